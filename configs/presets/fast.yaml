@@ -1,0 +1,13 @@
+# One residual for each macroblock, and no search where a skip is nearly as good as can be.
+motion:
+  satd: false
+  half_pel_rounds: 1
+  joint_rounds: 0
+decision:
+  trellis: true
+  finalists: 1
+  paths: 1
+  refine_rounds: 0
+  qscale_trials: 0
+  settle_bits: 20
+  empty_block_bits: 24

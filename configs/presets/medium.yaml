@@ -1,0 +1,13 @@
+# The default: most of slow's compression in a fraction of its time.
+motion:
+  satd: true
+  half_pel_rounds: 1
+  joint_rounds: 1
+decision:
+  trellis: true
+  finalists: 2
+  paths: 1
+  refine_rounds: 0
+  qscale_trials: 1
+  settle_bits: 8
+  empty_block_bits: 16

@@ -1,0 +1,13 @@
+# The smallest files: several paths along each row, and vectors refined by their true cost.
+motion:
+  satd: true
+  half_pel_rounds: 2
+  joint_rounds: 3
+decision:
+  trellis: true
+  finalists: 4
+  paths: 6
+  refine_rounds: 2
+  qscale_trials: 2
+  settle_bits: 0
+  empty_block_bits: 8

@@ -1,0 +1,31 @@
+"""An MPEG video encoder and decoder on NumPy frames. What this module exports is the public API."""
+
+from mvcodec.api import EncodeResult, decode, encode
+from mvcodec.config import Config, load_config
+from mvcodec.engine.encoder import Encoder, Packet
+from mvcodec.errors import ConfigError, InputError, MvcodecError, OutputError, StreamError
+from mvcodec.io.sink import write_video
+from mvcodec.io.source import read_video
+from mvcodec.version import __version__
+from mvcodec.video import Frame, Video, VideoInfo
+
+__all__ = [
+    "Config",
+    "ConfigError",
+    "EncodeResult",
+    "Encoder",
+    "Frame",
+    "InputError",
+    "MvcodecError",
+    "OutputError",
+    "Packet",
+    "StreamError",
+    "Video",
+    "VideoInfo",
+    "__version__",
+    "decode",
+    "encode",
+    "load_config",
+    "read_video",
+    "write_video",
+]

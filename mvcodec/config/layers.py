@@ -1,0 +1,117 @@
+"""Resolves settings: mode defaults < preset < config file < flags."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mvcodec.config.document import read_document
+from mvcodec.config.schema import Config
+from mvcodec.config.values import Expected, Parser, suggestion
+from mvcodec.errors import ConfigError
+from mvcodec.modes import find_mode, mode_names
+
+_PACKAGE = Path(__file__).parent.parent
+#: Installed, the shipped configs lie inside the package; in a checkout, beside it.
+CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+
+_SECTIONS = {
+    item.name: item.default_factory
+    for item in fields(Config)
+    if callable(item.default_factory) and item.name != "options"
+}
+
+
+class _Layer(NamedTuple):
+    origin: str  # leads a message about it
+    settings: dict[str, object]  # by dotted key
+
+
+def _dotted(data: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
+    for name, value in data.items():
+        key = prefix + str(name).strip().lower().replace("-", "_")
+        if isinstance(value, Mapping) and not prefix:
+            yield from _dotted(value, f"{key}.")
+        elif value is not None or not (key in _SECTIONS or key in mode_names()):
+            yield key, value
+
+
+def _file_layer(path: Path) -> _Layer:
+    return _Layer(f"{path}: ", dict(_dotted(read_document(path))))
+
+
+def _user_file(name: str | os.PathLike[str]) -> Path:
+    """A name such as paper/split, where no such file is at hand, means a shipped config."""
+    path = Path(name)
+    shipped = CONFIGS / f"{path.as_posix().removeprefix('configs/').removesuffix('.yaml')}.yaml"
+    return shipped if not path.is_absolute() and not path.is_file() and shipped.is_file() else path
+
+
+def _parsers(section: str) -> dict[str, Parser[object]]:
+    """The keys of one section, or of the top level."""
+    owner: Any = Config if not section else _SECTIONS.get(section)
+    if section in mode_names():
+        owner = find_mode(section).Options
+    prefix = f"{section}." if section else ""
+    declared = fields(owner) if owner else ()
+    return {prefix + item.name: item.metadata["parse"] for item in declared if item.metadata}
+
+
+def _unknown_key(origin: str, key: str) -> ConfigError:
+    known = [name for section in ("", *_SECTIONS, *mode_names()) for name in _parsers(section)]
+    if inside := [name for name in known if name.startswith(f"{key}.")]:
+        return ConfigError(f"{origin}{key}: expected a section with keys such as {inside[0]}")
+    misplaced = [name for name in known if name.rpartition(".")[2] == key.rpartition(".")[2]]
+    hint = f"; did you mean {misplaced[0]}?" if misplaced else suggestion(key, known)
+    return ConfigError(f"{origin}unknown key {key}{hint or '; --print-config lists the keys'}")
+
+
+def _parsed(layers: Sequence[_Layer]) -> dict[str, Any]:
+    merged = {}
+    for origin, settings in layers:
+        for key, value in settings.items():
+            parse = _parsers(key.rpartition(".")[0]).get(key)
+            if parse is None:
+                raise _unknown_key(origin, key)
+            try:
+                merged[key] = parse(value)
+            except Expected as expected:
+                found = "nothing" if value is None else repr(value)[:60]
+                message = f"{origin}{key}: expected {expected}, found {found}{expected.hint}"
+                raise ConfigError(message) from None
+    return merged
+
+
+def _within(section: str, merged: Mapping[str, Any]) -> dict[str, Any]:
+    split = ((key.rpartition("."), value) for key, value in merged.items())
+    return {name: value for (owner, _, name), value in split if owner == section}
+
+
+def load_config(
+    base: Config | Mapping[str, Any] | str | os.PathLike[str] | None = None, /, **settings: object
+) -> Config:
+    """Resolves the settings of an encode.
+
+    `base` is a YAML file, the data of one, or a Config, and `settings` override it. A section is
+    a dictionary, as in `motion={"range": 16}`.
+    """
+    if isinstance(base, Config):
+        if not settings:
+            return base
+        base = base.to_dict()
+    if base is None or isinstance(base, Mapping):
+        below = _Layer("", dict(_dotted(base or {})))
+    else:
+        below = _file_layer(_user_file(base))
+    given = _parsed([below, _Layer("", dict(_dotted(settings)))])
+
+    mode = given.get("mode", Config.mode)
+    defaults = _parsed([_file_layer(CONFIGS / f"{mode}.yaml")])
+    preset = (defaults | given).get("preset", Config.preset)
+    merged = defaults | _parsed([_file_layer(CONFIGS / "presets" / f"{preset}.yaml")]) | given
+    return Config(
+        **_within("", merged),
+        **{name: section(**_within(name, merged)) for name, section in _SECTIONS.items()},
+        options=find_mode(mode).Options(**_within(mode, merged)),
+    )

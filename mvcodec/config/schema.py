@@ -1,0 +1,96 @@
+"""Every setting, with its type and range. docs/configuration.md says what each does."""
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from fractions import Fraction
+from typing import Any
+
+from mvcodec.config import values
+from mvcodec.config.values import boolean, choice, integer, number, optional, setting
+from mvcodec.modes import mode_names
+from mvcodec.modes.base import NoOptions
+from mvcodec.native.layout import MAX_PATHS, MAX_VECTOR
+from mvcodec.video import Size
+
+PRESETS = ("fast", "medium", "slow")
+_MANY = 10**9
+
+
+@dataclass(frozen=True)
+class Motion:
+    """The motion search."""
+
+    #: The longest vector component, in pixels.
+    range: int = setting(256, integer(1, MAX_VECTOR // 2))
+    #: Whether half-pel positions are compared by SATD, which is slower than SAD and truer.
+    satd: bool = setting(True, boolean)
+    #: The most half-pel steps taken from the best whole-pel vector.
+    half_pel_rounds: int = setting(1, integer(0, 8))
+    #: The most rounds of refining a B macroblock's two vectors against each other.
+    joint_rounds: int = setting(1, integer(0, 8))
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The macroblock decision."""
+
+    #: Whether levels are chosen by rate and distortion, or just rounded.
+    trellis: bool = setting(True, boolean)
+    #: How many of the best predictions have their residual coded to compare.
+    finalists: int = setting(2, integer(1, 16))
+    #: How many ways of coding a row are followed at once; 1 is greedy.
+    paths: int = setting(1, integer(1, MAX_PATHS))
+    #: The most rounds of half-pel steps judged by their true cost.
+    refine_rounds: int = setting(0, integer(0, 8))
+    #: Where the quantiser is free: 0 tries one, 1 the planned and the current, 2 more.
+    qscale_trials: int = setting(1, integer(0, 2))
+    #: No search is made where it could gain less than this many bits; 0 always searches.
+    settle_bits: float = setting(4.0, number(0, 1000))
+    #: A block whose whole error is worth fewer bits than this is not transformed.
+    empty_block_bits: float = setting(12.0, number(0, 1000))
+
+
+@dataclass(frozen=True)
+class Config:
+    """The resolved settings of an encode. Make one with `load_config`."""
+
+    mode: str = setting("baseline", choice(*mode_names()))
+    preset: str = setting("medium", choice(*PRESETS))
+    format: str = setting("mpeg1", choice("mpeg1"))
+
+    qp: float = setting(5.0, number(1, 31))
+    #: The most frames from one I picture to the next; 0 sets no limit.
+    keyint: int = setting(132, integer(0, _MANY))
+    bframes: int = setting(2, integer(0, 16))
+
+    size: Size | None = setting(None, optional(values.size))
+    fps: Fraction | None = setting(None, optional(values.frame_rate))
+    pix_fmt: str | None = setting(None, optional(choice("yuv420p")))
+    skip: int = setting(0, integer(0, _MANY))
+    frames: int | None = setting(None, optional(integer(1, _MANY)))
+    #: 0 uses every core. The stream is the same for any number.
+    threads: int = setting(0, integer(0, 1024))
+
+    motion: Motion = field(default_factory=Motion)
+    decision: Decision = field(default_factory=Decision)
+    #: The mode's own settings. In YAML this section bears the mode's name.
+    options: Any = field(default_factory=NoOptions)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that `load_config` turns back into this config."""
+        data: dict[str, Any] = _plain(self)
+        if options := data.pop("options"):
+            data[self.mode] = options
+        return data
+
+    def to_yaml(self) -> str:
+        import yaml
+
+        return yaml.safe_dump(self.to_dict(), sort_keys=False)
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
+    if isinstance(value, float | Fraction) and value == int(value):
+        return int(value)
+    return str(value) if isinstance(value, Size | Fraction) else value

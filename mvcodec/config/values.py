@@ -1,0 +1,102 @@
+"""The types of settings. A parser takes what YAML or a flag gave, and returns the value."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import field
+from fractions import Fraction
+from typing import TypeVar
+
+from mvcodec.video import MAX_SIDE, Size
+
+T = TypeVar("T")
+Parser = Callable[[object], T]
+
+
+class Expected(Exception):  # noqa: N818
+    """A value is not what its setting takes. The text says what it takes."""
+
+    def __init__(self, what: str, hint: str = "") -> None:
+        super().__init__(what)
+        self.hint = hint
+
+
+def setting(default: T, parse: Parser[T]) -> T:
+    """Declares a field of a config dataclass."""
+    return field(default=default, metadata={"parse": parse})
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A "did you mean" to end a message with, or nothing."""
+    from difflib import get_close_matches
+
+    close = get_close_matches(word.lower(), list(known), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def _fraction(value: object) -> Fraction | None:
+    """Reads 2, 2.5, "2.5" or "5/2". Exponents are kept short: they expand to integers."""
+    text = str(value).strip()
+    if not re.fullmatch(r"[-+]?[\d./]{1,40}(e[-+]?\d\d?)?", text):
+        return None
+    try:
+        return Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        return None
+
+
+def integer(low: int, high: int) -> Parser[int]:
+    def parse(value: object) -> int:
+        exact = _fraction(value)
+        if exact is None or exact.denominator != 1 or not low <= exact <= high:
+            raise Expected(f"a whole number from {low} to {high}")
+        return int(exact)
+
+    return parse
+
+
+def number(low: float, high: float) -> Parser[float]:
+    def parse(value: object) -> float:
+        exact = _fraction(value)
+        if exact is None or not low <= float(exact) <= high:
+            raise Expected(f"a number from {low:g} to {high:g}")
+        return float(exact)
+
+    return parse
+
+
+def boolean(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise Expected("true or false")
+    return word in ("true", "yes", "on", "1")
+
+
+def choice(*names: str) -> Parser[str]:
+    def parse(value: object) -> str:
+        word = str(value).strip().lower()
+        if word not in names:
+            raise Expected(f"one of {', '.join(names)}", suggestion(word, names))
+        return word
+
+    return parse
+
+
+def optional(parse: Parser[T]) -> Parser[T | None]:
+    return lambda value: None if value is None else parse(value)
+
+
+def size(value: object) -> Size:
+    text = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    found = re.fullmatch(r"\s*(\d{1,9})\s*[xX\u00d7]\s*(\d{1,9})\s*", text)
+    if not found or not Size(int(found[1]), int(found[2])).supported:
+        raise Expected(f"WIDTHxHEIGHT, each from 1 to {MAX_SIDE}")
+    return Size(int(found[1]), int(found[2]))
+
+
+def frame_rate(value: object) -> Fraction:
+    """29.97, 23.976 and their like stand for the exact NTSC rates."""
+    rate = _fraction(str(value).replace(":", "/"))
+    if rate is None or not Fraction(1, 100) <= rate <= 1000:
+        raise Expected("frames per second, such as 25, 29.97 or 30000/1001")
+    ntsc = Fraction(round(rate) * 1000, 1001)
+    return ntsc if "." in str(value) and rate.denominator > 1 and abs(rate - ntsc) < 0.005 else rate

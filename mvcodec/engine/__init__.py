@@ -1,0 +1,1 @@
+"""The encode and decode loops. Nothing here knows which mode it serves."""

@@ -1,0 +1,71 @@
+"""A frame on its way through the encoder, and the coarse motion found for it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from mvcodec.native.analysis import Field, Vectors, halve, match_blocks
+from mvcodec.video import Frame, Plane
+
+# For the half-size search: what a vector bit costs in SAD, and the mismatch per sample
+# under which a neighbour's vector is taken as it is.
+_BIT_COST = 4.0
+_GOOD_ENOUGH = 1.0
+
+
+def _padded(plane: Plane, rows: int, columns: int) -> Plane:
+    if plane.shape == (rows, columns):
+        return np.ascontiguousarray(plane)
+    height, width = plane.shape
+    padded = np.empty((rows, columns), np.uint8)
+    padded[:height, :width] = plane
+    padded[:height, width:] = plane[:, -1:]
+    padded[height:] = padded[height - 1]
+    return padded
+
+
+class SourcePicture:
+    """Frame number `index`, its edges extended to whole macroblocks."""
+
+    def __init__(self, index: int, frame: Frame, reach: int) -> None:
+        self.index = index
+        self.size = frame.size
+        rows, columns = self.grid = frame.size.grid
+        self.planes = Frame(
+            *(_padded(p, n * rows, n * columns) for p, n in zip(frame, (16, 8, 8), strict=True))
+        )
+        self._reach = reach
+        self._fields: dict[int, Field] = {}
+
+    @cached_property
+    def half_size(self) -> Plane:
+        """The luma at half size, where a macroblock is an 8x8 block."""
+        return halve(self.planes.y)
+
+    def coarse_motion(self, reference: SourcePicture) -> Field:
+        """The motion towards `reference`, found at half size: vectors are in whole pixels."""
+        if reference.index not in self._fields:
+            self._fields[reference.index] = match_blocks(
+                self.half_size,
+                reference.half_size,
+                block=8,
+                reach=self._reach // 2,
+                bit_cost=_BIT_COST,
+                hints=self._extrapolated(reference.index),
+                good_enough=_GOOD_ENOUGH,
+            )
+        return self._fields[reference.index]
+
+    def hints(self, reference: SourcePicture) -> Vectors:
+        """`coarse_motion`'s vectors in half-pels, as a plan suggests them."""
+        return self.coarse_motion(reference).vectors * np.int16(2)
+
+    def _extrapolated(self, target: int) -> Vectors | None:
+        """The known motion nearest in time to `target`, scaled as if it were steady."""
+        if not self._fields:
+            return None
+        known = min(self._fields, key=lambda index: abs(index - target))
+        scale = (target - self.index) / (known - self.index)
+        return (self._fields[known].vectors * np.float32(scale)).astype(np.int16)

@@ -1,0 +1,1 @@
+"""Files and pipes in, frames out, and the other way round."""

@@ -1,0 +1,78 @@
+"""Writes frames as raw I420, Y4M or numbered images."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from mvcodec.errors import ConfigError, StreamError
+from mvcodec.io import y4m
+from mvcodec.io.colour import to_rgb
+from mvcodec.io.files import Location, Output, open_output, path_of, suffix_of
+from mvcodec.video import Frame, Video, VideoInfo, checked_frame
+
+IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".ppm", ".tif", ".tiff")
+NUMBER_FIELD = re.compile(r"%0?\d?d")
+
+Sink = Callable[[Frame], None]
+
+
+def _write_planes(output: Output, lead: bytes, frame: Frame) -> None:
+    output.write(lead)
+    for plane in frame:
+        output.write(np.ascontiguousarray(plane))
+
+
+def _image_sink(pattern: Path) -> Sink:
+    import imageio.v3 as imageio
+
+    field = NUMBER_FIELD.search(pattern.name)
+    numbers = count()
+
+    def write(frame: Frame) -> None:
+        number = next(numbers)
+        if not field and number:
+            raise ConfigError(f"{pattern}: it holds one frame; number the files, as in %04d.png")
+        name = pattern.name.replace(field[0], field[0] % number) if field else pattern.name
+        with open_output(pattern.with_name(name)) as output:
+            output.write(imageio.imwrite("<bytes>", to_rgb(frame), extension=suffix_of(pattern)))
+
+    return write
+
+
+@contextmanager
+def open_sink(location: Location, info: VideoInfo) -> Iterator[Sink]:
+    """Gives a function that writes one frame, in the form that the name asks for."""
+    path, suffix = path_of(location), suffix_of(location)
+    if path and suffix in IMAGE_SUFFIXES:
+        yield _image_sink(path)
+        return
+    framed = path is None or suffix == ".y4m"
+    with open_output(location) as output:
+        output.write(y4m.header(info) if framed else b"")
+        yield partial(_write_planes, output, y4m.FRAME_LINE if framed else b"")
+
+
+def write_video(video: Video, location: Location) -> int:
+    """Writes Y4M (.y4m, a pipe or an open file), images (%04d.png) or else raw I420.
+
+    Returns the number of frames. Where a stream turns out to be damaged, the frames before the
+    damage are kept, and then the error is raised.
+    """
+    written, damage = 0, None
+    with open_sink(location, video.info) as write:
+        try:
+            for frame in video:
+                write(checked_frame(frame, video.info.size))
+                written += 1
+        except StreamError as error:
+            if not written:
+                raise
+            damage = error
+    if damage:
+        raise damage
+    return written

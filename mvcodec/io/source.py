@@ -1,0 +1,30 @@
+"""Opens uncompressed video, of whichever kind its content shows it to be."""
+
+from mvcodec.config import Config, load_config
+from mvcodec.errors import log
+from mvcodec.io import y4m
+from mvcodec.io.files import Input, Location
+from mvcodec.io.raw import read_raw
+from mvcodec.video import Video
+
+
+def _open(source: Input, config: Config) -> Video:
+    if source.peek(len(y4m.MAGIC)) != y4m.MAGIC:
+        return read_raw(source, config.size, config.fps)
+    video = y4m.read_y4m(source, config.fps)
+    if config.size and config.size != video.info.size:
+        log.warning(
+            f"{source.name}: its header says {video.info.size}, so {config.size} is ignored"
+        )
+    return video
+
+
+def read_video(location: Location, config: Config | None = None, **settings: object) -> Video:
+    """Opens raw I420 or Y4M. Of the settings, size, fps, pix_fmt, skip and frames apply."""
+    config = load_config(config, **settings)
+    source = Input(location)
+    try:
+        return _open(source, config).window(config.skip, config.frames)
+    except BaseException:
+        source.close()
+        raise

@@ -1,0 +1,112 @@
+"""S pictures in place of I and P pictures.
+
+Bruno Carpentieri, "Improving the Performance of a Software MPEG Coder by Using Efficient
+Displacement Estimation", section 4. The choices made here are on docs/modes/split.md.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvcodec.config.schema import Config
+from mvcodec.config.values import boolean, number, setting
+from mvcodec.engine.plan import PicturePlan
+from mvcodec.modes.base import Mode
+from mvcodec.motion.regions import connected_regions
+from mvcodec.native.analysis import Vectors, match_blocks
+from mvcodec.native.layout import Permit, PictureType
+from mvcodec.video import VideoInfo
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class SplitOptions:
+    diagonals: bool = setting(True, boolean)
+    half_pel: bool = setting(False, boolean)
+    bit_cost: float = setting(0.0, number(0, 1000))
+    intra_share: float = setting(2 / 3, number(0, 1))
+    overrule: bool = setting(False, boolean)
+
+
+class Segmentation(NamedTuple):
+    """An S picture's superblocks and splits."""
+
+    #: A number for each superblock, shared by its macroblocks; -1 outside any.
+    superblock: NDArray[np.int64]
+    split: Mask
+
+    @classmethod
+    def empty(cls, grid: tuple[int, ...]) -> Segmentation:
+        return cls(np.full(grid, -1), np.zeros(grid, bool))
+
+
+def _vector_codes(vectors: Vectors) -> NDArray[np.int64]:
+    """One number for each distinct vector."""
+    return np.ascontiguousarray(vectors).view(np.uint32)[..., 0].astype(np.int64)
+
+
+def superblocks(vectors: Vectors, *, diagonals: bool) -> NDArray[np.int64]:
+    """First definition: a macroblock whose vector equals an adjacent one's is in a superblock."""
+    labels = connected_regions(_vector_codes(vectors), diagonals=diagonals)
+    return np.where(np.bincount(labels.ravel())[labels] > 1, labels, -1)
+
+
+def splits(vectors: Vectors, superblock: NDArray[np.int64], previous: Segmentation) -> Mask:
+    """Second definition: a macroblock that has left all its companions, or is still alone.
+
+    Its companions are the other macroblocks of its superblock in the previous S picture.
+    """
+    party = previous.superblock << 32 | _vector_codes(vectors)
+    _, members, sizes = np.unique(party.ravel(), return_inverse=True, return_counts=True)
+    left_companions = (previous.superblock >= 0) & (sizes[members] == 1).reshape(party.shape)
+    return left_companions | (previous.split & (superblock < 0))
+
+
+def segment(vectors: Vectors, previous: Segmentation, *, diagonals: bool) -> Segmentation:
+    superblock = superblocks(vectors, diagonals=diagonals)
+    return Segmentation(superblock, splits(vectors, superblock, previous))
+
+
+class Split(Mode):
+    Options = SplitOptions
+
+    def __init__(self, config: Config, info: VideoInfo) -> None:
+        super().__init__(config, info)
+        self._options: SplitOptions = config.options
+        self._previous = Segmentation.empty(info.size.grid)
+
+    def plan(self, draft: PicturePlan) -> PicturePlan:
+        if draft.type == PictureType.P:
+            draft = self._s_picture(draft)
+        if draft.type == PictureType.I:
+            self._previous = Segmentation.empty(draft.source.grid)
+        return draft
+
+    def _s_picture(self, draft: PicturePlan) -> PicturePlan:
+        """Third definition: splits are intra-coded, and superblocks are predicted."""
+        options = self._options
+        vectors = match_blocks(
+            draft.source.planes.y,
+            draft.references[0].planes.y,
+            block=16,
+            reach=self.config.motion.range,
+            bit_cost=options.bit_cost,
+            hints=draft.hints[0],
+            half_pel=options.half_pel,
+        ).vectors
+        self._previous = found = segment(vectors, self._previous, diagonals=options.diagonals)
+        intra = found.split & (found.superblock < 0)  # one that is both is predicted
+        if intra.mean() > options.intra_share:
+            return draft.as_intra()
+        plan = replace(draft, hints=(vectors,))
+        if options.overrule:
+            return plan
+        return plan.restricted(intra, Permit.INTRA).restricted(~intra, ~Permit.INTRA)
+
+
+MODE = Split

@@ -1,0 +1,1 @@
+"""Motion analysis that several modes and the laboratory share."""

@@ -1,0 +1,79 @@
+"""Per-block measurements of source pictures."""
+
+from ctypes import byref
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvcodec.errors import InputError
+from mvcodec.native.layout import MAX_VECTOR, CMatching, CPlane
+from mvcodec.native.library import address, kernels
+from mvcodec.video import Plane
+
+#: Indexed [row, column, (x, y)], in half-pels from a block to its match in the reference.
+Vectors = NDArray[np.int16]
+Costs = NDArray[np.uint32]
+
+
+class Field(NamedTuple):
+    """A vector for each block, and the SATD that it leaves."""
+
+    vectors: Vectors
+    costs: Costs
+
+
+def _plane(samples: Plane, grid: tuple[int, int], block: int) -> CPlane:
+    height, width = grid[0] * block, grid[1] * block
+    return CPlane(address(samples, np.uint8, (height, width)), width, height)
+
+
+def _grid(samples: Plane, block: int) -> tuple[int, int]:
+    return samples.shape[0] // block, samples.shape[1] // block
+
+
+def halve(luma: Plane) -> Plane:
+    """Shrinks a plane of whole macroblocks to half its width and height."""
+    rows, columns = grid = _grid(luma, 16)
+    small = np.empty((8 * rows, 8 * columns), np.uint8)
+    kernels().mv_halve(address(small, np.uint8, small.shape), byref(_plane(luma, grid, 16)))
+    return small
+
+
+def match_blocks(
+    current: Plane,
+    reference: Plane,
+    *,
+    block: int,
+    reach: int,
+    bit_cost: float,
+    hints: Vectors | None = None,
+    half_pel: bool = True,
+    good_enough: float = 0.0,
+) -> Field:
+    """Matches each `block` x `block` square of `current` within `reach` pixels in `reference`.
+
+    The search is predictive: it starts from neighbours' vectors and `hints`. A vector bit costs
+    `bit_cost` in SAD. Where the left neighbour's vector is off by less than `good_enough` per
+    sample, it is taken without a search.
+    """
+    if block not in (8, 16):
+        raise InputError(f"the predictive search matches blocks of 8 or 16, not {block}")
+    grid = _grid(current, block)
+    field = Field(np.empty((*grid, 2), np.int16), np.empty(grid, np.uint32))
+    starts = np.zeros_like(field.vectors) if hints is None else hints
+    job = CMatching(
+        current=_plane(current, grid, block),
+        reference=_plane(reference, grid, block),
+        size=block == 8,
+        limit=min(2 * max(reach, 1), MAX_VECTOR),
+        half_pel=half_pel,
+        bit_cost=bit_cost,
+        good_enough=int(good_enough * block * block),
+        poor=8 * block * block,
+        hints=address(starts, np.int16, (*grid, 2)),
+        vectors=address(field.vectors, np.int16, (*grid, 2)),
+        costs=address(field.costs, np.uint32, grid),
+    )
+    kernels().mv_match_blocks(byref(job))
+    return field

@@ -1,0 +1,180 @@
+"""Deciding, writing and reading the macroblocks of one picture."""
+
+from collections.abc import Sequence
+from ctypes import byref, c_size_t, c_void_p
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvcodec.errors import InputError
+from mvcodec.native.analysis import Vectors
+from mvcodec.native.layout import (
+    FAULTS,
+    MACROBLOCK,
+    MAX_PATHS,
+    CFrame,
+    CPicture,
+    CPlan,
+    CReadPosition,
+    Effort,
+    PictureType,
+)
+from mvcodec.native.library import address, kernels
+from mvcodec.video import Frame
+
+#: A grid of `layout.MACROBLOCK` records.
+Macroblocks = NDArray[np.void]
+#: The levels of a picture's coded blocks in order, indexed [block, raster position].
+Levels = NDArray[np.int16]
+
+_MAX_BLOCK_BYTES = 64 * 4
+_MAX_HEADER_BYTES = 32
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """What the headers tell the macroblock layer."""
+
+    type: PictureType
+    grid: tuple[int, int]
+    matrices: bytes  # non-intra then intra, in raster order
+    qscale: int = 1
+    f_codes: tuple[int, int] = (1, 1)
+    full_pel: tuple[bool, bool] = (False, False)
+
+
+class Picture(NamedTuple):
+    """A picture as a decoder has it. Its planes cover whole macroblocks."""
+
+    planes: Frame
+    macroblocks: Macroblocks
+
+
+class Request(NamedTuple):
+    """What the decision is asked to do; see `engine.plan.PicturePlan`."""
+
+    source: Frame
+    qscale: NDArray[np.uint8]
+    lagrangian: NDArray[np.float32]
+    permit: NDArray[np.uint8]
+    hints: Sequence[Vectors]
+    free_qscale: bool
+
+
+class Damage(NamedTuple):
+    """Why and where the reading of a picture stopped."""
+
+    cause: str
+    byte: int
+    macroblock: int
+
+
+def new_picture(grid: tuple[int, int]) -> Picture:
+    width, height = 16 * grid[1], 16 * grid[0]
+    samples = np.empty(width * height * 3 // 2, np.uint8)
+    return Picture(Frame.from_i420(samples, width, height), np.zeros(grid, MACROBLOCK))
+
+
+def _frame(planes: Frame, grid: tuple[int, int]) -> object:
+    sides = zip(planes, (16, 8, 8), strict=True)
+    return CFrame(*(address(p, np.uint8, (side * grid[0], side * grid[1])) for p, side in sides))
+
+
+def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
+    if not all(1 <= f_code <= 7 for f_code in parameters.f_codes) or 0 in parameters.matrices:
+        raise InputError("a vector range or a quantiser matrix is out of range")
+    rows, columns = parameters.grid
+    picture = CPicture(
+        PictureType(parameters.type),
+        columns,
+        rows,
+        parameters.qscale,
+        parameters.f_codes,
+        parameters.full_pel,
+        macroblocks=address(macroblocks, MACROBLOCK, parameters.grid),
+    )
+    memoryview(picture.matrix).cast("B")[:] = parameters.matrices
+    return picture
+
+
+def _predicted_picture(
+    parameters: Parameters, out: Picture, references: Sequence[Picture]
+) -> CPicture:
+    if len(references) != parameters.type - PictureType.I:
+        raise InputError(
+            f"{len(references)} references do not suit a {parameters.type.name} picture"
+        )
+    picture = _picture(parameters, out.macroblocks)
+    picture.decoded = _frame(out.planes, parameters.grid)
+    for direction, reference in enumerate(references):
+        picture.reference[direction] = _frame(reference.planes, parameters.grid)
+    return picture
+
+
+def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]) -> CPlan:
+    plan = CPlan(
+        _frame(request.source, grid),
+        address(request.qscale, np.uint8, grid),
+        address(request.lagrangian, np.float32, grid),
+        address(request.permit, np.uint8, grid),
+        free_qscale=request.free_qscale,
+    )
+    if not 1 <= request.qscale.min() <= request.qscale.max() <= 31:
+        raise InputError("a planned quantiser lies outside 1 to 31")
+    if not 1e-3 <= request.lagrangian.min() <= request.lagrangian.max() <= 1e12:
+        raise InputError("a planned lambda is not a positive number")
+    if len(request.hints) != len(references):
+        raise InputError("a plan needs one field of suggested vectors for each reference")
+    for direction, reference in enumerate(references):
+        plan.hint[direction] = address(request.hints[direction], np.int16, (*grid, 2))
+        plan.reference_macroblocks[direction] = address(reference.macroblocks, MACROBLOCK, grid)
+    return plan
+
+
+def decide(
+    parameters: Parameters,
+    request: Request,
+    references: Sequence[Picture],
+    effort: Effort,
+    *,
+    reconstruct: bool,
+) -> tuple[Picture, Levels]:
+    """Chooses how to code each macroblock. Without `reconstruct` the planes are left unset."""
+    if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1):
+        raise InputError("the number of paths or the search range is out of range")
+    out = new_picture(parameters.grid)
+    picture = _predicted_picture(parameters, out, references)
+    if not reconstruct:
+        picture.decoded = CFrame()
+    plan = _plan(request, references, parameters.grid)
+    levels = np.empty((6 * out.macroblocks.size, 64), np.int16)
+    count = kernels().mv_decide(
+        byref(picture), byref(plan), byref(effort), c_void_p(levels.ctypes.data)
+    )
+    if count < 0:
+        raise MemoryError
+    return out, levels[:count]
+
+
+def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: Levels) -> bytes:
+    """Spells out what `decide` chose, and notes each macroblock's bits in its record."""
+    out = np.empty(len(levels) * _MAX_BLOCK_BYTES + macroblocks.size * _MAX_HEADER_BYTES, np.uint8)
+    size = kernels().mv_write_mpeg12(
+        byref(_picture(parameters, macroblocks)),
+        address(levels, np.int16, (len(levels), 64)),
+        c_void_p(out.ctypes.data),
+    )
+    return out[:size].tobytes()
+
+
+def read_macroblocks(
+    parameters: Parameters, data: bytes, references: Sequence[Picture]
+) -> tuple[Picture, Damage | None]:
+    """Decodes the macroblocks in `data`, as far as they make sense."""
+    out = new_picture(parameters.grid)
+    picture = _predicted_picture(parameters, out, references)
+    stop = CReadPosition()
+    fault = kernels().mv_read_mpeg12(byref(picture), data, c_size_t(len(data)), byref(stop))
+    return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None

@@ -1,0 +1,114 @@
+/* Bit strings and variable-length codes, most significant bit first. */
+#ifndef MVCODEC_BITS_H
+#define MVCODEC_BITS_H
+
+#include <string.h>
+
+#include "picture.h"
+
+typedef struct {
+    uint16_t value;
+    uint8_t length; /* 0 where a table has no code for a symbol */
+} code;
+
+INLINE uint64_t big_endian(uint64_t word)
+{
+    return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? __builtin_bswap64(word) : word;
+}
+
+/* ---- Writing ---- */
+
+/* Stores eight bytes at a time, so the buffer needs that much slack. With `counting` set it
+ * only counts: pricing a choice and writing it are then the same code. */
+typedef struct {
+    uint8_t *data;
+    uint64_t recent; /* the last 64 bits written */
+    size_t position;
+    bool counting;
+} bit_writer;
+
+/* `value` must fit in `length` bits, from 1 to 32. */
+INLINE void put_bits(bit_writer *w, uint32_t value, int length)
+{
+    if (!w->counting) {
+        w->recent = w->recent << length | value;
+        uint64_t word = big_endian(w->recent << (64 - length - (int)(w->position & 7)));
+        memcpy(w->data + (w->position >> 3), &word, sizeof word);
+    }
+    w->position += (size_t)length;
+}
+
+INLINE void put_code(bit_writer *w, code c) { put_bits(w, c.value, c.length); }
+
+INLINE int bit_length(int magnitude) { return magnitude ? 32 - __builtin_clz((unsigned)magnitude) : 0; }
+
+/* ---- Reading ---- */
+
+/* Never reads outside its buffer: past the end lie zeros, and `overrun` tells. */
+typedef struct {
+    const uint8_t *data;
+    size_t size;     /* bytes */
+    size_t position; /* bits */
+} bit_reader;
+
+INLINE bool overrun(const bit_reader *r) { return r->position > 8 * r->size; }
+
+/* `length` is from 1 to 32. */
+INLINE uint32_t peek_bits(const bit_reader *r, int length)
+{
+    size_t byte = r->position >> 3;
+    uint64_t word = 0;
+    if (__builtin_expect(byte + sizeof word <= r->size, 1))
+        memcpy(&word, r->data + byte, sizeof word);
+    else if (byte < r->size)
+        memcpy(&word, r->data + byte, r->size - byte);
+    return (uint32_t)(big_endian(word) << (r->position & 7) >> (64 - length));
+}
+
+INLINE uint32_t get_bits(bit_reader *r, int length)
+{
+    uint32_t value = peek_bits(r, length);
+    r->position += (size_t)length;
+    return value;
+}
+
+/* Decodes codes of up to 16 bits. In every MPEG table those longer than ten bits start with
+ * five zeros, so one comparison picks between two flat look-ups. */
+enum { VLC_FINE = 1 << 11, VLC_COARSE_SHIFT = 6, INVALID = -1 };
+typedef struct {
+    struct {
+        uint8_t symbol, length;
+    } entry[VLC_FINE + (1 << 10)];
+} vlc;
+
+INLINE unsigned vlc_index(unsigned window)
+{
+    return window < VLC_FINE ? window : VLC_FINE + (window >> VLC_COARSE_SHIFT);
+}
+
+/* Returns the next code's index in the table that `v` was built from, or INVALID. */
+INLINE int get_symbol(bit_reader *r, const vlc *v)
+{
+    unsigned index = vlc_index(peek_bits(r, 16));
+    r->position += v->entry[index].length;
+    return v->entry[index].length ? v->entry[index].symbol : INVALID;
+}
+
+static inline void add_to_vlc(vlc *v, int symbol, code c)
+{
+    if (!c.length)
+        return;
+    unsigned window = (unsigned)c.value << (16 - c.length), end = window + (1u << (16 - c.length));
+    for (; window < end; window += window < VLC_FINE ? 1 : 1 << VLC_COARSE_SHIFT) {
+        v->entry[vlc_index(window)].symbol = (uint8_t)symbol;
+        v->entry[vlc_index(window)].length = c.length;
+    }
+}
+
+static inline void build_vlc(vlc *v, const code *codes, int count)
+{
+    for (int symbol = 0; symbol < count; symbol++)
+        add_to_vlc(v, symbol, codes[symbol]);
+}
+
+#endif

@@ -1,0 +1,218 @@
+/* Decides how each macroblock of a picture is coded, and reconstructs the result. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "decide.h"
+
+static void add_qscale(site *at, int qscale)
+{
+    for (int i = 0; i < at->qscale_count; i++)
+        if (at->qscales[i] == qscale)
+            return;
+    if (qscale >= 1 && qscale <= MAX_QSCALE && at->qscale_count < MAX_QSCALES)
+        at->qscales[at->qscale_count++] = qscale;
+}
+
+/* Changing the quantiser costs five bits or more, so one already in force competes with the
+ * planned one, and stands in for it where the two are close. */
+static void choose_qscales(site *at)
+{
+    const coder *c = at->coder;
+    int planned = c->plan->qscale[at->address];
+    at->qscale_count = 0;
+    if (c->plan->free_qscale) {
+        int in_force = c->beam.paths[c->beam.best].ctx.qscale, gap = abs(in_force - planned);
+        if (2 * gap <= max_int(in_force, planned))
+            add_qscale(at, in_force);
+        if (c->effort->qscale_trials == 0 && 4 * gap <= planned)
+            return;
+        if (c->effort->qscale_trials == 0)
+            at->qscale_count = 0;
+    }
+    add_qscale(at, planned);
+    if (c->plan->free_qscale && c->effort->qscale_trials > 1)
+        for (int i = 0; i < c->beam.count; i++)
+            add_qscale(at, c->beam.paths[i].ctx.qscale);
+}
+
+static void visit(site *at, int x, int y)
+{
+    const coder *c = at->coder;
+    at->x = x, at->y = y, at->address = c->beam.address;
+    at->permit = c->plan->permit[at->address];
+    at->lambda = c->plan->lambda[at->address];
+    at->bits_per_error = 1 / at->lambda;
+    at->bit_cost = sqrtf(at->lambda);
+    at->candidate_count = 0;
+    load_tile(&at->source, c->pic, &c->plan->source, x, y);
+    choose_qscales(at);
+    for (int d = 0; d < c->pic->type - PICTURE_I; d++) {
+        search *s = &at->search[d];
+        s->x = 16 * x, s->y = 16 * y;
+        s->predictor = c->beam.paths[c->beam.best].ctx.predictor[d];
+        s->bit_cost = at->bit_cost;
+        bound_search(s, min_int(vector_limit(c->pic->f_code[d]), 2 * c->effort->range));
+    }
+}
+
+/* No vector removes the reference's own coding error. Once a skip comes within a few bits'
+ * worth of that floor, searching cannot pay. */
+static bool settled(const site *at)
+{
+    const coder *c = at->coder;
+    if (!c->beam.extended_count)
+        return false;
+    uint32_t floor = c->plan->reference_macroblocks[FORWARD][at->address].error;
+    if (c->pic->type == PICTURE_B) {
+        uint32_t later = c->plan->reference_macroblocks[BACKWARD][at->address].error;
+        floor = later < floor ? later : floor;
+    }
+    float excess = (float)leading_option(&c->beam)->mb.error - (float)floor;
+    return c->effort->settle_bits > 0 && excess * at->bits_per_error < c->effort->settle_bits;
+}
+
+static float estimate(const site *at, const candidate *c)
+{
+    return (float)at->compare(at->source.sample, c->samples.sample, TILE_STRIDE) +
+           at->bit_cost * side_cost(&at->coder->beam, &c->mb);
+}
+
+/* Codes the residuals of the most promising candidates. Returns the best one's estimate. */
+static float offer_finalists(site *at)
+{
+    for (int i = 0; i < at->candidate_count; i++)
+        at->candidates[i].estimate = estimate(at, &at->candidates[i]);
+    float least = INFINITY;
+    for (int rank = 0; rank < at->coder->effort->finalists; rank++) {
+        candidate *next = NULL;
+        for (candidate *c = at->candidates; c < at->candidates + at->candidate_count; c++)
+            if (!c->coded && (!next || c->estimate < next->estimate))
+                next = c;
+        if (!next || next->estimate > 1.25f * least)
+            break;
+        if (!rank)
+            least = next->estimate;
+        offer_residual(at, next);
+    }
+    return least;
+}
+
+/* Walks the leading option's vectors in half-pel steps, judging each step by its true cost. */
+static void refine_leader(site *at)
+{
+    static const vector steps[4] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}};
+    const beam *b = &at->coder->beam;
+    for (int round = 0; round < at->coder->effort->refine_rounds; round++) {
+        macroblock centre = leading_option(b)->mb;
+        for (int d = FORWARD; d <= BACKWARD; d++)
+            for (int i = 0; i < 4 && uses(&centre, d); i++) {
+                macroblock mb = centre;
+                mb.mv[d] = make_vector(mb.mv[d].x + steps[i].x, mb.mv[d].y + steps[i].y);
+                candidate *c = propose(at, mb);
+                if (c && centre.pattern)
+                    offer_residual(at, c);
+            }
+        if (same_prediction(&centre, &leading_option(b)->mb))
+            return;
+    }
+}
+
+/* An intra macroblock takes 30 bits at the very least, and seldom wins unless its own detail
+ * is about as small as the best prediction's mismatch. */
+static bool intra_may_win(const site *at, float inter_estimate)
+{
+    if (!permits(at, KIND_INTRA) || leading_cost(&at->coder->beam) < 30)
+        return false;
+    const uint8_t *luma = at->source.sample, *black = black_tile.sample;
+    /* Against black, the DC terms of SATD come to a quarter of SAD. */
+    uint32_t detail = dsp.satd[SIZE_16](luma, black, 0) - dsp.sad[SIZE_16](luma, black, 0) / 4;
+    return (float)detail < 1.3f * inter_estimate;
+}
+
+static void decide_macroblock(site *at)
+{
+    const beam *b = &at->coder->beam;
+    bool predictable = at->permit & (1 << KIND_FORWARD | 1 << KIND_BACKWARD | 1 << KIND_BOTH);
+    if (at->coder->pic->type != PICTURE_I && predictable) {
+        propose_inherited(at);
+        if (settled(at)) {
+            for (int i = 0; i < at->candidate_count; i++)
+                offer_residual(at, &at->candidates[i]);
+            if (!leading_option(b)->mb.pattern)
+                return;
+        }
+        propose_searched(at);
+    }
+    if (!at->candidate_count) {
+        offer_intra(at);
+        return;
+    }
+    float inter_estimate = offer_finalists(at);
+    refine_leader(at);
+    if (intra_may_win(at, inter_estimate))
+        offer_intra(at);
+}
+
+static void prepare(coder *c, site *at)
+{
+    const picture *pic = c->pic;
+    for (int intra = 0; intra < 2; intra++)
+        for (int qscale = 1; qscale <= MAX_QSCALE; qscale++)
+            make_quantiser(&c->quantisers[intra][qscale], pic->matrix[intra], qscale, intra,
+                           c->syntax->prices[intra]);
+    for (int pattern = 0; pattern <= ALL_BLOCKS; pattern++)
+        c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
+
+    at->coder = c;
+    at->compare = c->effort->satd ? dsp.satd[SIZE_16] : dsp.sad[SIZE_16];
+    for (int d = 0; d < pic->type - PICTURE_I; d++) {
+        uint8_t *bits = c->vector_bits[d] + 2 * MAX_VECTOR;
+        int span = 2 * vector_limit(pic->f_code[d]);
+        for (int difference = -span; difference <= span; difference++)
+            bits[difference] = (uint8_t)c->syntax->vector_bits(difference, pic->f_code[d]);
+        at->search[d] = (search){.block = at->source.sample, .size = SIZE_16, .vector_bits = bits,
+                                 .reference = plane_of(pic, &pic->reference[d], 0)};
+    }
+}
+
+/* Records the row's choices and returns where the next coded block goes. */
+static block_levels *commit_row(coder *c, int y, block_levels *levels)
+{
+    const picture *pic = c->pic;
+    const option *choices[pic->mb_width];
+    finish_row(&c->beam, choices);
+    for (int x = 0; x < pic->mb_width; x++) {
+        const option *o = choices[x];
+        pic->macroblocks[y * pic->mb_width + x] = o->mb;
+        if (pic->decoded.plane[0])
+            reconstruct(pic, &o->mb, x, y, o->levels);
+        for (int i = 0, rest = o->mb.pattern; rest; i++, rest &= rest - 1)
+            memcpy(levels++, o->levels[i], sizeof(block_levels));
+    }
+    return levels;
+}
+
+/* Fills `pic->macroblocks`, `pic->decoded` if it has planes, and `levels` with the coded blocks
+ * in order. Returns their number, or -1 without the memory to work in. */
+EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, block_levels *levels)
+{
+    step *steps = aligned_alloc(_Alignof(step), sizeof(step) * (size_t)(pic->mb_width * how->paths));
+    if (!steps)
+        return -1;
+    coder c = {.pic = pic, .plan = wanted, .effort = how, .syntax = &mpeg12_syntax};
+    site at;
+    prepare(&c, &at);
+    start_beam(&c.beam, pic, c.syntax, how->paths, steps);
+    block_levels *end = levels;
+    for (int y = 0; y < pic->mb_height; y++) {
+        for (int x = 0; x < pic->mb_width; x++) {
+            visit(&at, x, y);
+            decide_macroblock(&at);
+            next_macroblock(&c.beam);
+        }
+        end = commit_row(&c, y, end);
+    }
+    free(steps);
+    return (int)(end - levels);
+}

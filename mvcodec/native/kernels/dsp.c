@@ -1,0 +1,226 @@
+/* The portable kernels: the definition of each, in loops that compilers vectorise. */
+#include "dsp.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+dsp_table dsp;
+const tile black_tile;
+
+const int16_t dct_basis[8][8] = {
+    {8192, 8192, 8192, 8192, 8192, 8192, 8192, 8192},
+    {11363, 9633, 6436, 2260, -2260, -6436, -9633, -11363},
+    {10703, 4433, -4433, -10703, -10703, -4433, 4433, 10703},
+    {9633, -2260, -11363, -6436, 6436, 11363, 2260, -9633},
+    {8192, -8192, -8192, 8192, 8192, -8192, -8192, 8192},
+    {6436, -11363, 2260, 9633, -9633, -2260, 11363, -6436},
+    {4433, -10703, 10703, -4433, -4433, 10703, -10703, 4433},
+    {2260, -6436, 9633, -11363, 11363, -9633, 6436, -2260},
+};
+
+INLINE uint32_t sad(const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int size)
+{
+    int sum = 0;
+    for (int y = 0; y < size; y++, a += TILE_STRIDE, b += stride)
+#pragma GCC unroll 1 /* unrolled, the row is no longer seen as one vector operation */
+        for (int x = 0; x < size; x++)
+            sum += abs(a[x] - b[x]);
+    return (uint32_t)sum;
+}
+
+static uint32_t sad_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    return sad(a, b, stride, 16);
+}
+
+static uint32_t sad_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    return sad(a, b, stride, 8);
+}
+
+/* Six rounds of this perfect-shuffle butterfly make the 64-point Hadamard transform. */
+INLINE void butterflies(int16_t *restrict out, const int16_t *restrict in)
+{
+    for (int i = 0; i < 32; i++) {
+        out[2 * i] = (int16_t)(in[i] + in[i + 32]);
+        out[2 * i + 1] = (int16_t)(in[i] - in[i + 32]);
+    }
+}
+
+static uint32_t hadamard_sum(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    int16_t even[64], odd[64]; /* at most 64 * 255 */
+    for (int y = 0; y < 8; y++)
+        for (int x = 0; x < 8; x++)
+            even[8 * y + x] = (int16_t)(a[y * TILE_STRIDE + x] - b[y * stride + x]);
+    for (int round = 0; round < 3; round++) {
+        butterflies(odd, even);
+        butterflies(even, odd);
+    }
+    int sum = 0;
+    for (int i = 0; i < 64; i++)
+        sum += abs(even[i]);
+    return (uint32_t)sum;
+}
+
+static uint32_t satd_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    uint32_t sum = 0;
+    for (int y = 0; y < 16; y += 8)
+        for (int x = 0; x < 16; x += 8)
+            sum += hadamard_sum(a + y * TILE_STRIDE + x, b + y * stride + x, stride);
+    return sum >> 2;
+}
+
+static uint32_t satd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    return hadamard_sum(a, b, stride) >> 2;
+}
+
+INLINE void interpolate(uint8_t *restrict out, ptrdiff_t out_stride, const uint8_t *restrict in,
+                        ptrdiff_t in_stride, int phase, int size)
+{
+    ptrdiff_t next = phase == HALF_X ? 1 : in_stride;
+    for (int y = 0; y < size; y++, out += out_stride, in += in_stride) {
+        if (!phase)
+            memcpy(out, in, (size_t)size);
+        else if (phase != (HALF_X | HALF_Y))
+            for (int x = 0; x < size; x++)
+                out[x] = (uint8_t)((in[x] + in[x + next] + 1) >> 1);
+        else
+            for (int x = 0; x < size; x++)
+                out[x] = (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 2) >> 2);
+    }
+}
+
+static void interpolate_16(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
+                           ptrdiff_t in_stride, int phase)
+{
+    interpolate(out, out_stride, in, in_stride, phase, 16);
+}
+
+static void interpolate_8(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
+                          ptrdiff_t in_stride, int phase)
+{
+    interpolate(out, out_stride, in, in_stride, phase, 8);
+}
+
+INLINE void average(uint8_t *restrict out, ptrdiff_t stride, const uint8_t *restrict in, int size)
+{
+    for (int y = 0; y < size; y++, out += stride, in += TILE_STRIDE)
+        for (int x = 0; x < size; x++)
+            out[x] = (uint8_t)((out[x] + in[x] + 1) >> 1);
+}
+
+static void average_16(uint8_t *out, ptrdiff_t stride, const uint8_t *in)
+{
+    average(out, stride, in, 16);
+}
+
+static void average_8(uint8_t *out, ptrdiff_t stride, const uint8_t *in)
+{
+    average(out, stride, in, 8);
+}
+
+static void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
+{
+    for (int block = 0; block < BLOCKS; block += 2) {
+        uint32_t column[TILE_STRIDE] = {0};
+        for (int y = 0, i = tile_offset(block); y < 8; y++, i += TILE_STRIDE)
+            for (int x = 0; x < TILE_STRIDE; x++) {
+                int difference = a->sample[i + x] - b->sample[i + x];
+                column[x] += (uint16_t)(difference * difference);
+            }
+        squared[block] = squared[block + 1] = 0;
+        for (int x = 0; x < TILE_STRIDE; x++)
+            squared[block + x / 8] += column[x];
+    }
+}
+
+/* out = left * right >> shift, rounded and saturated; either factor may be read transposed. */
+INLINE void multiply(int16_t *restrict out, const int16_t *left, bool flip_left,
+                     const int16_t *right, bool flip_right, int shift)
+{
+    for (int row = 0; row < 8; row++)
+        for (int column = 0; column < 8; column++) {
+            int32_t sum = 1 << (shift - 1);
+            for (int k = 0; k < 8; k++)
+                sum += left[flip_left ? 8 * k + row : 8 * row + k] *
+                       right[flip_right ? 8 * column + k : 8 * k + column];
+            out[8 * row + column] = (int16_t)clamp(sum >> shift, INT16_MIN, INT16_MAX);
+        }
+}
+
+static void forward_dct(int16_t coefficients[64], const uint8_t *source, const uint8_t *prediction)
+{
+    const int16_t *basis = (const int16_t *)dct_basis;
+    int16_t residual[64], rows[64];
+    for (int y = 0; y < 8; y++, source += TILE_STRIDE, prediction += TILE_STRIDE)
+        for (int x = 0; x < 8; x++)
+            residual[8 * y + x] = (int16_t)(source[x] - prediction[x]);
+    multiply(rows, residual, false, basis, true, DCT_FIRST_SHIFT);
+    multiply(coefficients, basis, false, rows, false, FDCT_SECOND_SHIFT);
+}
+
+static void inverse_dct(int16_t residual[64], const int16_t coefficients[64])
+{
+    const int16_t *basis = (const int16_t *)dct_basis;
+    int16_t rows[64];
+    multiply(rows, coefficients, false, basis, false, DCT_FIRST_SHIFT);
+    multiply(residual, basis, true, rows, false, IDCT_SECOND_SHIFT);
+}
+
+static void add_residual(uint8_t *out, ptrdiff_t stride, const int16_t residual[64])
+{
+    for (int y = 0; y < 8; y++, out += stride)
+        for (int x = 0; x < 8; x++)
+            out[x] = (uint8_t)clamp(out[x] + residual[8 * y + x], 0, 255);
+}
+
+static uint64_t significant(const int16_t coefficients[64], const int16_t thresholds[64])
+{
+    uint64_t mask = 0;
+    for (int i = 0; i < 64; i++)
+        mask |= (uint64_t)(abs(coefficients[i]) > thresholds[i]) << i;
+    return mask;
+}
+
+static void dequantise(int16_t coefficients[64], const int16_t levels[64],
+                       const uint8_t matrix[64], int qscale, int bias)
+{
+    for (int i = 0; i < 64; i++) {
+        int magnitude = levels[i] ? level_magnitude(abs(levels[i]), qscale * matrix[i], bias) : 0;
+        coefficients[i] = (int16_t)clamp(levels[i] < 0 ? -magnitude : magnitude, -2048, 2047);
+    }
+}
+
+static void halve_row(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width)
+{
+    for (ptrdiff_t x = 0; x < width; x++)
+        out[x] = (uint8_t)((upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) >> 2);
+}
+
+int mv_fill_dsp(dsp_table *table, int level)
+{
+    *table = (dsp_table){
+        .sad = {sad_16, sad_8},
+        .satd = {satd_16, satd_8},
+        .interpolate = {interpolate_16, interpolate_8},
+        .average = {average_16, average_8},
+        .block_errors = block_errors,
+        .forward_dct = forward_dct,
+        .inverse_dct = inverse_dct,
+        .add_residual = add_residual,
+        .significant = significant,
+        .dequantise = dequantise,
+        .halve_row = halve_row,
+    };
+#if defined(__x86_64__)
+    if (level >= SIMD_AVX2 && __builtin_cpu_supports("avx2")) {
+        use_avx2(table);
+        return SIMD_AVX2;
+    }
+#endif
+    (void)level;
+    return SIMD_SCALAR;
+}

@@ -1,0 +1,72 @@
+/* Sample and coefficient kernels. Every version of a kernel gives the same result. */
+#ifndef MVCODEC_DSP_H
+#define MVCODEC_DSP_H
+
+#include "picture.h"
+
+/* A tile holds one macroblock in 24 rows of 16: luma, then Cb and Cr side by side. */
+enum { TILE_STRIDE = 16, TILE_CHROMA = 256, TILE_SIZE = 384 };
+typedef struct {
+    ALIGNED uint8_t sample[TILE_SIZE];
+} tile;
+
+INLINE int tile_offset(int block) { return (block >> 1) * 8 * TILE_STRIDE + (block & 1) * 8; }
+
+enum { SIZE_16, SIZE_8 };
+enum { HALF_X = 1, HALF_Y = 2 };
+enum { SIMD_SCALAR, SIMD_AVX2 };
+
+/* The forward transform's output is this many times the standard's coefficients. */
+enum { DCT_GAIN = 8 };
+
+typedef uint32_t compare_fn(const uint8_t *in_tile, const uint8_t *other, ptrdiff_t stride);
+
+typedef struct {
+    /* Indexed by SIZE_16 or SIZE_8. SATD is the 8x8 Hadamard magnitude sum over four. */
+    compare_fn *sad[2];
+    compare_fn *satd[2];
+    /* Reads one more column for HALF_X and one more row for HALF_Y. */
+    void (*interpolate[2])(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
+                           ptrdiff_t in_stride, int phase);
+    void (*average[2])(uint8_t *in_out, ptrdiff_t stride, const uint8_t *in_tile);
+
+    void (*block_errors)(uint32_t squared[BLOCKS], const tile *a, const tile *b);
+    /* Transforms the difference between two 8x8 blocks of tiles. */
+    void (*forward_dct)(int16_t coefficients[64], const uint8_t *source,
+                        const uint8_t *prediction);
+    void (*inverse_dct)(int16_t residual[64], const int16_t coefficients[64]);
+    void (*add_residual)(uint8_t *in_out, ptrdiff_t stride, const int16_t residual[64]);
+    /* Bit i is set where coefficient i's magnitude exceeds its threshold. */
+    uint64_t (*significant)(const int16_t coefficients[64], const int16_t thresholds[64]);
+    /* Applies `level_magnitude` to each level, keeps its sign and saturates to 12 bits. */
+    void (*dequantise)(int16_t coefficients[64], const int16_t levels[64],
+                       const uint8_t matrix[64], int qscale, int bias);
+    /* Averages 2x2 cells of two rows into `width` samples, a multiple of 8. */
+    void (*halve_row)(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width);
+} dsp_table;
+
+/* What a positive level stands for: `bias` is 1 in non-intra blocks, and `step` is the
+ * quantiser times the matrix entry. Mismatch control makes the result odd. */
+INLINE int level_magnitude(int level, int step, int bias)
+{
+    int magnitude = (2 * level + bias) * step >> 4;
+    return magnitude ? (magnitude - 1) | 1 : 0;
+}
+
+/* Both transforms are two products with `dct_basis`, which is the orthonormal basis times
+ * 2^14.5 so that its first row is exact. The first pass keeps four fractional bits and
+ * saturates to 16; a basis row's magnitudes sum to at most 2^16, so 32 bits hold the second. */
+enum { DCT_FIRST_SHIFT = 10, IDCT_SECOND_SHIFT = 19, FDCT_SECOND_SHIFT = 16 };
+extern const int16_t dct_basis[8][8]; /* [frequency][position] */
+
+extern dsp_table dsp;
+extern const tile black_tile;
+
+/* Fills `table` with the best kernels up to `level`; returns the level this processor has. */
+EXPORT int mv_fill_dsp(dsp_table *table, int level);
+
+#if defined(__x86_64__)
+void use_avx2(dsp_table *table);
+#endif
+
+#endif

@@ -1,0 +1,362 @@
+/* AVX2 versions of the kernels in dsp.c. Only these functions are compiled for AVX2. */
+#include "dsp.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#include <string.h>
+
+#define KERNEL static __attribute__((target("avx2")))
+#define HELPER INLINE __attribute__((target("avx2")))
+
+HELPER __m128i load_8(const void *p) { return _mm_loadl_epi64(p); }
+HELPER __m128i load_16(const void *p) { return _mm_loadu_si128(p); }
+HELPER __m256i load_32(const void *p) { return _mm256_loadu_si256(p); }
+HELPER void store_32(void *p, __m256i v) { _mm256_storeu_si256(p, v); }
+HELPER __m128i load_row(const uint8_t *p, int size) { return size == 16 ? load_16(p) : load_8(p); }
+
+HELPER void store_row(uint8_t *p, __m128i v, int size)
+{
+    if (size == 16)
+        _mm_storeu_si128((void *)p, v);
+    else
+        _mm_storel_epi64((void *)p, v);
+}
+
+HELPER __m128i two_rows_of_8(const uint8_t *p, ptrdiff_t stride)
+{
+    return _mm_unpacklo_epi64(load_8(p), load_8(p + stride));
+}
+
+HELPER __m256i two_rows_of_16(const uint8_t *p, ptrdiff_t stride)
+{
+    return _mm256_set_m128i(load_16(p + stride), load_16(p));
+}
+
+HELPER __m256i difference(__m128i a, __m128i b)
+{
+    return _mm256_sub_epi16(_mm256_cvtepu8_epi16(a), _mm256_cvtepu8_epi16(b));
+}
+
+HELPER __m128i pack_bytes(__m256i words)
+{
+    return _mm_packus_epi16(_mm256_castsi256_si128(words), _mm256_extracti128_si256(words, 1));
+}
+
+HELPER uint32_t sum_of_4(__m128i v)
+{
+    v = _mm_add_epi32(v, _mm_unpackhi_epi64(v, v));
+    return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(v, _mm_srli_epi64(v, 32)));
+}
+
+HELPER uint32_t sum_of_8(__m256i v)
+{
+    return sum_of_4(_mm_add_epi32(_mm256_castsi256_si128(v), _mm256_extracti128_si256(v, 1)));
+}
+
+/* ---- Matching ---- */
+
+KERNEL uint32_t sad_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    __m256i sum = _mm256_setzero_si256();
+    for (int y = 0; y < 16; y += 2)
+        sum = _mm256_add_epi32(sum, _mm256_sad_epu8(load_32(a + y * TILE_STRIDE),
+                                                    two_rows_of_16(b + y * stride, stride)));
+    return sum_of_8(sum);
+}
+
+KERNEL uint32_t sad_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    __m128i sum = _mm_setzero_si128();
+    for (int y = 0; y < 8; y += 2)
+        sum = _mm_add_epi32(sum, _mm_sad_epu8(two_rows_of_8(a + y * TILE_STRIDE, TILE_STRIDE),
+                                              two_rows_of_8(b + y * stride, stride)));
+    return sum_of_4(sum);
+}
+
+HELPER void butterflies(__m256i *row, int count, int distance)
+{
+#pragma GCC unroll 8
+    for (int i = 0; i < count; i++)
+        if (!(i & distance)) {
+            __m256i sum = _mm256_add_epi16(row[i], row[i + distance]);
+            row[i + distance] = _mm256_sub_epi16(row[i], row[i + distance]);
+            row[i] = sum;
+        }
+}
+
+/* Finishes the Hadamard transform of two rows along their length; returns half its magnitudes.
+ * The last butterfly is never done, since |a + b| + |a - b| = 2 max(|a|, |b|). */
+HELPER __m256i row_magnitudes(__m256i a, __m256i b)
+{
+    __m256i v[2] = {_mm256_unpacklo_epi16(a, b), _mm256_unpackhi_epi16(a, b)};
+    butterflies(v, 2, 1);
+    __m256i w[2] = {_mm256_unpacklo_epi32(v[0], v[1]), _mm256_unpackhi_epi32(v[0], v[1])};
+    butterflies(w, 2, 1);
+    return _mm256_max_epi16(_mm256_abs_epi16(_mm256_unpacklo_epi64(w[0], w[1])),
+                            _mm256_abs_epi16(_mm256_unpackhi_epi64(w[0], w[1])));
+}
+
+/* Sums `row_magnitudes`: each is at most 32 * 255, so four of them fit 16 signed bits. */
+HELPER __m256i half_magnitudes(const __m256i *row, int count)
+{
+    __m256i sum = _mm256_setzero_si256();
+    for (int i = 0; i < count; i += 2)
+        sum = _mm256_add_epi16(sum, row_magnitudes(row[i], row[i + 1]));
+    return _mm256_madd_epi16(sum, _mm256_set1_epi16(1));
+}
+
+KERNEL uint32_t satd_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    __m256i sum = _mm256_setzero_si256();
+    for (int half = 0; half < 2; half++, a += 8 * TILE_STRIDE, b += 8 * stride) {
+        __m256i row[8];
+        for (int y = 0; y < 8; y++)
+            row[y] = difference(load_16(a + y * TILE_STRIDE), load_16(b + y * stride));
+        butterflies(row, 8, 1);
+        butterflies(row, 8, 2);
+        butterflies(row, 8, 4);
+        sum = _mm256_add_epi32(sum, half_magnitudes(row, 8));
+    }
+    return sum_of_8(sum) >> 1;
+}
+
+KERNEL uint32_t satd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    __m256i pair[4], row[4];
+    for (int y = 0; y < 4; y++)
+        pair[y] = difference(two_rows_of_8(a + 2 * y * TILE_STRIDE, TILE_STRIDE),
+                             two_rows_of_8(b + 2 * y * stride, stride));
+    butterflies(pair, 4, 1);
+    butterflies(pair, 4, 2);
+    for (int y = 0; y < 4; y += 2) {
+        row[y] = _mm256_permute2x128_si256(pair[y], pair[y + 1], 0x20);
+        row[y + 1] = _mm256_permute2x128_si256(pair[y], pair[y + 1], 0x31);
+    }
+    butterflies(row, 4, 1);
+    return sum_of_8(half_magnitudes(row, 4)) >> 1;
+}
+
+KERNEL void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
+{
+    for (int block = 0; block < BLOCKS; block += 2) {
+        __m256i sum = _mm256_setzero_si256();
+        for (int y = 0, i = tile_offset(block); y < 8; y++, i += TILE_STRIDE) {
+            __m256i row = difference(load_16(a->sample + i), load_16(b->sample + i));
+            sum = _mm256_add_epi32(sum, _mm256_madd_epi16(row, row));
+        }
+        squared[block] = sum_of_4(_mm256_castsi256_si128(sum));
+        squared[block + 1] = sum_of_4(_mm256_extracti128_si256(sum, 1));
+    }
+}
+
+/* ---- Prediction ---- */
+
+/* The four-sample mean from byte averages: they round up twice, which is one too many
+ * exactly where a pair's sum was odd and the two pair means differ in their last bit. */
+HELPER void interpolate_diagonal(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
+                                 ptrdiff_t in_stride, int size)
+{
+    __m128i left = load_row(in, size), right = load_row(in + 1, size);
+    __m128i upper = _mm_avg_epu8(left, right), upper_odd = _mm_xor_si128(left, right);
+    for (int y = 0; y < size; y++, out += out_stride) {
+        in += in_stride;
+        left = load_row(in, size), right = load_row(in + 1, size);
+        __m128i lower = _mm_avg_epu8(left, right), lower_odd = _mm_xor_si128(left, right);
+        __m128i excess = _mm_and_si128(_mm_or_si128(upper_odd, lower_odd), _mm_xor_si128(upper, lower));
+        excess = _mm_and_si128(excess, _mm_set1_epi8(1));
+        store_row(out, _mm_sub_epi8(_mm_avg_epu8(upper, lower), excess), size);
+        upper = lower, upper_odd = lower_odd;
+    }
+}
+
+HELPER void interpolate(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in, ptrdiff_t in_stride,
+                        int phase, int size)
+{
+    if (phase == (HALF_X | HALF_Y)) {
+        interpolate_diagonal(out, out_stride, in, in_stride, size);
+        return;
+    }
+    /* A whole-pel sample is averaged with itself, which is cheaper than a branch. */
+    ptrdiff_t next = phase & HALF_Y ? in_stride : phase;
+    for (int y = 0; y < size; y++, out += out_stride, in += in_stride)
+        store_row(out, _mm_avg_epu8(load_row(in, size), load_row(in + next, size)), size);
+}
+
+KERNEL void interpolate_16(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
+                           ptrdiff_t in_stride, int phase)
+{
+    interpolate(out, out_stride, in, in_stride, phase, 16);
+}
+
+KERNEL void interpolate_8(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
+                          ptrdiff_t in_stride, int phase)
+{
+    interpolate(out, out_stride, in, in_stride, phase, 8);
+}
+
+HELPER void average(uint8_t *out, ptrdiff_t stride, const uint8_t *in, int size)
+{
+    for (int y = 0; y < size; y++, out += stride, in += TILE_STRIDE)
+        store_row(out, _mm_avg_epu8(load_row(out, size), load_row(in, size)), size);
+}
+
+KERNEL void average_16(uint8_t *out, ptrdiff_t stride, const uint8_t *in)
+{
+    average(out, stride, in, 16);
+}
+
+KERNEL void average_8(uint8_t *out, ptrdiff_t stride, const uint8_t *in)
+{
+    average(out, stride, in, 8);
+}
+
+KERNEL void halve_row(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width)
+{
+    const __m128i ones = _mm_set1_epi8(1);
+    for (ptrdiff_t x = 0; x < width; x += 8) {
+        __m128i sum = _mm_add_epi16(_mm_maddubs_epi16(load_16(upper + 2 * x), ones),
+                                    _mm_maddubs_epi16(load_16(lower + 2 * x), ones));
+        sum = _mm_mulhrs_epi16(sum, _mm_set1_epi16(1 << 13)); /* (sum + 2) >> 2 */
+        store_row(out + x, _mm_packus_epi16(sum, sum), 8);
+    }
+}
+
+/* ---- Transforms ---- */
+
+/* One direction's weights, arranged for multiplying inputs 2k and 2k + 1 at once. */
+typedef struct {
+    ALIGNED int16_t weight[4][8][2]; /* [k][output][input & 1] */
+} paired_basis;
+
+static paired_basis forward_basis, inverse_basis;
+
+HELPER __m256i broadcast_pair(const int16_t *pair)
+{
+    int32_t both;
+    memcpy(&both, pair, sizeof both);
+    return _mm256_set1_epi32(both);
+}
+
+HELPER __m256i transform_row(const int16_t *row, const paired_basis *basis)
+{
+    __m256i sum = _mm256_set1_epi32(1 << (DCT_FIRST_SHIFT - 1));
+    for (int k = 0; k < 4; k++)
+        sum = _mm256_add_epi32(sum, _mm256_madd_epi16(broadcast_pair(row + 2 * k),
+                                                      load_32(basis->weight[k])));
+    return _mm256_srai_epi32(sum, DCT_FIRST_SHIFT);
+}
+
+HELPER __m256i combine_rows(const __m256i pairs[4], const paired_basis *basis, int output, int shift)
+{
+    __m256i sum = _mm256_set1_epi32(1 << (shift - 1));
+    for (int k = 0; k < 4; k++)
+        sum = _mm256_add_epi32(sum, _mm256_madd_epi16(pairs[k],
+                                                      broadcast_pair(basis->weight[k][output])));
+    return _mm256_srai_epi32(sum, shift);
+}
+
+/* Broadcasting the data in one pass and the weights in the other needs no transposition. */
+HELPER void transform(int16_t out[64], const int16_t in[64], const paired_basis *basis, int shift)
+{
+    const __m256i interleave = _mm256_broadcastsi128_si256(
+        _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
+    __m256i pairs[4];
+    for (int k = 0; k < 4; k++)
+        pairs[k] = _mm256_shuffle_epi8(_mm256_packs_epi32(transform_row(in + 16 * k, basis),
+                                                          transform_row(in + 16 * k + 8, basis)),
+                                       interleave);
+    for (int y = 0; y < 8; y += 2) {
+        __m256i rows = _mm256_packs_epi32(combine_rows(pairs, basis, y, shift),
+                                          combine_rows(pairs, basis, y + 1, shift));
+        store_32(out + 8 * y, _mm256_permute4x64_epi64(rows, 0xD8));
+    }
+}
+
+KERNEL void forward_dct(int16_t coefficients[64], const uint8_t *source, const uint8_t *prediction)
+{
+    ALIGNED int16_t residual[64];
+    for (int y = 0; y < 8; y += 2)
+        store_32(residual + 8 * y, difference(two_rows_of_8(source + y * TILE_STRIDE, TILE_STRIDE),
+                                              two_rows_of_8(prediction + y * TILE_STRIDE, TILE_STRIDE)));
+    /* Keeps the residual in memory, from where a broadcast costs no shuffle. */
+    __asm__("" : "+m"(residual));
+    transform(coefficients, residual, &forward_basis, FDCT_SECOND_SHIFT);
+}
+
+KERNEL void inverse_dct(int16_t residual[64], const int16_t coefficients[64])
+{
+    transform(residual, coefficients, &inverse_basis, IDCT_SECOND_SHIFT);
+}
+
+KERNEL void add_residual(uint8_t *out, ptrdiff_t stride, const int16_t residual[64])
+{
+    for (int y = 0; y < 8; y += 2, out += 2 * stride) {
+        __m256i samples = _mm256_cvtepu8_epi16(two_rows_of_8(out, stride));
+        __m128i rows = pack_bytes(_mm256_adds_epi16(samples, load_32(residual + 8 * y)));
+        store_row(out, rows, 8);
+        store_row(out + stride, _mm_unpackhi_epi64(rows, rows), 8);
+    }
+}
+
+/* ---- Quantisation ---- */
+
+HELPER __m256i exceeds(const int16_t *coefficients, const int16_t *thresholds)
+{
+    return _mm256_cmpgt_epi16(_mm256_abs_epi16(load_32(coefficients)), load_32(thresholds));
+}
+
+KERNEL uint64_t significant(const int16_t coefficients[64], const int16_t thresholds[64])
+{
+    uint64_t mask = 0;
+    for (int i = 0; i < 64; i += 32) {
+        __m256i bytes = _mm256_packs_epi16(exceeds(coefficients + i, thresholds + i),
+                                           exceeds(coefficients + i + 16, thresholds + i + 16));
+        mask |= (uint64_t)(uint32_t)_mm256_movemask_epi8(_mm256_permute4x64_epi64(bytes, 0xD8)) << i;
+    }
+    return mask;
+}
+
+KERNEL void dequantise(int16_t coefficients[64], const int16_t levels[64],
+                       const uint8_t matrix[64], int qscale, int bias)
+{
+    const __m256i one = _mm256_set1_epi16(1), zero = _mm256_setzero_si256();
+    for (int i = 0; i < 64; i += 16) {
+        __m256i level = load_32(levels + i);
+        __m256i step = _mm256_mullo_epi16(_mm256_cvtepu8_epi16(load_16(matrix + i)),
+                                          _mm256_set1_epi16((int16_t)qscale));
+        __m256i twice = _mm256_add_epi16(_mm256_slli_epi16(_mm256_abs_epi16(level), 1),
+                                         _mm256_set1_epi16((int16_t)bias));
+        /* A product past 16 bits will saturate anyway, so all ones can stand for it. */
+        __m256i overflow = _mm256_cmpgt_epi16(_mm256_mulhi_epu16(twice, step), zero);
+        __m256i magnitude = _mm256_srli_epi16(_mm256_or_si256(_mm256_mullo_epi16(twice, step), overflow), 4);
+        __m256i odd = _mm256_max_epi16(_mm256_or_si256(_mm256_sub_epi16(magnitude, one), one), zero);
+        __m256i value = _mm256_min_epi16(_mm256_sign_epi16(odd, level), _mm256_set1_epi16(2047));
+        store_32(coefficients + i, _mm256_max_epi16(value, _mm256_set1_epi16(-2048)));
+    }
+}
+
+void use_avx2(dsp_table *table)
+{
+    for (int input = 0; input < 8; input++)
+        for (int output = 0; output < 8; output++) {
+            forward_basis.weight[input / 2][output][input & 1] = dct_basis[output][input];
+            inverse_basis.weight[input / 2][output][input & 1] = dct_basis[input][output];
+        }
+    table->sad[SIZE_16] = sad_16;
+    table->sad[SIZE_8] = sad_8;
+    table->satd[SIZE_16] = satd_16;
+    table->satd[SIZE_8] = satd_8;
+    table->interpolate[SIZE_16] = interpolate_16;
+    table->interpolate[SIZE_8] = interpolate_8;
+    table->average[SIZE_16] = average_16;
+    table->average[SIZE_8] = average_8;
+    table->block_errors = block_errors;
+    table->forward_dct = forward_dct;
+    table->inverse_dct = inverse_dct;
+    table->add_residual = add_residual;
+    table->significant = significant;
+    table->dequantise = dequantise;
+    table->halve_row = halve_row;
+}
+
+#endif

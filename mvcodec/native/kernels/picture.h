@@ -1,0 +1,104 @@
+/* The data that crosses between Python and C. `layout.py` mirrors every struct here. */
+#ifndef MVCODEC_PICTURE_H
+#define MVCODEC_PICTURE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define EXPORT __attribute__((visibility("default")))
+#define INLINE static inline __attribute__((always_inline))
+#define ALIGNED _Alignas(32)
+#define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+
+enum { PICTURE_I = 1, PICTURE_P, PICTURE_B };
+enum { FORWARD, BACKWARD };
+
+/* How a macroblock is predicted. Bit d is set where direction d is used. */
+enum { KIND_INTRA, KIND_FORWARD, KIND_BACKWARD, KIND_BOTH };
+
+enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31 };
+
+/* In half-pels, from a block to where its prediction lies in the reference. */
+typedef struct {
+    int16_t x, y;
+} vector;
+
+/* What a macroblock means, whichever codes spell it. Unused vectors are zero. */
+typedef struct {
+    vector mv[2];
+    uint8_t kind;
+    uint8_t qscale;
+    uint8_t pattern; /* coded_block_pattern: bit 5 is block 0 */
+    uint8_t skipped; /* set by the writer and the reader, as is `bits` */
+    uint32_t bits;
+    uint32_t error; /* squared error against the source; known to the encoder only */
+} macroblock;
+
+/* 4:2:0 planes of whole macroblocks, each with a stride equal to its width. */
+typedef struct {
+    uint8_t *plane[3];
+} frame;
+
+typedef struct {
+    int32_t type;
+    int32_t mb_width, mb_height;
+    int32_t qscale; /* in force before the first macroblock */
+    int32_t f_code[2];
+    int32_t full_pel[2];
+    uint8_t matrix[2][64]; /* non-intra, intra; in raster order */
+    frame decoded;
+    frame reference[2];
+    macroblock *macroblocks;
+} picture;
+
+/* Quantised coefficients of one block, in raster order. */
+typedef int16_t block_levels[64];
+
+/* Bit k of a plan's `permit` allows macroblock kind k. */
+enum { PERMIT_HALF_PEL = 1 << 5 };
+
+/* What the encoder is asked to do; the arrays have one entry per macroblock. */
+typedef struct {
+    frame source;
+    const uint8_t *qscale;
+    const float *lambda; /* the squared error that one bit is worth */
+    const uint8_t *permit;
+    const vector *hint[2];
+    const macroblock *reference_macroblocks[2];
+    int32_t free_qscale; /* whether another quantiser may stand in where it costs less */
+} plan;
+
+/* How hard the encoder tries. `mvcodec.config.schema` documents the fields. */
+typedef struct {
+    int32_t range;
+    int32_t satd;
+    int32_t half_pel_rounds;
+    int32_t joint_rounds;
+    int32_t trellis;
+    int32_t finalists;
+    int32_t paths;
+    int32_t refine_rounds;
+    int32_t qscale_trials;
+    float settle_bits;
+    float empty_block_bits;
+} effort;
+
+INLINE int min_int(int a, int b) { return a < b ? a : b; }
+INLINE int max_int(int a, int b) { return a > b ? a : b; }
+INLINE int clamp(int value, int low, int high) { return min_int(max_int(value, low), high); }
+
+INLINE bool same_vector(vector a, vector b) { return a.x == b.x && a.y == b.y; }
+INLINE bool is_zero(vector v) { return !v.x && !v.y; }
+INLINE vector make_vector(int x, int y) { return (vector){(int16_t)x, (int16_t)y}; }
+
+INLINE bool uses(const macroblock *mb, int direction) { return mb->kind >> direction & 1; }
+INLINE int block_bit(int block) { return 32 >> block; }
+
+INLINE bool same_prediction(const macroblock *a, const macroblock *b)
+{
+    return a->kind == b->kind && same_vector(a->mv[0], b->mv[0]) &&
+           same_vector(a->mv[1], b->mv[1]);
+}
+
+#endif

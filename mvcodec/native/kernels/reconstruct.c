@@ -1,0 +1,107 @@
+#include "reconstruct.h"
+
+#include <string.h>
+
+/* Where a macroblock's three components go: into a tile, or straight into a frame. */
+typedef struct {
+    uint8_t *start[3];
+    ptrdiff_t luma_stride, chroma_stride;
+} target;
+
+INLINE target in_tile(tile *t)
+{
+    uint8_t *luma = t->sample;
+    return (target){{luma, luma + TILE_CHROMA, luma + TILE_CHROMA + 8}, TILE_STRIDE, TILE_STRIDE};
+}
+
+INLINE target in_frame(const picture *pic, int mb_x, int mb_y)
+{
+    uint8_t *const *planes = pic->decoded.plane;
+    ptrdiff_t stride = 8 * pic->mb_width, chroma = 8 * (mb_y * stride + mb_x);
+    ptrdiff_t luma = 16 * (mb_y * 2 * stride + mb_x);
+    return (target){{planes[0] + luma, planes[1] + chroma, planes[2] + chroma}, 2 * stride, stride};
+}
+
+void predict_across_edge(uint8_t *out, ptrdiff_t stride, const plane *reference, int left, int top,
+                         int phase, int size)
+{
+    enum { SIDE = 17 };
+    uint8_t window[SIDE * SIDE];
+    int side = (16 >> size) + 1;
+    for (int y = 0; y < side; y++) {
+        const uint8_t *row = sample_at(reference, 0, clamp(top + y, 0, reference->height - 1));
+        for (int x = 0; x < side; x++)
+            window[y * SIDE + x] = row[clamp(left + x, 0, reference->width - 1)];
+    }
+    dsp.interpolate[size](out, stride, window, SIDE, phase);
+}
+
+INLINE void predict_from(const target *out, const picture *pic, const frame *from, vector mv,
+                         int mb_x, int mb_y)
+{
+    plane luma = plane_of(pic, from, 0);
+    predict_block(out->start[0], out->luma_stride, &luma, 16 * mb_x, 16 * mb_y, mv, SIZE_16);
+    vector halved = make_vector(mv.x / 2, mv.y / 2); /* toward zero */
+    for (int c = 1; c < 3; c++) {
+        plane chroma = plane_of(pic, from, c);
+        predict_block(out->start[c], out->chroma_stride, &chroma, 8 * mb_x, 8 * mb_y, halved, SIZE_8);
+    }
+}
+
+/* An intra macroblock is predicted as black, so that every residual is simply added. */
+static void predict(const target *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
+{
+    if (mb->kind == KIND_INTRA) {
+        dsp.interpolate[SIZE_16](out->start[0], out->luma_stride, black_tile.sample, 0, 0);
+        for (int c = 1; c < 3; c++)
+            dsp.interpolate[SIZE_8](out->start[c], out->chroma_stride, black_tile.sample, 0, 0);
+        return;
+    }
+    int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
+    predict_from(out, pic, &pic->reference[first], mb->mv[first], mb_x, mb_y);
+    if (mb->kind == KIND_BOTH) {
+        tile later;
+        target second = in_tile(&later);
+        predict_from(&second, pic, &pic->reference[BACKWARD], mb->mv[BACKWARD], mb_x, mb_y);
+        dsp.average[SIZE_16](out->start[0], out->luma_stride, second.start[0]);
+        for (int c = 1; c < 3; c++)
+            dsp.average[SIZE_8](out->start[c], out->chroma_stride, second.start[c]);
+    }
+}
+
+void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int mb_y)
+{
+    target whole = in_tile(out);
+    predict_from(&whole, pic, from, (vector){0, 0}, mb_x, mb_y);
+}
+
+void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
+{
+    target whole = in_tile(out);
+    predict(&whole, pic, mb, mb_x, mb_y);
+}
+
+void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
+                 const block_levels *levels)
+{
+    target out = in_frame(pic, mb_x, mb_y);
+    predict(&out, pic, mb, mb_x, mb_y);
+    if (!mb->pattern)
+        return;
+    bool intra = mb->kind == KIND_INTRA;
+    for (int block = 0; block < BLOCKS; block++) {
+        if (!(mb->pattern & block_bit(block)))
+            continue;
+        ALIGNED int16_t coefficients[64], residual[64];
+        dsp.dequantise(coefficients, *levels, pic->matrix[intra], mb->qscale, !intra);
+        if (intra)
+            coefficients[0] = (int16_t)(8 * (*levels)[0]);
+        dsp.inverse_dct(residual, coefficients);
+        if (block < 4)
+            dsp.add_residual(out.start[0] + 8 * ((block >> 1) * out.luma_stride + (block & 1)),
+                             out.luma_stride, residual);
+        else
+            dsp.add_residual(out.start[block - 3], out.chroma_stride, residual);
+        levels++;
+    }
+}

@@ -1,0 +1,110 @@
+#include "search.h"
+
+/* Opposite directions differ in their last bit. */
+static const vector directions[8] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}, {-1, -1}, {1, 1}, {1, -1}, {-1, 1}};
+
+INLINE vector moved(vector v, int direction, int distance)
+{
+    return make_vector(v.x + directions[direction].x * distance, v.y + directions[direction].y * distance);
+}
+
+void bound_search(search *s, int limit)
+{
+    int side = 16 >> s->size;
+    s->low = make_vector(max_int(-2 * s->x, -limit), max_int(-2 * s->y, -limit));
+    s->high = make_vector(min_int(2 * (s->reference.width - side - s->x), limit - 1),
+                          min_int(2 * (s->reference.height - side - s->y), limit - 1));
+}
+
+INLINE uint32_t whole_pel_mismatch(const search *s, vector v, compare_fn *compare)
+{
+    const uint8_t *there = sample_at(&s->reference, s->x + (v.x >> 1), s->y + (v.y >> 1));
+    return compare(s->block, there, s->reference.width);
+}
+
+uint32_t match_cost(const search *s, vector v, compare_fn *compare)
+{
+    if (!s->partner && !((v.x | v.y) & 1))
+        return whole_pel_mismatch(s, v, compare) + rate_cost(s, v);
+    tile predicted;
+    predict_block(predicted.sample, TILE_STRIDE, &s->reference, s->x, s->y, v, s->size);
+    if (s->partner)
+        dsp.average[s->size](predicted.sample, TILE_STRIDE, s->partner);
+    return compare(s->block, predicted.sample, TILE_STRIDE) + rate_cost(s, v);
+}
+
+INLINE bool try_whole_pel(const search *s, match *best, vector v)
+{
+    if (!in_bounds(s, v))
+        return false;
+    uint32_t cost = whole_pel_mismatch(s, v, dsp.sad[s->size]) + rate_cost(s, v);
+    if (cost >= best->cost)
+        return false;
+    *best = (match){v, cost};
+    return true;
+}
+
+static match descend(const search *s, match best)
+{
+    for (int came_from = -1;;) {
+        vector centre = best.mv;
+        int step = -1;
+        for (int direction = 0; direction < 4; direction++)
+            if (direction != came_from && try_whole_pel(s, &best, moved(centre, direction, 2)))
+                step = direction;
+        if (step < 0)
+            return best;
+        came_from = step ^ 1;
+    }
+}
+
+match search_whole_pel(const search *s, const vector *starts, int count)
+{
+    match best = {.cost = UINT32_MAX};
+    vector tried[count];
+    int tried_count = 0;
+    for (int i = 0; i < count; i++) {
+        vector v = make_vector(clamp(starts[i].x, s->low.x, s->high.x) & ~1,
+                               clamp(starts[i].y, s->low.y, s->high.y) & ~1);
+        bool fresh = true;
+        for (int j = 0; j < tried_count; j++)
+            fresh &= !same_vector(v, tried[j]);
+        if (fresh)
+            try_whole_pel(s, &best, tried[tried_count++] = v);
+    }
+    return descend(s, best);
+}
+
+match search_widely(const search *s, match best)
+{
+    vector centre = best.mv;
+    for (int radius = 4; radius <= 32; radius *= 2)
+        for (int direction = 0; direction < 8; direction++)
+            try_whole_pel(s, &best, moved(centre, direction, radius));
+    return same_vector(best.mv, centre) ? best : descend(s, best);
+}
+
+INLINE uint32_t try_half_pel(const search *s, match *best, vector v, compare_fn *compare)
+{
+    uint32_t cost = in_bounds(s, v) ? match_cost(s, v, compare) : UINT32_MAX;
+    if (cost < best->cost)
+        *best = (match){v, cost};
+    return cost;
+}
+
+/* Of the four diagonals, only the one between the two better sides is worth a look. */
+match search_half_pel(const search *s, match best, compare_fn *compare, int rounds)
+{
+    while (rounds--) {
+        vector centre = best.mv;
+        uint32_t side[4];
+        for (int direction = 0; direction < 4; direction++)
+            side[direction] = try_half_pel(s, &best, moved(centre, direction, 1), compare);
+        vector corner = make_vector(centre.x + (side[0] < side[1] ? -1 : 1),
+                                    centre.y + (side[2] < side[3] ? -1 : 1));
+        try_half_pel(s, &best, corner, compare);
+        if (same_vector(best.mv, centre))
+            break;
+    }
+    return best;
+}

@@ -1,0 +1,130 @@
+"""Mirrors of the structs and constants in the C headers."""
+
+from ctypes import Structure, c_float, c_int32, c_int64, c_uint8, c_uint32, c_void_p
+from enum import IntEnum, IntFlag
+
+import numpy as np
+
+
+class PictureType(IntEnum):
+    I = 1  # noqa: E741
+    P = 2
+    B = 3
+
+
+class Kind(IntEnum):
+    """How a macroblock is predicted."""
+
+    INTRA = 0
+    FORWARD = 1
+    BACKWARD = 2
+    BOTH = 3
+
+
+class Permit(IntFlag):
+    """What the macroblock decision may choose from."""
+
+    INTRA = 1
+    FORWARD = 2
+    BACKWARD = 4
+    BOTH = 8
+    HALF_PEL = 32
+    PREDICTED = FORWARD | BACKWARD | BOTH
+    ALL = INTRA | PREDICTED | HALF_PEL
+
+
+MAX_VECTOR = 1024
+MAX_PATHS = 16
+
+#: What each nonzero `fault` of read.h means.
+FAULTS = {
+    1: "the data ends early",
+    2: "a slice is missing",
+    3: "invalid macroblock address",
+    4: "invalid macroblock type",
+    5: "a quantiser of zero",
+    6: "invalid motion vector",
+    7: "invalid block pattern",
+    8: "invalid coefficient",
+}
+
+MACROBLOCK = np.dtype(
+    [
+        ("mv", np.int16, (2, 2)),  # [direction][x, y] in half-pels
+        ("kind", np.uint8),
+        ("qscale", np.uint8),
+        ("pattern", np.uint8),
+        ("skipped", np.bool_),
+        ("bits", np.uint32),
+        ("error", np.uint32),
+    ]
+)
+
+CFrame = c_void_p * 3
+
+
+class CPlane(Structure):
+    _fields_ = (("sample", c_void_p), ("width", c_int32), ("height", c_int32))
+
+
+class CPicture(Structure):
+    _fields_ = (
+        ("type", c_int32),
+        ("mb_width", c_int32),
+        ("mb_height", c_int32),
+        ("qscale", c_int32),
+        ("f_code", c_int32 * 2),
+        ("full_pel", c_int32 * 2),
+        ("matrix", c_uint8 * 128),
+        ("decoded", CFrame),
+        ("reference", CFrame * 2),
+        ("macroblocks", c_void_p),
+    )
+
+
+class CPlan(Structure):
+    _fields_ = (
+        ("source", CFrame),
+        ("qscale", c_void_p),
+        ("lagrangian", c_void_p),
+        ("permit", c_void_p),
+        ("hint", c_void_p * 2),
+        ("reference_macroblocks", c_void_p * 2),
+        ("free_qscale", c_int32),
+    )
+
+
+class Effort(Structure):
+    _fields_ = (
+        ("range", c_int32),
+        ("satd", c_int32),
+        ("half_pel_rounds", c_int32),
+        ("joint_rounds", c_int32),
+        ("trellis", c_int32),
+        ("finalists", c_int32),
+        ("paths", c_int32),
+        ("refine_rounds", c_int32),
+        ("qscale_trials", c_int32),
+        ("settle_bits", c_float),
+        ("empty_block_bits", c_float),
+    )
+
+
+class CMatching(Structure):
+    _fields_ = (
+        ("current", CPlane),
+        ("reference", CPlane),
+        ("size", c_int32),
+        ("limit", c_int32),
+        ("half_pel", c_int32),
+        ("bit_cost", c_float),
+        ("good_enough", c_uint32),
+        ("poor", c_uint32),
+        ("hints", c_void_p),
+        ("vectors", c_void_p),
+        ("costs", c_void_p),
+    )
+
+
+class CReadPosition(Structure):
+    _fields_ = (("byte", c_int64), ("address", c_int32))

@@ -1,0 +1,1 @@
+"""MPEG-1 video (ISO/IEC 11172-2) above the slice layer."""

@@ -1,0 +1,3 @@
+from mvdec.cli import main
+
+main()

@@ -1,0 +1,3 @@
+from mvenc.cli import main
+
+main()

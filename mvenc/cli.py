@@ -1,0 +1,82 @@
+"""Arguments in, one call to `mvcodec.encode` out."""
+
+import time
+
+import click
+
+import mvcodec
+from mvcodec.command import CONTEXT, progress_bar, quiet_option, run
+from mvcodec.config.schema import PRESETS
+from mvcodec.errors import log
+from mvcodec.modes import mode_names
+
+EXAMPLES = """\b
+Examples:
+  mvenc in.y4m out.m1v
+  mvenc --mode split --size 352x288 -q 9 in.yuv out.bin
+  mvenc --config paper/split --print-config
+"""
+
+
+def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
+    settings: dict[str, object] = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise click.UsageError(f"--set takes KEY=VALUE, not {text!r}.")
+        settings[key] = None if value in ("", "null") else value
+    return settings
+
+
+@click.command(context_settings=CONTEXT, epilog=EXAMPLES)
+@click.argument("source", metavar="INPUT", required=False)
+@click.argument("output", metavar="OUTPUT", required=False)
+@click.option("--mode", metavar="|".join(mode_names()), help="What is done.  [default: baseline]")
+@click.option("--preset", metavar="|".join(PRESETS), help="How hard it tries.  [default: medium]")
+@click.option("--format", metavar="mpeg1", help="The stream's syntax.  [default: mpeg1]")
+@click.option("--config", metavar="FILE", help="YAML settings, or a shipped one: paper/split.")
+@click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any setting.")
+@click.option("--print-config", is_flag=True, help="Print the resolved settings and stop.")
+@click.option("-q", "--qp", metavar="1..31", help="Quantiser; lower is better.  [default: 5]")
+@click.option("--keyint", metavar="N", help="Most frames between I pictures; 0 for no limit.")
+@click.option("--bframes", metavar="N", help="Most B pictures in a row.")
+@click.option("--size", metavar="WxH", help="Of raw input.  [default: from its name or content]")
+@click.option("--fps", metavar="RATE", help="Such as 25 or 30000/1001.  [default: the input's]")
+@click.option("--pix-fmt", metavar="NAME", help="Of raw input.  [default: yuv420p]")
+@click.option("--frames", metavar="N", help="Encode at most N frames.")
+@click.option("--skip", metavar="N", help="Leave out the first N frames.")
+@click.option("--recon", metavar="FILE", help="Also write the frames that a decoder will show.")
+@click.option(
+    "--threads", metavar="N", help="The stream is the same for any.  [default: all cores]"
+)
+@quiet_option
+@click.version_option(mvcodec.__version__)
+def command(
+    source: str | None,
+    output: str | None,
+    config: str | None,
+    assignments: tuple[str, ...],
+    print_config: bool,
+    recon: str | None,
+    **flags: str | None,
+) -> None:
+    """Encodes INPUT (raw I420 or Y4M) to OUTPUT. Either may be - for a pipe."""
+    given = {key: value for key, value in flags.items() if value is not None}
+    resolved = mvcodec.load_config(config, **(_assignments(assignments) | given))
+    if print_config:
+        click.echo(resolved.to_yaml(), nl=False)
+        return
+    if source is None or output is None:
+        raise click.UsageError("Expected INPUT and OUTPUT.")
+    started = time.perf_counter()
+    with progress_bar() as progress:
+        result = mvcodec.encode(source, output, resolved, recon=recon, progress=progress)
+    log.info(
+        f"{result.frames} frames of {result.info.size}, {result.size} bytes, "
+        f"{result.bitrate / 1000:.1f} kb/s, "
+        f"{result.frames / (time.perf_counter() - started):.0f} frames/s"
+    )
+
+
+def main() -> None:
+    run(command, "mvenc")
