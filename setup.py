@@ -1,4 +1,4 @@
-"""Builds the C kernels and installs `configs/` inside the package; the rest is in pyproject.toml."""
+"""Builds the C kernels and puts `configs/` in the package; pyproject.toml has the rest."""
 
 import os
 from pathlib import Path

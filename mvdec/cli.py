@@ -63,7 +63,8 @@ def command(
     started = time.perf_counter()
     with mvcodec.decode(source, threads=threads) as whole, progress_bar() as progress:
         video = whole.window(skip, frames)
-        video = mvcodec.Video(video.info, _watched(video, progress, digest and digest.update))
+        watched = _watched(video, progress, digest.update if digest else None)
+        video = mvcodec.Video(video.info, watched)
         count = mvcodec.write_video(video, output) if output else sum(1 for _ in video)
     if digest and md5:
         click.echo(digest.hexdigest(), err=output == "-")

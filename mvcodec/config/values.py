@@ -12,7 +12,7 @@ T = TypeVar("T")
 Parser = Callable[[object], T]
 
 
-class Expected(Exception):  # noqa: N818
+class Expected(Exception):
     """A value is not what its setting takes. The text says what it takes."""
 
     def __init__(self, what: str, hint: str = "") -> None:

@@ -40,6 +40,7 @@ class Input:
     """A file or pipe, read from start to end. It is known not to be empty."""
 
     def __init__(self, location: Location | bytes) -> None:
+        self._file: BinaryIO
         self._ahead = b""
         #: The path and length of a regular file, which can also be read out of order.
         self.path: Path | None = None
@@ -62,7 +63,7 @@ class Input:
     def _open(self, path: Path) -> None:
         self.name = str(path)
         try:
-            self._file: BinaryIO = path.open("rb")
+            self._file = path.open("rb")
         except OSError as error:
             raise InputError(f"{path}: cannot read it: {_reason(error)}") from None
         self._owned = True

@@ -26,9 +26,12 @@ COMMON_SIZES = {
     *(Size(*map(int, size.split("x"))) for size in _OTHER_COMMON_SIZES.split()),
 }
 
-_FRAMES_SAMPLED, _ROWS_SAMPLED = 5, 24
+#: Fractions that pick the frames and rows to read. Steps of irrational length spread them
+#: evenly, and never fall into step with the true frames.
+_FRAME_PICKS, _ROW_PICKS = np.arange(1, 129) * np.array([[0.7548776662], [0.5698402910]]) % 1
 #: The runner-up must be this many times as rough as the winner.
-_MARGIN = 1.3
+_MARGIN = 1.2
+_CUT_MARGIN = 1.4
 #: The winner's adjacent rows must differ by less than this share of what unrelated rows do.
 _COHERENCE = 0.6
 
@@ -49,15 +52,14 @@ class _Fit(NamedTuple):
 def _samples(file: BinaryIO, offsets: NDArray[np.int64], count: int) -> NDArray[np.int16]:
     """`count` bytes from each offset, as the rows of an array."""
     pieces = []
-    for offset in offsets.ravel().tolist():
+    for offset in offsets.tolist():
         file.seek(offset)
         pieces.append(file.read(count).ljust(count, b"\0"))
     return np.frombuffer(b"".join(pieces), np.uint8).reshape(-1, count).astype(np.int16)
 
 
-def _spread(count: int, most: int) -> NDArray[np.int64]:
-    """Up to `most` numbers spread over range(count)."""
-    return np.linspace(0, max(count - 1, 0), max(min(count, most), 1)).astype(np.int64)
+def _pick(fractions: NDArray[np.float64], count: int) -> NDArray[np.int64]:
+    return (fractions * count).astype(np.int64)
 
 
 def _mismatch(a: NDArray[np.int16], b: NDArray[np.int16]) -> float:
@@ -66,16 +68,17 @@ def _mismatch(a: NDArray[np.int16], b: NDArray[np.int16]) -> float:
 
 def _fit(file: BinaryIO, length: int, size: Size) -> _Fit:
     frames = length // size.frame_bytes
-    starts = _spread(frames - 1, _FRAMES_SAMPLED)[:, None] * size.frame_bytes
-    luma_rows = starts + _spread(size.height - 1, _ROWS_SAMPLED) * size.width
+    starts = _pick(_FRAME_PICKS, frames) * size.frame_bytes
+    luma_rows = starts + _pick(_ROW_PICKS, size.height - 1) * size.width
     upper, lower = np.hsplit(_samples(file, luma_rows, 2 * size.width), 2)
     width, height = size.chroma
-    chroma_rows = starts + size.width * size.height + _spread(2 * height - 1, _ROWS_SAMPLED) * width
+    chroma_rows = starts + size.width * size.height + _pick(_ROW_PICKS, 2 * height - 1) * width
     chroma = _mismatch(*np.hsplit(_samples(file, chroma_rows, 2 * width), 2))
 
     rows, unrelated = _mismatch(upper, lower), _mismatch(upper, np.roll(lower, size.width // 3))
     # A lone frame has no successor: it is taken to be as like one as its rows are to each other.
-    later = _samples(file, luma_rows + size.frame_bytes, size.width) if frames > 1 else lower
+    next_rows = (luma_rows + size.frame_bytes) % (frames * size.frame_bytes)
+    later = _samples(file, next_rows, size.width) if frames > 1 else lower
     # Fast motion makes frames differ at the true size too, so they weigh little.
     roughness = rows + 2 * chroma + _mismatch(upper, later) / 8
     return _Fit(roughness, rows < _COHERENCE * unrelated, size)
@@ -84,7 +87,7 @@ def _fit(file: BinaryIO, length: int, size: Size) -> _Fit:
 def _row_period(file: BinaryIO, length: int) -> int:
     """The distance at which the data best repeats its own edges: usually the width."""
     count = min(length, 1 << 15)
-    edges = np.diff(_samples(file, _spread(length - count, 4), count)).clip(-8, 8)
+    edges = np.diff(_samples(file, _pick(_ROW_PICKS[:4], length - count), count)).clip(-8, 8)
     power = np.abs(np.fft.rfft(edges, 1 << 16)) ** 2
     shortest = 16
     return shortest + int(np.fft.irfft(power.sum(axis=0))[shortest : MAX_SIDE + 1].argmax())
@@ -112,6 +115,10 @@ def guess_size(path: Path, length: int, also: Size | None = None) -> Guess:
         if also and also.frame_bytes <= length:
             sizes.add(also)
         fits = sorted(_fit(file, length, size) for size in sizes)
+    # A cut file is the rarer case: unless it clearly fits best, whole frames are believed.
+    whole = [fit for fit in fits if length % fit.size.frame_bytes == 0]
+    if whole and whole[0].roughness < _CUT_MARGIN * fits[0].roughness:
+        fits = whole
     ranked = [fit.size for fit in fits]
     unrivalled = len(fits) == 1 or (fits and fits[1].roughness > _MARGIN * fits[0].roughness)
     return Guess(ranked[0] if unrivalled and fits[0].coherent else None, ranked[:5])

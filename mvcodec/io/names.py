@@ -26,7 +26,9 @@ NAMED_SIZES = {
 _START, _END = r"(?<![a-z0-9])", r"(?![a-z0-9])"
 _RATE = r"(\d{1,3}(?:\.\d+)?)"
 _SIZE = re.compile(rf"(?<![0-9])(\d{{1,4}})x(\d{{1,4}})(?:p{_RATE}?)?(?![0-9])")
-_SIZE_WORD = re.compile(rf"{_START}({'|'.join(NAMED_SIZES)})(?:(?<=p){_RATE})?{_END}")
+_SIZE_WORD = re.compile(
+    rf"(?:{_START}|(?<=[a-z])(?=\d+p))({'|'.join(NAMED_SIZES)})(?:(?<=p){_RATE})?{_END}"
+)
 _RATE_WITH_UNIT = re.compile(rf"(?<![0-9.]){_RATE}_?(?:fps|hz){_END}")
 _BARE_RATE = re.compile(rf"[_@]{_RATE}{_END}")
 

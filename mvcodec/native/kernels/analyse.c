@@ -27,12 +27,14 @@ INLINE void load_block(tile *out, const plane *from, int x, int y, int size)
 static vector match_block(const matching *job, const search *s, const vector *starts, int count)
 {
     compare_fn *sad = dsp.sad[job->size];
-    if (in_bounds(s, s->predictor) && match_cost(s, s->predictor, sad) < job->good_enough)
+    uint32_t unchanged = in_bounds(s, s->predictor) ? match_cost(s, s->predictor, sad) : UINT32_MAX;
+    if (unchanged < job->good_enough)
         return s->predictor;
     match best = search_whole_pel(s, starts, count);
     if (best.cost > job->poor)
         best = search_widely(s, best);
-    return search_half_pel(s, best, sad, job->half_pel).mv;
+    best = search_half_pel(s, best, sad, job->half_pel);
+    return unchanged <= best.cost ? s->predictor : best.mv;
 }
 
 EXPORT void mv_match_blocks(const matching *job)

@@ -158,7 +158,7 @@ class PictureHeader:
             raise StreamError(f"invalid picture type {coding_type}")
         forward = (bits.flag(), bits.get(3)) if coding_type >= PictureType.P else (False, 1)
         backward = (bits.flag(), bits.get(3)) if coding_type == PictureType.B else (False, 1)
-        full_pel, f_codes = zip(forward, backward, strict=True)
+        full_pel, f_codes = (forward[0], backward[0]), (forward[1], backward[1])
         if 0 in f_codes:
             raise StreamError("invalid vector range (f_code 0)")
         return cls(temporal_reference, PictureType(coding_type), f_codes, full_pel, vbv_delay)

@@ -1,0 +1,1 @@
+"""Measuring video and encoders, and the `mveval` command."""

@@ -1,0 +1,106 @@
+"""FFmpeg agrees with our decoder on what we write, and our decoder equals the reconstruction."""
+
+import os
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mvcodec
+from mvcodec import Frame
+from mvcodec.config.schema import PRESETS
+from mvcodec.modes import mode_names
+from tests.support import (
+    assert_conforms,
+    flat,
+    footage,
+    noise,
+    psnr,
+    run,
+    scene,
+    shared_files,
+    write_clip,
+)
+
+every_mode = pytest.mark.parametrize("mode", mode_names())
+
+AWKWARD = {
+    "noise": lambda: noise(64, 48, 8),
+    "flat": lambda: flat(48, 32, [0, 0, 255, 255, 128, 0, 255]),
+    "one frame": lambda: scene(frames=1),
+    "1x1": lambda: noise(1, 1, 8),
+    "175x143": lambda: scene(175, 143, 8),
+    "widest": lambda: scene(4095, 17, 4),
+    "tallest": lambda: scene(17, 4095, 4),
+}
+
+
+@every_mode
+@pytest.mark.parametrize("qp", [1, 9, 31])
+@pytest.mark.parametrize("clip", AWKWARD)
+def test_awkward_clip(mode, qp, clip):
+    frames = AWKWARD[clip]()
+    decoded = assert_conforms(frames, mode=mode, qp=qp)
+    assert psnr(frames, decoded) > {1: 38, 9: 19, 31: 11}[qp]
+
+
+@pytest.mark.parametrize("path", shared_files("clips/*_*.*"))
+def test_shared_clip(path):
+    frames = footage(path, 7)
+    for mode, qp in zip(mode_names() * 3, [2, 9, 22] * len(mode_names()), strict=True):
+        assert_conforms(frames, mode=mode, qp=qp)
+
+
+@given(
+    size=st.tuples(st.integers(1, 80), st.integers(1, 80)),
+    length=st.integers(1, 14),
+    settings=st.fixed_dictionaries(
+        {
+            "mode": st.sampled_from(mode_names()),
+            "preset": st.sampled_from(PRESETS),
+            "qp": st.integers(1, 31),
+            "keyint": st.integers(0, 9),
+            "bframes": st.integers(0, 5),
+            "motion.range": st.integers(1, 40),
+            "decision.trellis": st.booleans(),
+        }
+    ),
+)
+def test_any_settings(size, length, settings):
+    assert_conforms(scene(*size, length), **settings)
+
+
+def test_decoders_do_not_drift_apart_over_a_long_chain_of_fine_pictures():
+    assert_conforms(scene(64, 48, 400), mode="baseline", qp=2, keyint=0, bframes=0)
+
+
+def test_edges_too_sharp_for_the_finest_quantiser_are_not_clipped():
+    stripes = np.tile(np.repeat(np.array([0, 255], np.uint8), 4), (32, 4))
+    grey = np.full((16, 16), 128, np.uint8)
+    frames = [Frame(stripes, grey, grey), Frame(255 - stripes, grey, grey)]
+    assert psnr(frames, assert_conforms(frames, mode="baseline", qp=1)) > 45
+
+
+def test_fast_motion_is_followed():
+    wide = scene(640, 96, 1)[0]
+    frames = [
+        Frame(wide.y[:, x:][:, :256], wide.u[:, x // 2 :][:, :128], wide.v[:, x // 2 :][:, :128])
+        for x in range(0, 240, 24)
+    ]
+    moving, intra = (mvcodec.encode(frames, mode="baseline", keyint=n).size for n in (0, 1))
+    assert moving < 0.45 * intra
+
+
+@every_mode
+@pytest.mark.parametrize("preset", PRESETS)
+def test_bytes_depend_on_neither_threads_nor_simd(mode, preset, tmp_path):
+    clip = write_clip(tmp_path / "in.y4m", scene(112, 80, 40))
+    portable = run(
+        *("mvenc", "--mode", mode, "--preset", preset, "--threads", 1, clip, "-"),
+        env=os.environ | {"MVCODEC_SIMD": "scalar"},
+    )
+    for threads in (2, 5):
+        assert (
+            mvcodec.encode(clip, mode=mode, preset=preset, threads=threads).data == portable.stdout
+        )

@@ -1,0 +1,47 @@
+"""The `dsp_table` of dsp.h, so that tests can call each kernel at each SIMD level."""
+
+from ctypes import CFUNCTYPE, Structure, byref, c_int, c_ssize_t, c_uint32, c_uint64, c_void_p
+
+import numpy as np
+import pytest
+
+from mvcodec.native.library import SIMD_LEVELS, kernels
+
+P, STRIDE = c_void_p, c_ssize_t
+
+
+class Table(Structure):
+    _fields_ = (
+        ("sad", CFUNCTYPE(c_uint32, P, P, STRIDE) * 2),
+        ("satd", CFUNCTYPE(c_uint32, P, P, STRIDE) * 2),
+        ("interpolate", CFUNCTYPE(None, P, STRIDE, P, STRIDE, c_int) * 2),
+        ("average", CFUNCTYPE(None, P, STRIDE, P) * 2),
+        ("block_errors", CFUNCTYPE(None, P, P, P)),
+        ("forward_dct", CFUNCTYPE(None, P, P, P)),
+        ("inverse_dct", CFUNCTYPE(None, P, P)),
+        ("add_residual", CFUNCTYPE(None, P, STRIDE, P)),
+        ("significant", CFUNCTYPE(c_uint64, P, P)),
+        ("dequantise", CFUNCTYPE(None, P, P, P, c_int, c_int)),
+        ("halve_row", CFUNCTYPE(None, P, P, P, c_int)),
+    )
+
+
+def table(level):
+    filled = Table()
+    if kernels().mv_fill_dsp(byref(filled), SIMD_LEVELS.index(level)) != SIMD_LEVELS.index(level):
+        pytest.skip(f"this processor has no {level}")
+    return filled
+
+
+def aligned(array):
+    room = np.empty(array.nbytes + 32, np.uint8)
+    copy = room[-room.ctypes.data % 32 :][: array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[...] = array
+    return copy
+
+
+def call(kernel, *arguments):
+    """Calls on copies of the arrays; returns the result, and the arguments as they were left."""
+    copies = [aligned(a) if isinstance(a, np.ndarray) else a for a in arguments]
+    result = kernel(*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in copies))
+    return result, *copies

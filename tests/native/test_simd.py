@@ -1,0 +1,71 @@
+"""Each AVX2 kernel equals the portable one, on random and on worst-case input."""
+
+import numpy as np
+import pytest
+
+from tests.native.kernel_table import Table, call, table
+
+STRIDE = 40
+
+
+class Inputs:
+    """Random arrays. Every other set holds only the two extremes of its range."""
+
+    def __init__(self, seed):
+        self.random = np.random.default_rng(seed)
+        self.extreme = seed % 2
+        self.bias = self.random.choice([0.0, 0.5, 0.5, 1.0], 8)
+
+    def array(self, count, low, high, dtype):
+        if not self.extreme:
+            high = self.random.integers(max(low, 0) + 1, high + 1)
+            return self.random.integers(max(low, -high), high + 1, count).astype(dtype)
+        share = self.random.choice(self.bias)
+        return np.where(self.random.random(count) < share, low, high).astype(dtype)
+
+    def samples(self, count=17 * STRIDE):
+        return self.array(count, 0, 255, np.uint8)
+
+    def block(self, low, high):
+        return self.array(64, low, high, np.int16)
+
+    def number(self, low, high):
+        return int(self.random.integers(low, high + 1))
+
+
+ARGUMENTS = {
+    "sad": lambda i: (i.samples(), i.samples(), STRIDE),
+    "satd": lambda i: (i.samples(), i.samples(), STRIDE),
+    "interpolate": lambda i: (i.samples(), 24, i.samples(), STRIDE, i.number(0, 3)),
+    "average": lambda i: (i.samples(), STRIDE, i.samples()),
+    "block_errors": lambda i: (np.zeros(6, np.uint32), i.samples(), i.samples()),
+    "forward_dct": lambda i: (i.block(0, 1), i.samples(), i.samples()),
+    "inverse_dct": lambda i: (i.block(0, 1), i.block(-2048, 2047)),
+    "add_residual": lambda i: (i.samples(), STRIDE, i.block(-32768, 32767)),
+    "significant": lambda i: (i.block(-16320, 16320), i.block(0, 32767)),
+    "dequantise": lambda i: (
+        *(i.block(0, 1), i.block(-2047, 2047), i.array(64, 1, 255, np.uint8)),
+        *(i.number(1, 31), i.number(0, 1)),
+    ),
+    "halve_row": lambda i: (i.samples(), i.samples(), i.samples(), 8 * i.number(1, 20)),
+}
+
+
+def versions(level, name):
+    entry = getattr(table(level), name)
+    return [entry] if callable(entry) else list(entry)
+
+
+@pytest.mark.parametrize("name", [name for name, _ in Table._fields_])
+def test_avx2_kernel_equals_the_portable_one(name):
+    for portable, avx2 in zip(versions("scalar", name), versions("avx2", name), strict=True):
+        for seed in range(400):
+            arguments = ARGUMENTS[name](Inputs(seed))
+            np.testing.assert_equal(call(avx2, *arguments), call(portable, *arguments))
+
+
+def test_satd_is_the_hadamard_magnitude_sum_over_four():
+    hadamard = np.kron(np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]), [[1, 1], [1, -1]])
+    a, b = np.random.default_rng(0).integers(0, 256, (2, 8, 16), np.uint8)
+    expected = np.abs(hadamard @ (a[:, :8].astype(int) - b[:, :8]) @ hadamard).sum() // 4
+    assert call(table("scalar").satd[1], a, b, 16)[0] == expected
