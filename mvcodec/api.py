@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from itertools import chain
 
 from mvcodec.config import Config, load_config
-from mvcodec.engine.decoder import decode_pictures
 from mvcodec.engine.encoder import Encoder, Packet
-from mvcodec.errors import InputError, StreamError
+from mvcodec.errors import InputError
 from mvcodec.io.files import Input, Location, open_output, refuse_overlap
 from mvcodec.io.sink import Sink, open_sink
 from mvcodec.io.source import read_video
-from mvcodec.syntax.mpeg12.reader import read_pictures
+from mvcodec.io.streams import read_stream
 from mvcodec.video import Frame, Video, VideoInfo, checked_frame
 
 
@@ -108,22 +107,6 @@ def _packets(encoder: Encoder, video: Video, *, copy: bool) -> Iterator[Packet]:
     yield from encoder.finish()
 
 
-def _decoded_frames(source: Input, threads: int) -> Iterator[tuple[VideoInfo, Frame]]:
-    try:
-        if source.peek(4) == b"\0\0\1\xba":
-            raise StreamError("it is a program stream; extract its video stream first")
-        for decoded in decode_pictures(read_pictures(source.chunks()), threads):
-            yield decoded.coded.info, decoded.frame
-    except StreamError as error:
-        raise StreamError(f"{source.name}: {error}") from None
-    finally:
-        source.close()
-
-
 def decode(source: Location | bytes, *, threads: int = 0) -> Video:
     """Opens a coded stream. Its frames are decoded as they are iterated, and are read-only."""
-    stream = Input(source)
-    decoded = _decoded_frames(stream, threads)
-    if (first := next(decoded, None)) is None:
-        raise StreamError(f"{stream.name}: it holds no MPEG video pictures")
-    return Video(first[0], (frame for _, frame in chain([first], decoded)), stream.close)
+    return read_stream(Input(source), threads)

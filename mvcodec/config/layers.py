@@ -77,9 +77,7 @@ def _parsed(layers: Sequence[_Layer]) -> dict[str, Any]:
             try:
                 merged[key] = parse(value)
             except Expected as expected:
-                found = "nothing" if value is None else repr(value)[:60]
-                message = f"{origin}{key}: expected {expected}, found {found}{expected.hint}"
-                raise ConfigError(message) from None
+                raise ConfigError(origin + expected.message(key, value)) from None
     return merged
 
 

@@ -1,6 +1,8 @@
 """The types of settings. A parser takes what YAML or a flag gave, and returns the value."""
 
+import os
 import re
+import reprlib
 from collections.abc import Callable, Iterable
 from dataclasses import field
 from fractions import Fraction
@@ -17,7 +19,11 @@ class Expected(Exception):
 
     def __init__(self, what: str, hint: str = "") -> None:
         super().__init__(what)
-        self.hint = hint
+        self._hint = hint
+
+    def message(self, key: str, value: object) -> str:
+        found = "nothing" if value is None else reprlib.repr(value)
+        return f"{key}: expected {self}, found {found}{self._hint}"
 
 
 def setting(default: T, parse: Parser[T]) -> T:
@@ -35,11 +41,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def _fraction(value: object) -> Fraction | None:
     """Reads 2, 2.5, "2.5" or "5/2". Exponents are kept short: they expand to integers."""
-    text = str(value).strip()
-    if not re.fullmatch(r"[-+]?[\d./]{1,40}(e[-+]?\d\d?)?", text):
+    spelt = str(value).strip()
+    if not re.fullmatch(r"[-+]?[\d./]{1,40}(e[-+]?\d\d?)?", spelt):
         return None
     try:
-        return Fraction(text)
+        return Fraction(spelt)
     except (ValueError, ZeroDivisionError):
         return None
 
@@ -71,6 +77,12 @@ def boolean(value: object) -> bool:
     return word in ("true", "yes", "on", "1")
 
 
+def text(value: object) -> str:
+    if not isinstance(value, str | int | float | os.PathLike):
+        raise Expected("text")
+    return str(value)
+
+
 def choice(*names: str) -> Parser[str]:
     def parse(value: object) -> str:
         word = str(value).strip().lower()
@@ -86,8 +98,8 @@ def optional(parse: Parser[T]) -> Parser[T | None]:
 
 
 def size(value: object) -> Size:
-    text = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
-    found = re.fullmatch(r"\s*(\d{1,9})\s*[xX\u00d7]\s*(\d{1,9})\s*", text)
+    spelt = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    found = re.fullmatch(r"\s*(\d{1,9})\s*[xX\u00d7]\s*(\d{1,9})\s*", spelt)
     if not found or not Size(int(found[1]), int(found[2])).supported:
         raise Expected(f"WIDTHxHEIGHT, each from 1 to {MAX_SIDE}")
     return Size(int(found[1]), int(found[2]))

@@ -1,14 +1,17 @@
-"""Opens uncompressed video, of whichever kind its content shows it to be."""
+"""Opens video, of whichever kind its content shows it to be."""
 
 from mvcodec.config import Config, load_config
 from mvcodec.errors import log
 from mvcodec.io import y4m
 from mvcodec.io.files import Input, Location
 from mvcodec.io.raw import read_raw
+from mvcodec.io.streams import is_stream, read_stream
 from mvcodec.video import Video
 
 
 def _open(source: Input, config: Config) -> Video:
+    if is_stream(source):
+        return read_stream(source, config.threads)
     if source.peek(len(y4m.MAGIC)) != y4m.MAGIC:
         return read_raw(source, config.size, config.fps)
     video = y4m.read_y4m(source, config.fps)
@@ -20,7 +23,7 @@ def _open(source: Input, config: Config) -> Video:
 
 
 def read_video(location: Location, config: Config | None = None, **settings: object) -> Video:
-    """Opens raw I420 or Y4M. Of the settings, size, fps, pix_fmt, skip and frames apply."""
+    """Opens raw I420, Y4M or a stream. The settings size, fps, pix_fmt, skip and frames apply."""
     config = load_config(config, **settings)
     source = Input(location)
     try:

@@ -1,0 +1,21 @@
+"""The `mveval` command."""
+
+import click
+
+import mvcodec
+from mvcodec.command import CONTEXT, run
+from mveval.commands import compare, sweep
+
+
+@click.group(
+    context_settings=CONTEXT,
+    no_args_is_help=False,
+    commands=[compare.command, sweep.command],
+)
+@click.version_option(mvcodec.__version__)
+def command() -> None:
+    """Measures videos and encoders."""
+
+
+def main() -> None:
+    run(command, "mveval")

@@ -1,0 +1,31 @@
+"""`mveval sweep`."""
+
+from pathlib import Path
+
+import click
+
+from mvcodec import InputError
+from mvcodec.command import progress_bar, quiet_option
+from mvcodec.errors import log
+from mveval.sweep.plan import load_plan
+from mveval.sweep.run import local_runner, run_sweep
+from mveval.tables import as_text
+
+
+@click.command("sweep", epilog="Example: mveval sweep plan.yaml --out results")
+@click.argument("plan_file", metavar="PLAN.yaml", type=Path)
+@click.option("-o", "--out", type=Path, metavar="DIR", help="For results.  [default: PLAN.results]")
+@click.option("-j", "--jobs", type=click.IntRange(0), default=0, metavar="N", help="0: all cores.")
+@quiet_option
+def command(plan_file: Path, out: Path | None, jobs: int) -> None:
+    """Encodes clips x encoders x rate points, and prints BD-rates. Run it again to resume."""
+    plan = load_plan(plan_file)
+    folder = out or plan_file.with_suffix(".results")
+    with progress_bar("job") as progress:
+        results = run_sweep(plan, folder, local_runner(jobs), progress)
+    if table := results.table():
+        click.echo(as_text(table))
+    log.info(f"results are in {folder / 'results.json'}")
+    if failed := [point for point in results.points if "error" in point]:
+        first = "{encoder} on {clip} at {point}: {error}".format_map(failed[0])
+        raise InputError(f"{len(failed)} of {len(results.points)} jobs failed; the first, {first}")

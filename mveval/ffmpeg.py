@@ -1,0 +1,78 @@
+"""FFmpeg, as the independent decoder and for VMAF."""
+
+import re
+import shutil
+import subprocess
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+from mvcodec import InputError
+
+
+def run_command(arguments: Sequence[object], timeout: float | None = None) -> str:
+    """Runs a program, with no shell, and returns what it printed."""
+    command = [str(argument) for argument in arguments]
+    name = Path(command[0]).name
+    try:
+        done = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            timeout=timeout,
+            check=False,
+        )
+    except OSError as error:
+        raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
+    except subprocess.TimeoutExpired:
+        raise InputError(f"{name} did not finish in {timeout:g} s") from None
+    printed = done.stdout.decode(errors="replace").strip()
+    if done.returncode:
+        raise InputError(f"{name} exited with {done.returncode}: {printed.rpartition(chr(10))[2]}")
+    return printed
+
+
+@cache
+def find() -> str | None:
+    """The build in the imageio-ffmpeg package, which has VMAF, or else the one on the PATH."""
+    try:
+        import imageio_ffmpeg
+
+        return str(imageio_ffmpeg.get_ffmpeg_exe())
+    except (ImportError, RuntimeError):
+        return shutil.which("ffmpeg")
+
+
+def executable() -> str:
+    if found := find():
+        return found
+    raise InputError("FFmpeg is needed here but was not found: pip install imageio-ffmpeg")
+
+
+def version() -> str | None:
+    return run_command([executable(), "-version"]).split()[2] if find() else None
+
+
+@cache
+def has_vmaf() -> bool:
+    return bool(find()) and " libvmaf " in run_command([executable(), "-hide_banner", "-filters"])
+
+
+def decode(stream: Path, y4m: Path) -> None:
+    """Writes each coded frame once, whatever its timestamp. Any complaint is an error."""
+    options = ["-an", "-fps_mode", "passthrough", "-pix_fmt", "yuv420p", "-f", "yuv4mpegpipe"]
+    source = ["-threads", 1, "-i", stream.resolve()]
+    if complaint := run_command([executable(), "-v", "error", "-y", *source, *options, y4m]):
+        raise InputError(f"FFmpeg's decoder reports: {complaint.splitlines()[0]}")
+
+
+def vmaf(reference: Path, test: Path) -> float:
+    """The mean over frames, paired by index."""
+    by_index = "settb=1,setpts=N"
+    graph = f"[0:v]{by_index}[test];[1:v]{by_index}[reference];[test][reference]libvmaf"
+    inputs = ["-i", test.resolve(), "-i", reference.resolve()]
+    printed = run_command([executable(), *inputs, "-lavfi", graph, "-f", "null", "-"])
+    if score := re.search(r"VMAF score: ([\d.]+)", printed):
+        return float(score[1])
+    raise InputError("FFmpeg gave no VMAF score")

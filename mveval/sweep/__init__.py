@@ -1,0 +1,1 @@
+"""Clips x encoders x rate points: a plan, its jobs, and their results."""

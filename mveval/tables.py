@@ -1,0 +1,52 @@
+"""Rows of results as text, CSV and JSON."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping, Sequence
+
+from mvcodec.io.files import Location, open_output
+
+Rows = Sequence[Mapping[str, object]]
+
+
+def columns_of(rows: Rows) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
+def cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.4f}" if 0 < abs(value) < 1 else f"{value:.2f}"
+    return "" if value is None else str(value)
+
+
+def as_text(rows: Rows) -> str:
+    """A table that reads well in a terminal and is Markdown too."""
+    columns = columns_of(rows)
+    body = [[cell(row.get(column)) for column in columns] for row in rows]
+    widths = [max(3, *map(len, texts)) for texts in zip(columns, *body, strict=True)]
+    lines = [columns, ["-" * width for width in widths], *body]
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def _inert(value: object) -> object:
+    """Spreadsheets run text that starts like a formula, unless an apostrophe precedes it."""
+    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if risky else value
+
+
+def write_text(location: Location, text: str) -> None:
+    with open_output(location) as output:
+        output.write(text.encode())
+
+
+def write_csv(location: Location, rows: Rows) -> None:
+    text = io.StringIO()
+    columns = columns_of(rows)
+    lines = [columns, *([row.get(column) for column in columns] for row in rows)]
+    csv.writer(text, lineterminator="\n").writerows(map(_inert, line) for line in lines)
+    write_text(location, text.getvalue())
+
+
+def write_json(location: Location, data: object) -> None:
+    write_text(location, json.dumps(data, indent=1, allow_nan=False) + "\n")
