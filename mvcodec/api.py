@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any
 
 from mvcodec.config import Config, load_config
 from mvcodec.engine.encoder import Encoder, Packet
-from mvcodec.errors import InputError
-from mvcodec.io.files import Input, Location, open_output, refuse_overlap
+from mvcodec.engine.forecast import Forecast
+from mvcodec.errors import ConfigError, InputError, log, muted
+from mvcodec.io.files import Input, Location, open_output, path_of, refuse_overlap
 from mvcodec.io.sink import Sink, open_sink
 from mvcodec.io.source import read_video
 from mvcodec.io.streams import read_stream
 from mvcodec.video import Frame, Video, VideoInfo, checked_frame
+
+Progress = Callable[[int, "int | None"], None]
+
+#: A bit rate that misses its target by more than this share draws a warning.
+_RATE_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -35,15 +42,47 @@ class EncodeResult:
         return float(8 * self.size * self.info.fps / self.frames)
 
 
-def _as_video(frames: Iterable[Frame], config: Config) -> Video:
-    if not isinstance(frames, Iterable):
-        raise InputError(f"expected a path, a file or frames, found {type(frames).__name__}")
-    if not isinstance(frames, Video):
-        rest = iter(frames)
+def _is_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+
+
+def _open(source: Any, config: Config) -> Video:
+    if _is_file(source):
+        return read_video(source, config)
+    if not isinstance(source, Iterable):
+        raise InputError(f"expected a path, a file or frames, found {type(source).__name__}")
+    if not isinstance(source, Video):
+        rest = iter(source)
         if (first := next(rest, None)) is None:
             raise InputError("there are no frames to encode")
-        frames = Video(VideoInfo(*checked_frame(first).size), chain([first], rest))
-    return frames.window(config.skip, config.frames)
+        source = Video(VideoInfo(*checked_frame(first).size), chain([first], rest))
+    return source.window(config.skip, config.frames)
+
+
+def _packets(encoder: Encoder, video: Video, *, copy: bool) -> Iterator[Packet]:
+    for frame in video:
+        yield from encoder.push(frame, copy=copy)
+    yield from encoder._drain()
+
+
+def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[Forecast]:
+    """Measures each picture with a quick encode, if the source can be read twice."""
+    if _is_file(source):
+        repeatable = (path := path_of(source)) is not None and path.is_file()
+    else:
+        repeatable = isinstance(source, Sequence)
+    if config.bitrate and config.passes == 2 and not repeatable:
+        raise ConfigError("passes: two passes need a file, or a list of frames, to read twice")
+    measured: list[Forecast] = []
+    if config.bitrate and config.passes != 1 and repeatable:
+        fast = load_config(preset="fast")
+        quick = replace(config, decision=fast.decision, vbv_maxrate=None, vbv_bufsize=None)
+        with muted(), _open(source, config) as video:  # the second pass will say the same
+            encoder = Encoder(video.info, quick, _measured=measured)
+            for _ in _packets(encoder, video, copy=False):
+                if progress:
+                    progress(len(measured), video.info.frames)
+    return measured
 
 
 def _in_display_order(write: Sink) -> Callable[[Packet], None]:
@@ -61,50 +100,73 @@ def _in_display_order(write: Sink) -> Callable[[Packet], None]:
     return take
 
 
+def _side_outputs(
+    stack: ExitStack, encoder: Encoder, recon: Location | None, stats: Location | None
+) -> tuple[list[Callable[[Packet], None]], Callable[[], None]]:
+    """What must see each packet, and what to call after the last."""
+    watchers = []
+    if recon is not None:
+        watchers.append(_in_display_order(stack.enter_context(open_sink(recon, encoder.info))))
+    if stats is None:
+        return watchers, lambda: None
+    from mvcodec.stats import Statistics
+
+    statistics, file = (
+        Statistics(encoder.info, encoder.config),
+        stack.enter_context(open_output(stats)),
+    )
+    return [*watchers, statistics.add], lambda: file.write(statistics.to_json())
+
+
 def encode(
     source: Location | Iterable[Frame],
     output: Location | None = None,
     config: Config | str | os.PathLike[str] | None = None,
     *,
     recon: Location | None = None,
-    progress: Callable[[int, int | None], None] | None = None,
+    stats: Location | None = None,
+    progress: Progress | None = None,
     **settings: object,
 ) -> EncodeResult:
     """Encodes a video file, or frames, to `output`; without one, to the result's `data`.
 
     `config` and `settings` are as for `load_config`. `recon` receives the frames that a decoder
-    will show. `progress` is called with the frames done and their total, where that is known.
+    will show, and `stats` a JSON account of each picture. `progress` is called with the frames
+    done in this pass and their total, where that is known.
     """
     config = load_config(config, **settings)
-    refuse_overlap(source, output, recon)
-    is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
+    refuse_overlap(source, output, recon, stats)
     memory = io.BytesIO()
     frames = size = 0
     with ExitStack() as stack:
-        video = stack.enter_context(
-            read_video(source, config) if is_file else _as_video(source, config)  # type: ignore[arg-type]
-        )
-        encoder = Encoder(video.info, config, reconstruct=recon is not None)
+        video = stack.enter_context(_open(source, config))
         stream = stack.enter_context(open_output(memory if output is None else output))
-        show = recon and _in_display_order(stack.enter_context(open_sink(recon, encoder.info)))
-        for packet in _packets(encoder, video, copy=not is_file):
+        encoder = Encoder(
+            video.info,
+            config,
+            reconstruct=(recon, stats) != (None, None),
+            _first_pass=_first_pass(source, config, progress),
+        )
+        watchers, conclude = _side_outputs(stack, encoder, recon, stats)
+        for packet in _packets(encoder, video, copy=not _is_file(source)):
             stream.write(packet.data)
             frames, size = frames + 1, size + len(packet.data)
-            if show:
-                show(packet)
+            for watch in watchers:
+                watch(packet)
             if progress:
                 progress(frames, video.info.frames)
         if not frames:
-            name = f"{source}: " if is_file else ""
+            name = f"{source}: " if _is_file(source) else ""
             raise InputError(f"{name}no frames are left after skipping {config.skip}")
+        conclude()
         stream.flush()
-    return EncodeResult(encoder.info, config, frames, size, memory.getvalue())
-
-
-def _packets(encoder: Encoder, video: Video, *, copy: bool) -> Iterator[Packet]:
-    for frame in video:
-        yield from encoder.push(frame, copy=copy)
-    yield from encoder.finish()
+    result = EncodeResult(encoder.info, config, frames, size, memory.getvalue())
+    if config.bitrate and abs(result.bitrate / config.bitrate - 1) > _RATE_TOLERANCE:
+        log.warning(
+            f"could not reach {config.bitrate / 1000:g} kb/s with this video and these settings; "
+            f"the stream has {result.bitrate / 1000:.1f} kb/s"
+        )
+    return result
 
 
 def decode(source: Location | bytes, *, threads: int = 0) -> Video:

@@ -1,8 +1,26 @@
 """The exception tree, and the logger that carries notes and warnings."""
 
 import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 log = logging.getLogger("mvcodec")
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drops the notes and warnings that this thread logs meanwhile."""
+    muting = threading.get_ident()
+
+    def from_elsewhere(record: logging.LogRecord) -> bool:
+        return record.thread != muting
+
+    log.addFilter(from_elsewhere)
+    try:
+        yield
+    finally:
+        log.removeFilter(from_elsewhere)
 
 
 class MvcodecError(Exception):

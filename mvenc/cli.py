@@ -14,6 +14,7 @@ EXAMPLES = """\b
 Examples:
   mvenc in.y4m out.m1v
   mvenc --mode split --size 352x288 -q 9 in.yuv out.bin
+  mvenc --preset slow --bitrate 384k in.y4m out.m1v
   mvenc --config paper/split --print-config
 """
 
@@ -31,13 +32,18 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 @click.command(context_settings=CONTEXT, epilog=EXAMPLES)
 @click.argument("source", metavar="INPUT", required=False)
 @click.argument("output", metavar="OUTPUT", required=False)
-@click.option("--mode", metavar="|".join(mode_names()), help="What is done.  [default: baseline]")
+@click.option("--mode", metavar="|".join(mode_names()), help="What is done.  [default: standard]")
 @click.option("--preset", metavar="|".join(PRESETS), help="How hard it tries.  [default: medium]")
 @click.option("--format", metavar="mpeg1", help="The stream's syntax.  [default: mpeg1]")
 @click.option("--config", metavar="FILE", help="YAML settings, or a shipped one: paper/split.")
 @click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any setting.")
 @click.option("--print-config", is_flag=True, help="Print the resolved settings and stop.")
 @click.option("-q", "--qp", metavar="1..31", help="Quantiser; lower is better.  [default: 5]")
+@click.option(
+    "--bitrate", metavar="384k", help="Mean rate, in place of --qp. Two passes on a file."
+)
+@click.option("--vbv-maxrate", metavar="RATE", help="The rate that fills a decoder's buffer.")
+@click.option("--vbv-bufsize", metavar="BITS", help="That buffer's size.  [default: one second]")
 @click.option("--keyint", metavar="N", help="Most frames between I pictures; 0 for no limit.")
 @click.option("--bframes", metavar="N", help="Most B pictures in a row.")
 @click.option("--size", metavar="WxH", help="Of raw input.  [default: from its name or content]")
@@ -46,6 +52,7 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 @click.option("--frames", metavar="N", help="Encode at most N frames.")
 @click.option("--skip", metavar="N", help="Leave out the first N frames.")
 @click.option("--recon", metavar="FILE", help="Also write the frames that a decoder will show.")
+@click.option("--stats", metavar="FILE.json", help="Also write each picture's bits and PSNR.")
 @click.option(
     "--threads", metavar="N", help="The stream is the same for any.  [default: all cores]"
 )
@@ -58,6 +65,7 @@ def command(
     assignments: tuple[str, ...],
     print_config: bool,
     recon: str | None,
+    stats: str | None,
     **flags: str | None,
 ) -> None:
     """Encodes INPUT (raw I420 or Y4M) to OUTPUT. Either may be - for a pipe."""
@@ -70,7 +78,9 @@ def command(
         raise click.UsageError("Expected INPUT and OUTPUT.")
     started = time.perf_counter()
     with progress_bar() as progress:
-        result = mvcodec.encode(source, output, resolved, recon=recon, progress=progress)
+        result = mvcodec.encode(
+            source, output, resolved, recon=recon, stats=stats, progress=progress
+        )
     log.info(
         f"{result.frames} frames of {result.info.size}, {result.size} bytes, "
         f"{result.bitrate / 1000:.1f} kb/s, "

@@ -43,7 +43,10 @@ def write_text(location: Location, text: str) -> None:
 def write_csv(location: Location, rows: Rows) -> None:
     text = io.StringIO()
     columns = columns_of(rows)
-    lines = [columns, *([row.get(column) for column in columns] for row in rows)]
+    lines: list[Sequence[object]] = [
+        columns,
+        *([row.get(column) for column in columns] for row in rows),
+    ]
     csv.writer(text, lineterminator="\n").writerows(map(_inert, line) for line in lines)
     write_text(location, text.getvalue())
 

@@ -1,7 +1,11 @@
 # One residual for each macroblock, and no search where a skip is nearly as good as can be.
+lookahead:
+  depth: 40
+  blend_frames: 0
 motion:
   satd: false
   half_pel_rounds: 1
+  mixed_pairs: false
   joint_rounds: 0
 decision:
   trellis: true

@@ -1,7 +1,11 @@
 # The default: most of slow's compression in a fraction of its time.
+lookahead:
+  depth: 60
+  blend_frames: 3
 motion:
   satd: true
   half_pel_rounds: 1
+  mixed_pairs: false
   joint_rounds: 1
 decision:
   trellis: true

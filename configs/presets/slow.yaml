@@ -1,7 +1,11 @@
 # The smallest files: several paths along each row, and vectors refined by their true cost.
+lookahead:
+  depth: 100
+  blend_frames: 4
 motion:
   satd: true
   half_pel_rounds: 2
+  mixed_pairs: true
   joint_rounds: 3
 decision:
   trellis: true

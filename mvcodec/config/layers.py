@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mvcodec.config.document import read_document
-from mvcodec.config.schema import Config
+from mvcodec.config.schema import MAX_VBV_BITS, Config
 from mvcodec.config.values import Expected, Parser, suggestion
 from mvcodec.errors import ConfigError
 from mvcodec.modes import find_mode, mode_names
@@ -68,8 +68,14 @@ def _unknown_key(origin: str, key: str) -> ConfigError:
 
 
 def _parsed(layers: Sequence[_Layer]) -> dict[str, Any]:
-    merged = {}
+    merged: dict[str, Any] = {}
     for origin, settings in layers:
+        if "qp" in settings:  # it and bitrate are alternatives, of which the later layer's holds
+            if settings.get("bitrate") is not None:
+                raise ConfigError(f"{origin}qp and bitrate are alternatives; set only one")
+            merged["bitrate"] = None
+        elif settings.get("bitrate") is not None:
+            merged.pop("qp", None)
         for key, value in settings.items():
             parse = _parsers(key.rpartition(".")[0]).get(key)
             if parse is None:
@@ -79,6 +85,17 @@ def _parsed(layers: Sequence[_Layer]) -> dict[str, Any]:
             except Expected as expected:
                 raise ConfigError(origin + expected.message(key, value)) from None
     return merged
+
+
+def _complete_vbv(merged: dict[str, Any]) -> None:
+    """Either of its two settings is enough: the buffer holds a second, and fills at `bitrate`."""
+    bitrate, maxrate, bufsize = map(merged.get, ("bitrate", "vbv_maxrate", "vbv_bufsize"))
+    if bufsize and not (maxrate := maxrate or bitrate):
+        raise ConfigError("vbv_bufsize needs a rate: set vbv_maxrate or bitrate too")
+    if bitrate and maxrate and bitrate > maxrate:
+        raise ConfigError("bitrate is above vbv_maxrate; lower the one or raise the other")
+    if maxrate:
+        merged.update(vbv_maxrate=maxrate, vbv_bufsize=bufsize or min(maxrate, MAX_VBV_BITS))
 
 
 def _within(section: str, merged: Mapping[str, Any]) -> dict[str, Any]:
@@ -108,6 +125,7 @@ def load_config(
     defaults = _parsed([_file_layer(CONFIGS / f"{mode}.yaml")])
     preset = (defaults | given).get("preset", Config.preset)
     merged = defaults | _parsed([_file_layer(CONFIGS / "presets" / f"{preset}.yaml")]) | given
+    _complete_vbv(merged)
     return Config(
         **_within("", merged),
         **{name: section(**_within(name, merged)) for name, section in _SECTIONS.items()},

@@ -5,13 +5,14 @@ from fractions import Fraction
 from typing import Any
 
 from mvcodec.config import values
-from mvcodec.config.values import boolean, choice, integer, number, optional, setting
+from mvcodec.config.values import bits, boolean, choice, integer, number, optional, setting
 from mvcodec.modes import mode_names
 from mvcodec.modes.base import NoOptions
-from mvcodec.native.layout import MAX_PATHS, MAX_VECTOR
+from mvcodec.native.layout import MAX_NEIGHBOURS, MAX_PATHS, MAX_VECTOR
 from mvcodec.video import Size
 
 PRESETS = ("fast", "medium", "slow")
+MAX_VBV_BITS = 1023 * 16384
 _MANY = 10**9
 
 
@@ -25,6 +26,8 @@ class Motion:
     satd: bool = setting(True, boolean)
     #: The most half-pel steps taken from the best whole-pel vector.
     half_pel_rounds: int = setting(1, integer(0, 8))
+    #: Whether B macroblocks also try pairs of one searched and one inherited vector.
+    mixed_pairs: bool = setting(False, boolean)
     #: The most rounds of refining a B macroblock's two vectors against each other.
     joint_rounds: int = setting(1, integer(0, 8))
 
@@ -50,17 +53,41 @@ class Decision:
 
 
 @dataclass(frozen=True)
+class Lookahead:
+    """What is decided by looking at frames to come."""
+
+    #: How many frames ahead the importance of a macroblock is followed.
+    depth: int = setting(60, integer(1, 250))
+    #: The quantiser falls with importance to this power; 0 keeps one quantiser.
+    strength: float = setting(0.0, number(0, 1))
+    #: Anchors are averaged with frames up to this far away, to remove what they do not share.
+    blend_frames: int = setting(0, integer(0, MAX_NEIGHBOURS // 2))
+    #: Whether the length of each run of B pictures is chosen, up to `bframes`.
+    adaptive_runs: bool = setting(False, boolean)
+    #: A frame starts a new scene if prediction leaves this share of its detail; 0 never.
+    scene_cut: float = setting(0.0, number(0, 1))
+
+
+@dataclass(frozen=True)
 class Config:
     """The resolved settings of an encode. Make one with `load_config`."""
 
-    mode: str = setting("baseline", choice(*mode_names()))
+    mode: str = setting("standard", choice(*mode_names()))
     preset: str = setting("medium", choice(*PRESETS))
     format: str = setting("mpeg1", choice("mpeg1"))
 
     qp: float = setting(5.0, number(1, 31))
+    #: The mean rate in bits per second. It takes the place of `qp`.
+    bitrate: int | None = setting(None, optional(bits(_MANY)))
+    #: None makes two passes where the input can be read twice.
+    passes: int | None = setting(None, optional(integer(1, 2)))
+    vbv_maxrate: int | None = setting(None, optional(bits(_MANY)))
+    vbv_bufsize: int | None = setting(None, optional(bits(MAX_VBV_BITS)))
+
     #: The most frames from one I picture to the next; 0 sets no limit.
     keyint: int = setting(132, integer(0, _MANY))
     bframes: int = setting(2, integer(0, 16))
+    intra_matrix: str = setting("default", choice("default", "flat"))
 
     size: Size | None = setting(None, optional(values.size))
     fps: Fraction | None = setting(None, optional(values.frame_rate))
@@ -70,16 +97,26 @@ class Config:
     #: 0 uses every core. The stream is the same for any number.
     threads: int = setting(0, integer(0, 1024))
 
+    lookahead: Lookahead = field(default_factory=Lookahead)
     motion: Motion = field(default_factory=Motion)
     decision: Decision = field(default_factory=Decision)
     #: The mode's own settings. In YAML this section bears the mode's name.
     options: Any = field(default_factory=NoOptions)
+
+    @property
+    def controls_rate(self) -> bool:
+        return bool(self.bitrate or self.vbv_maxrate)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `load_config` turns back into this config."""
         data: dict[str, Any] = _plain(self)
         if options := data.pop("options"):
             data[self.mode] = options
+        for key in ("bitrate", "vbv_maxrate", "vbv_bufsize"):
+            if data[key]:
+                data[key] = f"{data[key] / 1000:.12g}k"
+        if self.bitrate:
+            del data["qp"]
         return data
 
     def to_yaml(self) -> str:

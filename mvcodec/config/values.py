@@ -13,6 +13,9 @@ from mvcodec.video import MAX_SIDE, Size
 T = TypeVar("T")
 Parser = Callable[[object], T]
 
+#: A bare number below this could as well mean kilobits.
+_PLAIN_BITS = 50_000
+
 
 class Expected(Exception):
     """A value is not what its setting takes. The text says what it takes."""
@@ -95,6 +98,23 @@ def choice(*names: str) -> Parser[str]:
 
 def optional(parse: Parser[T]) -> Parser[T | None]:
     return lambda value: None if value is None else parse(value)
+
+
+def bits(most: int) -> Parser[int]:
+    """A number of bits, or of bits per second: 384k, 1.5M or 384000."""
+
+    def parse(value: object) -> int:
+        spelt = str(value).strip().lower()
+        found = re.fullmatch(r"([\d.]{1,20}) ?([km]?)(b|bits?|bps|b/s|bit/s)?", spelt)
+        amount = _fraction(found[1]) if found else None
+        if found and amount and not found[2] and not found[3] and amount < _PLAIN_BITS:
+            raise Expected("a unit", f", which is ambiguous; did you mean {spelt}k?")
+        count = found and amount and round(amount * {"": 1, "k": 10**3, "m": 10**6}[found[2]])
+        if not count or not 1000 <= count <= most:
+            raise Expected(f"a value such as 384k or 1.5M, from 1k to {most / 10**6:.3g}M")
+        return count
+
+    return parse
 
 
 def size(value: object) -> Size:

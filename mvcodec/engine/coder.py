@@ -14,8 +14,8 @@ from mvcodec.native.layout import Effort, Permit, PictureType
 
 # Half-pels kept free beyond the suggested vectors, and the share of them that may be left out
 # of range: a wider range makes every vector of the picture dearer.
-_RANGE_MARGIN = 3
-_OUTLIERS = 0.01
+_RANGE_MARGIN = 2
+_OUTLIERS = 0.04
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,7 @@ class PictureCoder:
         )
         picture, levels = decide(
             parameters,
-            Request(
-                plan.source.planes, qscale, plan.lagrangian, plan.permit, plan.hints, plan.free_qp
-            ),
+            Request(plan.target(), qscale, plan.lagrangian, plan.permit, plan.hints, plan.free_qp),
             [reference.picture for reference in references],
             self._effort,
             reconstruct=self._reconstruct_all or plan.type != PictureType.B,

@@ -1,28 +1,34 @@
-"""The encode loop: frames -> structure -> mode -> picture plans -> picture coder -> bytes."""
+"""The encode loop: frames -> look-ahead -> mode -> rate control -> picture coder -> bytes."""
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
 from mvcodec.config import Config, load_config
 from mvcodec.engine.coder import Coded, PictureCoder
+from mvcodec.engine.forecast import Forecast
+from mvcodec.engine.lookahead import Lookahead
 from mvcodec.engine.plan import PicturePlan
+from mvcodec.engine.rate import RateControl
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.engine.source import SourcePicture
-from mvcodec.engine.structure import Structure
-from mvcodec.errors import InputError, MvcodecError
+from mvcodec.errors import ConfigError, InputError, MvcodecError
 from mvcodec.modes import find_mode
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
+from mvcodec.quality import squared_error
 from mvcodec.syntax.mpeg12.writer import Mpeg12Writer
 from mvcodec.video import MAX_SIDE, Frame, VideoInfo, checked_frame
 
 #: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures.
 _IN_FLIGHT = 16
+
+#: At this many times its planned quantiser a picture has no residual left to lose.
+_STARVED = 1000.0
 
 
 @dataclass(frozen=True)
@@ -34,12 +40,28 @@ class Packet:
     index: int
     #: "I", "P" or "B".
     type: str
-    #: What a decoder will show, if the encoder was asked to reconstruct.
-    recon: Frame | None
+    #: The mean quantiser of its macroblocks.
+    qp: float
+    #: What a decoder will show, if the encoder was asked to reconstruct ...
+    recon: Frame | None = None
+    #: ... and then the squared error of each plane.
+    errors: tuple[int, ...] = ()
+
+
+@dataclass
+class _Flight:
+    """A picture that is being coded."""
+
+    draft: PicturePlan  # as the mode was given it
+    plan: PicturePlan
+    job: Job[Coded]
 
 
 class Encoder:
-    """A streaming encoder: `push` each frame, then `finish`, and write the packets they return."""
+    """A streaming encoder: `push` each frame, then `finish`, and write the packets they return.
+
+    It meets a bit rate in one pass. `mvcodec.encode` makes two where it can.
+    """
 
     def __init__(
         self,
@@ -47,6 +69,8 @@ class Encoder:
         config: Config | None = None,
         *,
         reconstruct: bool = False,
+        _first_pass: Sequence[Forecast] = (),
+        _measured: list[Forecast] | None = None,
         **settings: object,
     ) -> None:
         self.config = config = load_config(config, **settings)
@@ -55,13 +79,17 @@ class Encoder:
             raise InputError(f"cannot code {info.size}: each side must be from 1 to {MAX_SIDE}")
         kernels()
         self._reconstruct = reconstruct
-        self._structure = Structure(config)
+        self._lookahead = Lookahead(config)
         self._mode = find_mode(config.mode)(config, info)
-        self._writer = Mpeg12Writer(info)
+        self._rate = RateControl(config, info, _first_pass) if config.controls_rate else None
+        self._measured = _measured
+        self._writer = Mpeg12Writer(info, config)
         self._coder = PictureCoder(config, self._writer.matrices, reconstruct_all=reconstruct)
         self._scheduler = Scheduler(config.threads)
-        self._in_flight: deque[tuple[PicturePlan, Job[Coded]]] = deque()
+        self._in_flight: deque[_Flight] = deque()
+        #: The last two anchors started, and the last two whose packets are out.
         self._anchors: deque[Job[Coded]] = deque(maxlen=2)
+        self._settled: deque[Job[Coded]] = deque(maxlen=2)
         self._pushed = 0
         self._finished = False
 
@@ -72,39 +100,102 @@ class Encoder:
         frame = checked_frame(frame, self.info.size)
         if copy:
             frame = Frame(*(plane.copy() for plane in frame))
-        picture = SourcePicture(self._pushed, frame, self.config.motion.range)
+        self._lookahead.push(SourcePicture(self._pushed, frame, self.config.motion.range))
         self._pushed += 1
-        return list(self._code(self._structure.push(picture)))
+        return list(self._advance())
 
     def finish(self) -> list[Packet]:
         """Codes the frames still held and ends the stream."""
+        return list(self._drain())
+
+    def _drain(self) -> Iterator[Packet]:
+        """`finish`, packet by packet."""
         if self._finished:
-            return []
+            return
         self._finished = True
-        packets = list(self._code(self._structure.finish()))
+        self._lookahead.push(None)
+        yield from self._advance()
         while self._in_flight:
-            packets.append(self._retire())
-        if packets:
-            packets[-1] = replace(packets[-1], data=packets[-1].data + self._writer.end())
-        return packets
+            packet = self._retire()
+            yield (
+                packet if self._in_flight else replace(packet, data=packet.data + self._writer.end)
+            )
 
-    def _code(self, drafts: Iterable[PicturePlan]) -> Iterator[Packet]:
-        for draft in drafts:
-            self._submit(self._mode.plan(draft))
-            if len(self._in_flight) > _IN_FLIGHT:
+    def _advance(self) -> Iterator[Packet]:
+        """Starts every picture that the look-ahead has done with. One always stays in flight."""
+        while popped := self._lookahead.pop():
+            draft, window = popped
+            lag = (
+                self._rate.lag(len(window) if self._finished else None)
+                if self._rate
+                else _IN_FLIGHT
+            )
+            while len(self._in_flight) > min(lag, _IN_FLIGHT):
                 yield self._retire()
+            plan = self._mode.plan(draft)
+            if self._rate:
+                window[0] = window[0]._replace(type=plan.type)
+                plan = plan.coarsened(self._rate.choose(window, ends=self._finished))
+                self._lookahead.expect_scale(self._rate.scale)
+            self._in_flight.append(_Flight(draft, plan, self._submit(plan)))
 
-    def _submit(self, plan: PicturePlan) -> None:
+    def _submit(self, plan: PicturePlan) -> Job[Coded]:
         anchor = plan.type != PictureType.B
         references = list(self._anchors)[len(self._anchors) - len(plan.references) :]
         job = self._scheduler.submit(partial(self._coder.code, plan), references, urgent=anchor)
         if anchor:
             self._anchors.append(job)
-        self._in_flight.append((plan, job))
+        return job
 
     def _retire(self) -> Packet:
-        plan, job = self._in_flight.popleft()
-        coded = self._scheduler.wait(job)
+        if self._rate:
+            measured = self._rate.record(
+                *self._fit_oldest(*self._rate.room(8 * len(self._writer.end)))
+            )
+            if self._measured is not None:
+                self._measured.append(measured)
+        flight = self._in_flight.popleft()
+        plan, coded = flight.plan, self._scheduler.wait(flight.job)
+        if plan.type != PictureType.B:
+            self._settled.append(flight.job)
         data = self._writer.picture(plan.source.index, coded.parameters, coded.data)
-        recon = coded.picture.planes.cropped(self.info.size) if self._reconstruct else None
-        return Packet(data, plan.source.index, plan.type.name, recon)
+        self._writer.advance(coded.parameters)
+        qp = float(coded.picture.macroblocks["qscale"].mean())
+        packet = Packet(data, plan.source.index, plan.type.name, qp)
+        if not self._reconstruct:
+            return packet
+        recon, source = (
+            f.cropped(self.info.size) for f in (coded.picture.planes, plan.source.planes)
+        )
+        for plane in recon:
+            plane.flags.writeable = False  # later pictures are predicted from it
+        return replace(packet, recon=recon, errors=tuple(map(squared_error, recon, source)))
+
+    def _bits(self, flight: _Flight) -> int:
+        coded = self._scheduler.wait(flight.job)
+        data = self._writer.picture(flight.plan.source.index, coded.parameters, coded.data)
+        return 8 * len(data)
+
+    def _fit_oldest(self, wanted: float, limit: float) -> tuple[int, float]:
+        """Codes the oldest picture again, ever more coarsely, until the VBV has room for it.
+
+        Returns its bits, and by how much it was coarsened.
+        """
+        oldest, *later = self._in_flight
+        planned, factor = oldest.plan, 1.0
+        while (bits := self._bits(oldest)) > wanted and factor < _STARVED:
+            factor = min(factor * max(1.1 * bits / max(wanted, 1), factor**0.5), _STARVED)
+            # In the last resort the mode's wishes go too: it may have forced intra macroblocks.
+            oldest.plan = (planned if factor < _STARVED else oldest.draft).coarsened(factor)
+            self._scheduler.cancel()
+            self._anchors = self._settled.copy()
+            oldest.job = self._submit(oldest.plan)
+        if bits > limit:
+            raise ConfigError(
+                f"frame {planned.source.index} needs {bits} bits at the very least, and the VBV "
+                f"holds {limit:.0f}; raise --vbv-bufsize, --vbv-maxrate or --keyint"
+            )
+        if factor > 1:
+            for flight in later:
+                flight.job = self._submit(flight.plan)
+        return bits, factor

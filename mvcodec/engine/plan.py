@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mvcodec.engine.source import SourcePicture
 from mvcodec.native.analysis import Vectors
+from mvcodec.native.coding import denoise
 from mvcodec.native.layout import Permit, PictureType
+from mvcodec.video import Frame
 
 #: The squared error that one bit is worth, over the quantiser squared.
-LAMBDA_PER_QP_SQUARED = 0.85
+LAMBDA_PER_QP_SQUARED = 0.7
+
+
+class Heirs(NamedTuple):
+    """The nearby pictures that are predicted from an anchor; see `native.coding.denoise`."""
+
+    #: Each one's planes, and likely vectors from the anchor into them.
+    pictures: tuple[tuple[Frame, Vectors], ...]
+    weights: NDArray[np.float32]
+    tolerance: float
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,8 @@ class PicturePlan:
     hints: tuple[Vectors, ...]
     #: Whether the coder may use another quantiser where that costs less at the same lambda.
     free_qp: bool = False
+    #: See `target`.
+    heirs: Heirs | None = None
 
     @classmethod
     def uniform(
@@ -50,6 +64,14 @@ class PicturePlan:
     @property
     def type(self) -> PictureType:
         return PictureType(PictureType.I + len(self.references))
+
+    def target(self) -> Frame:
+        """What the coder aims for: the source, drawn towards its heirs.
+
+        Whatever an anchor has that its heirs lack, noise above all, costs bits to code and is
+        then an error in each of them.
+        """
+        return denoise(self.source.planes, *self.heirs) if self.heirs else self.source.planes
 
     def coarsened(self, factor: ArrayLike) -> PicturePlan:
         """With the quantiser multiplied by `factor`, a number or a grid, and lambda to match."""

@@ -6,7 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from mvcodec.native.analysis import Field, Vectors, halve, match_blocks
+from mvcodec.native.analysis import (
+    Costs,
+    Field,
+    Vectors,
+    blend_costs,
+    halve,
+    intra_costs,
+    match_blocks,
+)
 from mvcodec.video import Frame, Plane
 
 # For the half-size search: what a vector bit costs in SAD, and the mismatch per sample
@@ -38,11 +46,33 @@ class SourcePicture:
         )
         self._reach = reach
         self._fields: dict[int, Field] = {}
+        self._blends: dict[tuple[int, int], Costs] = {}
 
     @cached_property
     def half_size(self) -> Plane:
         """The luma at half size, where a macroblock is an 8x8 block."""
         return halve(self.planes.y)
+
+    @cached_property
+    def intra_costs(self) -> Costs:
+        return intra_costs(self.half_size)
+
+    def blend_costs(self, before: SourcePicture, after: SourcePicture) -> Costs:
+        """What the coarse motion leaves when both predictions are averaged."""
+        key = before.index, after.index
+        if key not in self._blends:
+            vectors = self.coarse_motion(before).vectors, self.coarse_motion(after).vectors
+            self._blends[key] = blend_costs(
+                self.half_size, (before.half_size, after.half_size), vectors
+            )
+        return self._blends[key]
+
+    def least_costs(self, references: tuple[SourcePicture, ...]) -> Costs:
+        """What the best way to predict each block leaves, intra included."""
+        costs = [self.intra_costs, *(self.coarse_motion(each).costs for each in references)]
+        if len(references) == 2:
+            costs.append(self.blend_costs(*references))
+        return np.minimum.reduce(costs)
 
     def coarse_motion(self, reference: SourcePicture) -> Field:
         """The motion towards `reference`, found at half size: vectors are in whole pixels."""

@@ -1,10 +1,43 @@
-"""Picture types and coding order."""
+"""Picture types and coding order: scene cuts, and runs of B pictures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from mvcodec.config.schema import Config
+from mvcodec.engine.importance import inherited_share
 from mvcodec.engine.plan import PicturePlan
 from mvcodec.engine.source import SourcePicture
+
+#: Added to a picture's detail before dividing by it, so that flat pictures count as predicted.
+_FLAT = 16.0
+#: What an anchor's residual costs against a B picture's, before what others inherit is added.
+_ANCHOR_WEIGHT = 1.6
+#: A longer run must cost less than this share of the best so far ...
+_ADVANTAGE = 0.98
+#: ... and after this many that do not, no longer one is tried.
+_PATIENCE = 3
+
+
+def _unexplained(picture: SourcePicture, reference: SourcePicture) -> float:
+    """The share of a picture's detail that prediction from `reference` leaves."""
+    return float(picture.least_costs((reference,)).mean() / (picture.intra_costs.mean() + _FLAT))
+
+
+def _cost_per_frame(before: SourcePicture, run: Sequence[SourcePicture], qp: float) -> float:
+    """An estimate for a run of B pictures and its anchor. The middle B stands for them all."""
+    *between, anchor = run
+    left = anchor.least_costs((before,))
+    # The more is inherited, the finer anchors are quantised, and the dearer each one is.
+    cost = (_ANCHOR_WEIGHT + inherited_share(left, anchor.intra_costs, qp).mean()) * left.mean()
+    if between:
+        cost += len(between) * between[len(between) // 2].least_costs((before, anchor)).mean()
+    return float(cost) / len(run)
+
+
+class _Choice(NamedTuple):
+    length: int  # in frames, the anchor included
+    intra: bool
+    unlike_the_last: bool = False
 
 
 class Structure:
@@ -15,27 +48,55 @@ class Structure:
         self._waiting: list[SourcePicture] = []
         self._anchor: SourcePicture | None = None
         self._key_index = 0
+        self._after_cut = False
 
-    def push(self, picture: SourcePicture) -> list[PicturePlan]:
-        """Takes the next frame; returns the plans that it completes, in coding order."""
-        self._waiting.append(picture)
-        keyint = self._config.keyint
-        if self._anchor is None or (keyint and picture.index - self._key_index >= keyint):
-            self._key_index = picture.index
-            return self._close_run(self._waiting, intra=True)
-        if len(self._waiting) > self._config.bframes:
-            return self._close_run(self._waiting, intra=False)
-        return []
+    def push(self, picture: SourcePicture | None) -> Iterator[list[PicturePlan]]:
+        """Takes the next frame, or None at the end; yields each run's plans in coding order."""
+        if picture:
+            self._waiting.append(picture)
+        while len(self._waiting) > (self._config.bframes if picture else 0):
+            yield self._close_run(
+                self._choose(self._anchor) if self._anchor else _Choice(1, True, True)
+            )
 
-    def finish(self) -> list[PicturePlan]:
-        return self._close_run(self._waiting, intra=False) if self._waiting else []
+    def _choose(self, before: SourcePicture) -> _Choice:
+        config = self._config
+        longest = min(len(self._waiting), config.bframes + 1)
+        until_key = self._key_index + config.keyint - before.index if config.keyint else longest + 1
+        best, least = 1, float("inf")
+        for length in range(1, min(longest, until_key) + 1):
+            if self._is_cut(before, self._waiting[:length]):
+                if length == 1:  # in noise every frame is a cut, and I pictures gain nothing
+                    return _Choice(1, until_key == 1 or not self._after_cut, True)
+                break
+            if not config.lookahead.adaptive_runs:
+                best = length
+            elif (
+                cost := _cost_per_frame(before, self._waiting[:length], config.qp)
+            ) <= _ADVANTAGE * least:
+                best, least = length, cost
+            elif length == best + _PATIENCE:
+                break
+        return _Choice(best, best == until_key)
 
-    def _close_run(self, run: Sequence[SourcePicture], *, intra: bool) -> list[PicturePlan]:
-        *between, anchor = run
-        before = () if self._anchor is None else (self._anchor,)
-        self._anchor, self._waiting = anchor, self._waiting[len(run) :]
+    def _is_cut(self, before: SourcePicture, run: Sequence[SourcePicture]) -> bool:
+        """Whether the run's last frame starts a new scene."""
+        threshold = self._config.lookahead.scene_cut
+        *_, previous, picture = before, *run
+        # The motion towards the anchor is needed anyway, and nearly always settles the matter.
+        return bool(threshold) and all(
+            _unexplained(picture, p) > threshold for p in (before, previous)
+        )
+
+    def _close_run(self, choice: _Choice) -> list[PicturePlan]:
+        *between, anchor = self._waiting[: choice.length]
+        del self._waiting[: choice.length]
+        before = (self._anchor,) if self._anchor else ()
+        self._anchor, self._after_cut = anchor, choice.unlike_the_last
+        if choice.intra:
+            self._key_index = anchor.index
         qp = self._config.qp
         return [
-            PicturePlan.uniform(anchor, () if intra else before, qp),
+            PicturePlan.uniform(anchor, () if choice.intra else before, qp),
             *(PicturePlan.uniform(picture, (*before, anchor), qp) for picture in between),
         ]

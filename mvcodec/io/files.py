@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import BinaryIO, TypeAlias
 
 from mvcodec.errors import ConfigError, InputError, OutputError
@@ -96,6 +97,14 @@ class Input:
     def chunks(self) -> Iterator[bytes]:
         while chunk := self.read(_CHUNK_BYTES):
             yield chunk
+
+    def as_file(self) -> object:
+        """For libraries that want a file: the thing itself if it can be rewound, else a reader."""
+        if not self._file.seekable():
+            return SimpleNamespace(read=self.read)
+        self._file.seek(-len(self._ahead), os.SEEK_CUR)
+        self._ahead = b""
+        return self._file
 
     def close(self) -> None:
         if self._owned:

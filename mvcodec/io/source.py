@@ -13,6 +13,10 @@ def _open(source: Input, config: Config) -> Video:
     if is_stream(source):
         return read_stream(source, config.threads)
     if source.peek(len(y4m.MAGIC)) != y4m.MAGIC:
+        if source.path and source.path.suffix in (".mp4", ".mkv", ".264"):
+            from mvcodec.io.media import read_media
+
+            return read_media(source, config.fps)
         return read_raw(source, config.size, config.fps)
     video = y4m.read_y4m(source, config.fps)
     if config.size and config.size != video.info.size:

@@ -1,5 +1,6 @@
 """Per-block measurements of source pictures."""
 
+from collections.abc import Sequence
 from ctypes import byref
 from typing import NamedTuple
 
@@ -77,3 +78,35 @@ def match_blocks(
     )
     kernels().mv_match_blocks(byref(job))
     return field
+
+
+def intra_costs(plane: Plane) -> Costs:
+    """The SATD of each 8x8 block against its own mean."""
+    costs = np.empty(grid := _grid(plane, 8), np.uint32)
+    kernels().mv_intra_costs(address(costs, np.uint32, grid), byref(_plane(plane, grid, 8)))
+    return costs
+
+
+def blend_costs(plane: Plane, references: Sequence[Plane], vectors: Sequence[Vectors]) -> Costs:
+    """The SATD of each 8x8 block against the mean of its predictions from two references."""
+    costs = np.empty(grid := _grid(plane, 8), np.uint32)
+    kernels().mv_blend_costs(
+        address(costs, np.uint32, grid),
+        byref(_plane(plane, grid, 8)),
+        (CPlane * 2)(_plane(references[0], grid, 8), _plane(references[1], grid, 8)),
+        address(vectors[0], np.int16, (*grid, 2)),
+        address(vectors[1], np.int16, (*grid, 2)),
+    )
+    return costs
+
+
+def carry(totals: NDArray[np.float32], amounts: NDArray[np.float32], vectors: Vectors) -> None:
+    """Adds each macroblock's amount to `totals` where its vector, in whole pixels, points."""
+    rows, columns = grid = totals.shape
+    kernels().mv_carry(
+        address(totals, np.float32, grid),
+        address(amounts, np.float32, grid),
+        address(vectors, np.int16, (*grid, 2)),
+        rows,
+        columns,
+    )

@@ -13,7 +13,9 @@ from mvcodec.native.analysis import Vectors
 from mvcodec.native.layout import (
     FAULTS,
     MACROBLOCK,
+    MAX_NEIGHBOURS,
     MAX_PATHS,
+    CDenoising,
     CFrame,
     CPicture,
     CPlan,
@@ -178,3 +180,28 @@ def read_macroblocks(
     stop = CReadPosition()
     fault = kernels().mv_read_mpeg12(byref(picture), data, c_size_t(len(data)), byref(stop))
     return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None
+
+
+def denoise(
+    centre: Frame,
+    neighbours: Sequence[tuple[Frame, Vectors]],
+    weights: NDArray[np.float32],
+    tolerance: float,
+) -> Frame:
+    """Averages each 8x8 block with its match in each neighbour, which comes with likely vectors.
+
+    A perfect match has the macroblock's entry in `weights`, against 1 for the block itself. A
+    squared error of `tolerance` halves that.
+    """
+    if len(neighbours) > MAX_NEIGHBOURS or not (tolerance > 0 and weights.min() >= 0):
+        raise InputError("too many neighbours to average, or a weight that is not positive")
+    rows, columns = grid = centre.size.grid
+    out = new_picture(grid).planes
+    job = CDenoising(columns, rows, len(neighbours), _frame(out, grid), _frame(centre, grid))
+    job.weights, job.tolerance = address(weights, np.float32, grid), tolerance
+    job.bit_cost = 0.3 * tolerance**0.5
+    for n, (planes, hints) in enumerate(neighbours):
+        job.neighbour[n] = _frame(planes, grid)
+        job.hints[n] = address(hints, np.int16, (*grid, 2))
+    kernels().mv_denoise(byref(job))
+    return out

@@ -35,6 +35,7 @@ class Permit(IntFlag):
 
 MAX_VECTOR = 1024
 MAX_PATHS = 16
+MAX_NEIGHBOURS = 16
 
 #: What each nonzero `fault` of read.h means.
 FAULTS = {
@@ -99,6 +100,7 @@ class Effort(Structure):
         ("range", c_int32),
         ("satd", c_int32),
         ("half_pel_rounds", c_int32),
+        ("mixed_pairs", c_int32),
         ("joint_rounds", c_int32),
         ("trellis", c_int32),
         ("finalists", c_int32),
@@ -123,6 +125,21 @@ class CMatching(Structure):
         ("hints", c_void_p),
         ("vectors", c_void_p),
         ("costs", c_void_p),
+    )
+
+
+class CDenoising(Structure):
+    _fields_ = (
+        ("mb_width", c_int32),
+        ("mb_height", c_int32),
+        ("count", c_int32),
+        ("out", CFrame),
+        ("centre", CFrame),
+        ("neighbour", CFrame * MAX_NEIGHBOURS),
+        ("hints", c_void_p * MAX_NEIGHBOURS),
+        ("weights", c_void_p),
+        ("tolerance", c_float),
+        ("bit_cost", c_float),
     )
 
 

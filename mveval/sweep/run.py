@@ -20,9 +20,6 @@ from mveval.tables import write_json
 Runner = Callable[[Sequence[Job]], Iterator[tuple[str, Result]]]
 
 
-_FFMPEG_SUFFIXES = (".mp4", ".mkv", ".mov", ".avi", ".webm", ".264")
-
-
 def _run_keyed(job: Job) -> tuple[str, Result]:
     return job.key, job.run()
 
@@ -44,10 +41,7 @@ def local_runner(workers: int = 0) -> Runner:
 
 
 def _prepare(clip: Clip, path: Path) -> Prepared:
-    source = clip.path
-    if source.suffix in _FFMPEG_SUFFIXES:
-        ffmpeg.decode(source, source := path)
-    with read_video(source, clip.reading) as video:
+    with read_video(clip.path, clip.reading) as video:
         write_video(video, path)
     with read_video(path) as video:
         return Prepared(clip.name, path.resolve(), video.info, sha256_of(path))

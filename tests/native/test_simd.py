@@ -48,6 +48,10 @@ ARGUMENTS = {
         *(i.number(1, 31), i.number(0, 1)),
     ),
     "halve_row": lambda i: (i.samples(), i.samples(), i.samples(), 8 * i.number(1, 20)),
+    "filter_rows": lambda i: (
+        *(i.samples(), i.samples(), STRIDE, (1, STRIDE)[i.number(0, 1)]),
+        *(i.array(6, -20, 20, np.int8), i.number(1, 11)),
+    ),
 }
 
 

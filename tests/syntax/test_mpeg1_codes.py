@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 import pytest
 
-from mvcodec import VideoInfo
+from mvcodec import VideoInfo, load_config
 from mvcodec.native.coding import Parameters, write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Kind, PictureType
 from mvcodec.syntax.mpeg12.headers import ZIGZAG
@@ -22,7 +22,7 @@ class Stream:
     def __init__(self, rows, columns):
         self.grid = (rows, columns)
         self.info = VideoInfo(16 * columns, 16 * rows)
-        self.writer = Mpeg12Writer(self.info)
+        self.writer = Mpeg12Writer(self.info, load_config(mode="baseline"))
         self.random = np.random.default_rng(0)
         self.data = b""
         self.written = {}
@@ -47,6 +47,7 @@ class Stream:
         levels = self.some_levels(records) if levels is None else levels
         data = write_macroblocks(parameters, records, levels)
         self.data += self.writer.picture(index, parameters, data)
+        self.writer.advance(parameters)
         self.written[index] = records
 
     def add_texture(self, index):
@@ -59,7 +60,7 @@ class Stream:
 
     def check(self):
         """Returns the frames. No sample may differ from FFmpeg's by more than rounding."""
-        stream = self.data + self.writer.end()
+        stream = self.data + self.writer.end
         ours = assert_ffmpeg_agrees(stream)
         for mine, theirs in zip(ours, ffmpeg_frames(stream, self.info.size), strict=True):
             for a, b in zip(mine, theirs, strict=True):

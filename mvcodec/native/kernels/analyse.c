@@ -1,9 +1,5 @@
 /* Per-block measurements of source pictures, on which modes and the look-ahead decide. */
-#include <stdlib.h>
-
-#include "bits.h"
 #include "search.h"
-#include "syntax.h"
 
 /* A block matching job over a plane of whole blocks. Mirrored in layout.py. */
 typedef struct {
@@ -39,14 +35,9 @@ static vector match_block(const matching *job, const search *s, const vector *st
 
 EXPORT void mv_match_blocks(const matching *job)
 {
-    /* No syntax is involved yet, so a vector is priced as an exponential-Golomb code. */
-    uint8_t bits[4 * MAX_VECTOR + 1];
-    for (int difference = -2 * job->limit; difference <= 2 * job->limit; difference++)
-        bits[2 * MAX_VECTOR + difference] = (uint8_t)(2 * bit_length(abs(difference)) + 1);
-
     tile block, predicted;
     search s = {.block = block.sample, .reference = job->reference, .size = job->size,
-                .vector_bits = bits + 2 * MAX_VECTOR, .bit_cost = job->bit_cost};
+                .vector_bits = golomb_bits, .bit_cost = job->bit_cost};
     int side = 16 >> job->size, columns = job->current.width / side, rows = job->current.height / side;
     for (int row = 0, i = 0; row < rows; row++)
         for (int column = 0; column < columns; column++, i++) {
@@ -61,6 +52,49 @@ EXPORT void mv_match_blocks(const matching *job)
             job->vectors[i] = match_block(job, &s, starts, COUNT(starts));
             predict_block(predicted.sample, TILE_STRIDE, &s.reference, s.x, s.y, job->vectors[i], s.size);
             job->costs[i] = dsp.satd[s.size](block.sample, predicted.sample, TILE_STRIDE);
+        }
+}
+
+/* The SATD of each 8x8 block against the mean of its predictions from two references. */
+EXPORT void mv_blend_costs(uint32_t *costs, const plane *current, const plane references[2],
+                           const vector *forward, const vector *backward)
+{
+    tile block, earlier, later;
+    for (int y = 0; y < current->height; y += 8)
+        for (int x = 0; x < current->width; x += 8) {
+            load_block(&block, current, x, y, SIZE_8);
+            predict_block(earlier.sample, TILE_STRIDE, &references[0], x, y, *forward++, SIZE_8);
+            predict_block(later.sample, TILE_STRIDE, &references[1], x, y, *backward++, SIZE_8);
+            dsp.average[SIZE_8](earlier.sample, TILE_STRIDE, later.sample);
+            *costs++ = dsp.satd[SIZE_8](block.sample, earlier.sample, TILE_STRIDE);
+        }
+}
+
+/* The SATD of each 8x8 block against its own mean. */
+EXPORT void mv_intra_costs(uint32_t *costs, const plane *current)
+{
+    tile block;
+    for (int y = 0; y < current->height; y += 8)
+        for (int x = 0; x < current->width; x += 8) {
+            load_block(&block, current, x, y, SIZE_8);
+            *costs++ = detail_of(block.sample, SIZE_8);
+        }
+}
+
+/* Adds each macroblock's amount to the up to four that its whole-pel vector makes it overlap. */
+EXPORT void mv_carry(float *totals, const float *amounts, const vector *vectors, int rows, int columns)
+{
+    for (int row = 0; row < rows; row++)
+        for (int column = 0; column < columns; column++, amounts++, vectors++) {
+            int x = clamp(16 * column + vectors->x, 0, 16 * (columns - 1));
+            int y = clamp(16 * row + vectors->y, 0, 16 * (rows - 1));
+            float right = (float)(x & 15) / 16, lower = *amounts * (float)(y & 15) / 16;
+            float upper = *amounts - lower, *cell = totals + (y >> 4) * columns + (x >> 4);
+            int across = (x & 15) != 0, down = y & 15 ? columns : 0;
+            cell[0] += upper * (1 - right);
+            cell[across] += upper * right;
+            cell[down] += lower * (1 - right);
+            cell[down + across] += lower * right;
         }
 }
 

@@ -1,4 +1,6 @@
 /* Proposes predictions for a macroblock: those that cost few bits, and those that match well. */
+#include <math.h>
+
 #include "decide.h"
 
 static bool usable_vector(const site *at, int direction, vector v)
@@ -39,6 +41,12 @@ candidate *propose(site *at, macroblock mb)
     uncoded.cost = (float)mb.error * at->bits_per_error;
     offer(&at->coder->beam, &uncoded);
     return c;
+}
+
+float estimate(const site *at, const candidate *c)
+{
+    return (float)at->compare(at->source.sample, c->samples.sample, TILE_STRIDE) +
+           at->bit_cost * side_cost(&at->coder->beam, &c->mb);
 }
 
 static macroblock motion(int kind, vector forward, vector backward)
@@ -104,6 +112,29 @@ static void refine_jointly(const site *at, vector mv[2])
     }
 }
 
+/* Pairs that spend bits on one vector only, or on neither. */
+static void propose_mixed(site *at, const vector found[2])
+{
+    const beam *b = &at->coder->beam;
+    const vector *inherited = b->paths[b->best].ctx.predictor;
+    propose(at, motion(KIND_BOTH, found[FORWARD], inherited[BACKWARD]));
+    propose(at, motion(KIND_BOTH, inherited[FORWARD], found[BACKWARD]));
+    propose(at, motion(KIND_BOTH, found[FORWARD], found[BACKWARD]));
+    propose(at, motion(KIND_BOTH, (vector){0, 0}, (vector){0, 0}));
+    propose(at, motion(KIND_FORWARD, inherited[FORWARD], inherited[BACKWARD]));
+    propose(at, motion(KIND_BACKWARD, inherited[FORWARD], inherited[BACKWARD]));
+}
+
+static void take_best_pair(const site *at, vector mv[2])
+{
+    float least = INFINITY;
+    for (const candidate *c = at->candidates; c < at->candidates + at->candidate_count; c++) {
+        float cost = c->mb.kind == KIND_BOTH ? estimate(at, c) : INFINITY;
+        if (cost < least)
+            least = cost, mv[FORWARD] = c->mb.mv[FORWARD], mv[BACKWARD] = c->mb.mv[BACKWARD];
+    }
+}
+
 void propose_searched(site *at)
 {
     const coder *c = at->coder;
@@ -111,13 +142,21 @@ void propose_searched(site *at)
     vector found[2] = {search_direction(at, FORWARD)};
     propose(at, motion(KIND_FORWARD, found[0], found[1]));
     for (int i = 0; i < c->beam.count; i++) {
-        const vector *free_of_charge = c->beam.paths[i].ctx.predictor;
-        propose(at, motion(two_way ? KIND_BOTH : KIND_FORWARD, free_of_charge[0], free_of_charge[1]));
+        const vector *inherited = c->beam.paths[i].ctx.predictor;
+        propose(at, motion(two_way ? KIND_BOTH : KIND_FORWARD, inherited[0], inherited[1]));
     }
+    const macroblock *above = at->y ? &c->pic->macroblocks[at->address - c->pic->mb_width] : NULL;
+    if (above && above->kind != KIND_INTRA)
+        propose(at, motion(above->kind, above->mv[0], above->mv[1]));
     if (!two_way)
         return;
-    found[1] = search_direction(at, BACKWARD);
+
+    found[BACKWARD] = search_direction(at, BACKWARD);
     propose(at, motion(KIND_BACKWARD, found[0], found[1]));
+    if (c->effort->mixed_pairs) {
+        propose_mixed(at, found);
+        take_best_pair(at, found);
+    }
     if (at->permit & PERMIT_HALF_PEL)
         refine_jointly(at, found);
     propose(at, motion(KIND_BOTH, found[0], found[1]));

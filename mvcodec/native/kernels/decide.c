@@ -19,21 +19,22 @@ static void add_qscale(site *at, int qscale)
 static void choose_qscales(site *at)
 {
     const coder *c = at->coder;
-    int planned = c->plan->qscale[at->address];
+    int planned = c->plan->qscale[at->address], trials = c->effort->qscale_trials;
+    int in_force = c->beam.paths[c->beam.best].ctx.qscale, gap = abs(in_force - planned);
     at->qscale_count = 0;
-    if (c->plan->free_qscale) {
-        int in_force = c->beam.paths[c->beam.best].ctx.qscale, gap = abs(in_force - planned);
-        if (2 * gap <= max_int(in_force, planned))
-            add_qscale(at, in_force);
-        if (c->effort->qscale_trials == 0 && 4 * gap <= planned)
-            return;
-        if (c->effort->qscale_trials == 0)
-            at->qscale_count = 0;
+    if (!c->plan->free_qscale || trials == 0) {
+        add_qscale(at, c->plan->free_qscale && 4 * gap <= planned ? in_force : planned);
+        return;
     }
     add_qscale(at, planned);
-    if (c->plan->free_qscale && c->effort->qscale_trials > 1)
+    if (2 * gap <= max_int(in_force, planned))
+        add_qscale(at, in_force);
+    if (trials > 1) {
+        add_qscale(at, planned + 1 + planned / 6);
+        add_qscale(at, planned - 1 - planned / 8);
         for (int i = 0; i < c->beam.count; i++)
             add_qscale(at, c->beam.paths[i].ctx.qscale);
+    }
 }
 
 static void visit(site *at, int x, int y)
@@ -43,7 +44,7 @@ static void visit(site *at, int x, int y)
     at->permit = c->plan->permit[at->address];
     at->lambda = c->plan->lambda[at->address];
     at->bits_per_error = 1 / at->lambda;
-    at->bit_cost = sqrtf(at->lambda);
+    at->bit_cost = 1.5f * sqrtf(at->lambda);
     at->candidate_count = 0;
     load_tile(&at->source, c->pic, &c->plan->source, x, y);
     choose_qscales(at);
@@ -70,12 +71,6 @@ static bool settled(const site *at)
     }
     float excess = (float)leading_option(&c->beam)->mb.error - (float)floor;
     return c->effort->settle_bits > 0 && excess * at->bits_per_error < c->effort->settle_bits;
-}
-
-static float estimate(const site *at, const candidate *c)
-{
-    return (float)at->compare(at->source.sample, c->samples.sample, TILE_STRIDE) +
-           at->bit_cost * side_cost(&at->coder->beam, &c->mb);
 }
 
 /* Codes the residuals of the most promising candidates. Returns the best one's estimate. */
@@ -124,10 +119,7 @@ static bool intra_may_win(const site *at, float inter_estimate)
 {
     if (!permits(at, KIND_INTRA) || leading_cost(&at->coder->beam) < 30)
         return false;
-    const uint8_t *luma = at->source.sample, *black = black_tile.sample;
-    /* Against black, the DC terms of SATD come to a quarter of SAD. */
-    uint32_t detail = dsp.satd[SIZE_16](luma, black, 0) - dsp.sad[SIZE_16](luma, black, 0) / 4;
-    return (float)detail < 1.3f * inter_estimate;
+    return (float)detail_of(at->source.sample, SIZE_16) < 1.3f * inter_estimate;
 }
 
 static void decide_macroblock(site *at)

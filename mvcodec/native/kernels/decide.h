@@ -23,8 +23,8 @@ typedef struct {
     tile samples;
     macroblock mb;
     uint32_t errors[BLOCKS];
-    float estimate; /* a cheap stand-in for its cost, to rank by */
-    bool coded;     /* whether its residual has been tried */
+    float estimate;
+    bool coded; /* whether its residual has been tried */
 } candidate;
 
 enum { MAX_CANDIDATES = 64, MAX_QSCALES = 6 };
@@ -48,6 +48,8 @@ INLINE bool permits(const site *at, int kind) { return at->permit >> kind & 1; }
 
 /* Predicts `mb` and offers it uncoded. NULL if it is forbidden or has been proposed before. */
 candidate *propose(site *at, macroblock mb);
+/* A cheap stand-in for a candidate's cost, to rank by. */
+float estimate(const site *at, const candidate *c);
 void propose_inherited(site *at);
 void propose_searched(site *at);
 

@@ -200,6 +200,19 @@ static void halve_row(uint8_t *out, const uint8_t *upper, const uint8_t *lower, 
         out[x] = (uint8_t)((upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) >> 2);
 }
 
+static void filter_rows(uint8_t *restrict out, const uint8_t *restrict in, ptrdiff_t stride,
+                        ptrdiff_t step, const int8_t *restrict taps, int rows)
+{
+    for (; rows--; out += TILE_STRIDE, in += stride)
+#pragma GCC unroll 1
+        for (int x = 0; x < TILE_STRIDE; x++) {
+            int16_t sum = 32; /* the positive taps sum to less than 128 */
+            for (int k = 0; k < FILTER_TAPS; k++)
+                sum = (int16_t)(sum + taps[k] * in[x + k * step]);
+            out[x] = (uint8_t)clamp(sum >> 6, 0, 255);
+        }
+}
+
 int mv_fill_dsp(dsp_table *table, int level)
 {
     *table = (dsp_table){
@@ -214,6 +227,7 @@ int mv_fill_dsp(dsp_table *table, int level)
         .significant = significant,
         .dequantise = dequantise,
         .halve_row = halve_row,
+        .filter_rows = filter_rows,
     };
 #if defined(__x86_64__)
     if (level >= SIMD_AVX2 && __builtin_cpu_supports("avx2")) {

@@ -14,6 +14,7 @@ INLINE int tile_offset(int block) { return (block >> 1) * 8 * TILE_STRIDE + (blo
 
 enum { SIZE_16, SIZE_8 };
 enum { HALF_X = 1, HALF_Y = 2 };
+enum { FILTER_TAPS = 6 };
 enum { SIMD_SCALAR, SIMD_AVX2 };
 
 /* The forward transform's output is this many times the standard's coefficients. */
@@ -43,6 +44,9 @@ typedef struct {
                        const uint8_t matrix[64], int qscale, int bias);
     /* Averages 2x2 cells of two rows into `width` samples, a multiple of 8. */
     void (*halve_row)(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width);
+    /* Fills rows of a tile. Each sample weighs FILTER_TAPS inputs `step` apart, in 64ths. */
+    void (*filter_rows)(uint8_t *out, const uint8_t *in, ptrdiff_t stride, ptrdiff_t step,
+                        const int8_t *taps, int rows);
 } dsp_table;
 
 /* What a positive level stands for: `bias` is 1 in non-intra blocks, and `step` is the

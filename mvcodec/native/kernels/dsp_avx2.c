@@ -221,6 +221,18 @@ KERNEL void halve_row(uint8_t *out, const uint8_t *upper, const uint8_t *lower, 
     }
 }
 
+KERNEL void filter_rows(uint8_t *restrict out, const uint8_t *in, ptrdiff_t stride, ptrdiff_t step,
+                        const int8_t *restrict taps, int rows)
+{
+    for (; rows--; out += TILE_STRIDE, in += stride) {
+        __m256i sum = _mm256_set1_epi16(32);
+        for (int k = 0; k < FILTER_TAPS; k++)
+            sum = _mm256_add_epi16(sum, _mm256_mullo_epi16(_mm256_cvtepu8_epi16(load_16(in + k * step)),
+                                                           _mm256_set1_epi16(taps[k])));
+        store_row(out, pack_bytes(_mm256_srai_epi16(sum, 6)), 16);
+    }
+}
+
 /* ---- Transforms ---- */
 
 /* One direction's weights, arranged for multiplying inputs 2k and 2k + 1 at once. */
@@ -357,6 +369,7 @@ void use_avx2(dsp_table *table)
     table->significant = significant;
     table->dequantise = dequantise;
     table->halve_row = halve_row;
+    table->filter_rows = filter_rows;
 }
 
 #endif

@@ -1,10 +1,12 @@
 /* One-time set-up of the shared library. */
 #include "mpeg12.h"
+#include "search.h"
 
 /* Builds the tables and picks the kernels. Returns the SIMD level in use. */
 EXPORT int mv_prepare(int simd_level)
 {
     prepare_scan();
+    prepare_search();
     prepare_mpeg12_writer();
     prepare_mpeg12_reader();
     return mv_fill_dsp(&dsp, simd_level);

@@ -17,7 +17,7 @@ enum { FORWARD, BACKWARD };
 /* How a macroblock is predicted. Bit d is set where direction d is used. */
 enum { KIND_INTRA, KIND_FORWARD, KIND_BACKWARD, KIND_BOTH };
 
-enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31 };
+enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31, MAX_VECTOR = 1024 };
 
 /* In half-pels, from a block to where its prediction lies in the reference. */
 typedef struct {
@@ -74,6 +74,7 @@ typedef struct {
     int32_t range;
     int32_t satd;
     int32_t half_pel_rounds;
+    int32_t mixed_pairs;
     int32_t joint_rounds;
     int32_t trellis;
     int32_t finalists;

@@ -22,18 +22,37 @@ INLINE target in_frame(const picture *pic, int mb_x, int mb_y)
     return (target){{planes[0] + luma, planes[1] + chroma, planes[2] + chroma}, 2 * stride, stride};
 }
 
+const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare, ptrdiff_t *stride)
+{
+    *stride = p->width;
+    if (left >= 0 && top >= 0 && left + side <= p->width && top + side <= p->height)
+        return sample_at(p, left, top);
+    *stride = side;
+    int before = clamp(-left, 0, side), inside = clamp(p->width - left, before, side) - before;
+    for (int y = 0; y < side; y++) {
+        const uint8_t *row = sample_at(p, 0, clamp(top + y, 0, p->height - 1));
+        uint8_t *out = spare + y * side;
+        memset(out, row[0], (size_t)before);
+        memcpy(out + before, row + clamp(left, 0, p->width - 1), (size_t)inside);
+        memset(out + before + inside, row[p->width - 1], (size_t)(side - before - inside));
+    }
+    return spare;
+}
+
 void predict_across_edge(uint8_t *out, ptrdiff_t stride, const plane *reference, int left, int top,
                          int phase, int size)
 {
-    enum { SIDE = 17 };
-    uint8_t window[SIDE * SIDE];
-    int side = (16 >> size) + 1;
-    for (int y = 0; y < side; y++) {
-        const uint8_t *row = sample_at(reference, 0, clamp(top + y, 0, reference->height - 1));
-        for (int x = 0; x < side; x++)
-            window[y * SIDE + x] = row[clamp(left + x, 0, reference->width - 1)];
-    }
-    dsp.interpolate[size](out, stride, window, SIDE, phase);
+    uint8_t spare[17 * 17];
+    ptrdiff_t in_stride;
+    const uint8_t *in = window_at(reference, left, top, (16 >> size) + 1, spare, &in_stride);
+    dsp.interpolate[size](out, stride, in, in_stride, phase);
+}
+
+INLINE void copy_tile(const target *out, const tile *in)
+{
+    dsp.interpolate[SIZE_16](out->start[0], out->luma_stride, in->sample, TILE_STRIDE, 0);
+    for (int c = 1; c < 3; c++)
+        dsp.interpolate[SIZE_8](out->start[c], out->chroma_stride, in->sample + tile_offset(3 + c), TILE_STRIDE, 0);
 }
 
 INLINE void predict_from(const target *out, const picture *pic, const frame *from, vector mv,
@@ -52,9 +71,7 @@ INLINE void predict_from(const target *out, const picture *pic, const frame *fro
 static void predict(const target *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
 {
     if (mb->kind == KIND_INTRA) {
-        dsp.interpolate[SIZE_16](out->start[0], out->luma_stride, black_tile.sample, 0, 0);
-        for (int c = 1; c < 3; c++)
-            dsp.interpolate[SIZE_8](out->start[c], out->chroma_stride, black_tile.sample, 0, 0);
+        copy_tile(out, &black_tile);
         return;
     }
     int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
@@ -73,6 +90,12 @@ void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int m
 {
     target whole = in_tile(out);
     predict_from(&whole, pic, from, (vector){0, 0}, mb_x, mb_y);
+}
+
+void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y)
+{
+    target out = in_frame(pic, mb_x, mb_y);
+    copy_tile(&out, in);
 }
 
 void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)

@@ -20,6 +20,9 @@ INLINE const uint8_t *sample_at(const plane *p, int x, int y)
     return p->sample + (ptrdiff_t)y * p->width + x;
 }
 
+/* A square of `side` samples, anywhere. If it crosses an edge it is made up in `spare`. */
+const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare, ptrdiff_t *stride);
+
 void predict_across_edge(uint8_t *out, ptrdiff_t stride, const plane *reference, int left, int top,
                          int phase, int size);
 
@@ -37,6 +40,7 @@ INLINE void predict_block(uint8_t *out, ptrdiff_t stride, const plane *reference
 }
 
 void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int mb_y);
+void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y);
 void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y);
 
 /* Writes a macroblock to `pic->decoded`. `levels` holds its coded blocks only, in order. */

@@ -1,5 +1,18 @@
 #include "search.h"
 
+#include <stdlib.h>
+
+#include "bits.h"
+
+static uint8_t golomb_table[4 * MAX_VECTOR + 1];
+const uint8_t *const golomb_bits = golomb_table + 2 * MAX_VECTOR;
+
+void prepare_search(void)
+{
+    for (int i = 0; i < COUNT(golomb_table); i++)
+        golomb_table[i] = (uint8_t)(2 * bit_length(abs(i - 2 * MAX_VECTOR)) + 1);
+}
+
 /* Opposite directions differ in their last bit. */
 static const vector directions[8] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}, {-1, -1}, {1, 1}, {1, -1}, {-1, 1}};
 

@@ -21,6 +21,10 @@ typedef struct {
     uint32_t cost;
 } match;
 
+/* `vector_bits` for searches that no syntax is involved in: an exponential-Golomb code's. */
+extern const uint8_t *const golomb_bits;
+void prepare_search(void);
+
 /* Limits the search to the reference's area and to components from -limit to limit - 1. */
 void bound_search(search *s, int limit);
 
@@ -33,6 +37,12 @@ INLINE uint32_t rate_cost(const search *s, vector v)
 {
     int bits = s->vector_bits[v.x - s->predictor.x] + s->vector_bits[v.y - s->predictor.y];
     return (uint32_t)(s->bit_cost * (float)bits);
+}
+
+/* A block's SATD without its DC terms, which against black come to a quarter of the SAD. */
+INLINE uint32_t detail_of(const uint8_t *in_tile, int size)
+{
+    return dsp.satd[size](in_tile, black_tile.sample, 0) - dsp.sad[size](in_tile, black_tile.sample, 0) / 4;
 }
 
 /* The cost of any vector within bounds. */

@@ -27,7 +27,6 @@ typedef struct {
 
 /* Vector components run from minus this to one less than this. */
 INLINE int vector_limit(int f_code) { return 8 << f_code; }
-enum { MAX_VECTOR = 1024 };
 
 /* Vector arithmetic is modulo the range. */
 INLINE int wrap_vector(int component, int f_code)

@@ -1,7 +1,9 @@
 """Puts headers around coded pictures."""
 
+import math
 from fractions import Fraction
 
+from mvcodec.config.schema import Config
 from mvcodec.errors import ConfigError
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import PictureType
@@ -9,8 +11,10 @@ from mvcodec.syntax.mpeg12 import headers
 from mvcodec.syntax.units import start_code
 from mvcodec.video import VideoInfo
 
+_RATE_UNIT = 400
 _VBV_UNIT_BITS = 16384
 _MAX_VBV_UNITS = 1023
+_INTRA_MATRICES = {"default": headers.DEFAULT_INTRA_MATRIX, "flat": bytes([8] + [16] * 63)}
 
 
 def _picture_rate(fps: Fraction) -> int:
@@ -23,18 +27,31 @@ def _picture_rate(fps: Fraction) -> int:
     )
 
 
+def _rate_fields(info: VideoInfo, config: Config) -> tuple[int, int]:
+    """bit_rate and vbv_buffer_size. Rounding up keeps them true of the stream."""
+    if not (config.vbv_maxrate and config.vbv_bufsize):
+        # With no limit on the rate, ask for room for twice a raw frame: more than noise takes.
+        units = 16 * info.size.frame_bytes // _VBV_UNIT_BITS + 1
+        return headers.VARIABLE_BIT_RATE, min(units, _MAX_VBV_UNITS)
+    bit_rate = math.ceil(config.vbv_maxrate / _RATE_UNIT)
+    if bit_rate >= headers.VARIABLE_BIT_RATE:
+        raise ConfigError("vbv_maxrate: MPEG-1 can signal at most 104M")
+    return bit_rate, math.ceil(config.vbv_bufsize / _VBV_UNIT_BITS)
+
+
 class Mpeg12Writer:
     """Takes pictures in coding order. Each I picture starts a group that a player can seek to."""
 
-    def __init__(self, info: VideoInfo) -> None:
+    end = start_code(headers.SEQUENCE_END)
+
+    def __init__(self, info: VideoInfo, config: Config) -> None:
         aspects = headers.PIXEL_ASPECTS
         self._sequence = headers.SequenceHeader(
             info.size,
-            pel_aspect_ratio=min(aspects, key=lambda code: abs(aspects[code] - info.pixel_aspect)),
-            picture_rate=_picture_rate(info.fps),
-            bit_rate=headers.VARIABLE_BIT_RATE,
-            # With no limit on the rate, ask for room for twice a raw frame: more than noise takes.
-            vbv_buffer_size=min(16 * info.size.frame_bytes // _VBV_UNIT_BITS + 1, _MAX_VBV_UNITS),
+            min(aspects, key=lambda code: abs(aspects[code] - info.pixel_aspect)),
+            _picture_rate(info.fps),
+            *_rate_fields(info, config),
+            intra_matrix=_INTRA_MATRICES[config.intra_matrix],
         )
         self.matrices = self._sequence.matrices
         self._nominal_fps = round(info.fps)
@@ -42,19 +59,19 @@ class Mpeg12Writer:
         self._group_start = 0
 
     def picture(self, index: int, parameters: Parameters, macroblocks: bytes) -> bytes:
-        """The picture shown as frame `index`, with all the headers that precede it."""
-        lead = b""
+        """The picture shown as frame `index`, with its headers, if it were the next."""
+        lead, group_start = b"", self._group_start
         if parameters.type == PictureType.I:
             # Every earlier frame is written but the B pictures that will open this group.
-            self._group_start = self._written
-            seconds, pictures = divmod(self._group_start, self._nominal_fps)
-            group = headers.GroupHeader(seconds, pictures, closed_gop=index == self._group_start)
+            group_start = self._written
+            seconds, pictures = divmod(group_start, self._nominal_fps)
+            group = headers.GroupHeader(seconds, pictures, closed_gop=index == group_start)
             lead = self._sequence.write() + group.write()
-        self._written += 1
-        header = headers.PictureHeader(
-            index - self._group_start, parameters.type, parameters.f_codes
-        )
+        header = headers.PictureHeader(index - group_start, parameters.type, parameters.f_codes)
         return lead + header.write() + macroblocks
 
-    def end(self) -> bytes:
-        return start_code(headers.SEQUENCE_END)
+    def advance(self, parameters: Parameters) -> None:
+        """Moves past a picture that has gone into the stream."""
+        if parameters.type == PictureType.I:
+            self._group_start = self._written
+        self._written += 1

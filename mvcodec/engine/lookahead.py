@@ -1,0 +1,103 @@
+"""Frames in, draft plans out: holds pictures back until enough of their future is known."""
+
+from collections import deque
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from mvcodec.config.schema import Config
+from mvcodec.engine.forecast import Forecast, forecast
+from mvcodec.engine.importance import Grid, Run
+from mvcodec.engine.plan import Heirs, PicturePlan
+from mvcodec.engine.source import SourcePicture
+from mvcodec.engine.structure import Structure
+from mvcodec.native.layout import PictureType
+
+#: The quantiser of a macroblock that nothing depends on, over the overall one. With it, `qp`
+#: gives about the same PSNR whether or not importance is followed.
+_BASE = 1.4
+#: B pictures are coarser still. More would gain a little PSNR, and make quality pulse.
+_B_FACTOR = 1.25
+#: Intra blocks have no dead zone, so at one lambda they do best with a coarser quantiser.
+_INTRA_FACTOR = 1.4
+
+#: What an heir counts for if all is inherited, and its error, in qp squared, that halves that.
+_HEIR_WEIGHT = 0.5
+_HEIR_TOLERANCE = 90.0
+
+
+class Lookahead:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._strength = config.lookahead.strength
+        self._depth = config.lookahead.depth
+        self._qp = config.qp
+        self._structure = Structure(config)
+        self._runs: deque[Run] = deque()
+        self._ready: deque[PicturePlan] = deque()
+        self._forecasts: deque[Forecast] = deque()
+
+    def push(self, picture: SourcePicture | None) -> None:
+        """Takes the next frame, or None at the end."""
+        for plans in self._structure.push(picture):
+            if self._strength or self._config.controls_rate:
+                self._runs.append(Run(plans, self._qp))
+            else:
+                self._ready += plans
+        if picture is None or self._span() >= self._depth:
+            # One sweep over the window serves several runs, which then see a little less far.
+            self._sweep()
+            while self._runs and (picture is None or self._span() >= self._depth * 7 // 8):
+                self._ready += self._release()
+
+    def pop(self) -> tuple[PicturePlan, list[Forecast]] | None:
+        """The next draft in coding order; for rate control, with it and all that are in sight."""
+        if not self._ready:
+            return None
+        if self._config.controls_rate and not self._forecasts:
+            later = chain.from_iterable(map(self._drafts, self._runs))
+            self._forecasts += map(forecast, chain(self._ready, later))
+        draft, window = self._ready.popleft(), list(self._forecasts)
+        if self._forecasts:
+            self._forecasts.popleft()
+        if not self._ready:
+            self._forecasts.clear()
+        return draft, window
+
+    def expect_scale(self, scale: float) -> None:
+        """Tells what rate control is doing to the quantiser, on which importance depends."""
+        self._qp = self._config.qp * scale
+
+    def _span(self) -> int:
+        runs = self._runs
+        return runs[-1].anchor.source.index - runs[0].anchor.source.index if runs else 0
+
+    def _sweep(self) -> None:
+        owed: Grid | float = 0.0
+        for run in reversed(self._runs):
+            owed = run.pass_back(owed)
+
+    def _drafts(self, run: Run) -> list[PicturePlan]:
+        if not self._strength:
+            return [run.anchor, *run.between]
+        anchor = run.anchor.coarsened(_BASE * run.importance**-self._strength)
+        if anchor.type == PictureType.I:
+            anchor = replace(anchor, qp=anchor.qp * np.float32(_INTRA_FACTOR))
+        between = (plan.coarsened(_BASE * _B_FACTOR) for plan in run.between)
+        return [replace(plan, free_qp=True) for plan in (anchor, *between)]
+
+    def _release(self) -> list[PicturePlan]:
+        run = self._runs.popleft()
+        anchor, *between = self._drafts(run)
+        following = [*self._runs[0].between, self._runs[0].anchor] if self._runs else []
+        reach = self._config.lookahead.blend_frames if self._strength else 0
+        pictures = tuple(
+            (plan.source.planes, -plan.source.hints(anchor.source))
+            for plan in (*between, *following)
+            if plan.references and abs(plan.source.index - anchor.source.index) <= reach
+        )
+        if pictures:
+            weights = (_HEIR_WEIGHT * (1 - 1 / run.importance)).astype(np.float32)
+            anchor = replace(anchor, heirs=Heirs(pictures, weights, _HEIR_TOLERANCE * self._qp**2))
+        return [anchor, *between]

@@ -1,0 +1,1 @@
+"""The experiments of the five papers, rerun from `configs/paper/`."""

@@ -1,0 +1,64 @@
+"""What an experiment is given, and what it returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import mvcodec
+from mvcodec import Frame, VideoInfo
+from mvcodec.errors import log
+from mveval.tables import Rows, as_text
+
+
+class Footage(NamedTuple):
+    name: str
+    info: VideoInfo
+    frames: list[Frame]
+
+    def encode(self, config: str | None = None, **settings: object) -> tuple[bytes, list[Frame]]:
+        """The stream, and its decode."""
+        stream = mvcodec.encode(self.frames, None, config, **{"fps": self.info.fps} | settings).data  # type: ignore[arg-type]
+        return stream, list(mvcodec.decode(stream))
+
+
+@dataclass(frozen=True)
+class Library:
+    """A folder of clips, found by how their names start."""
+
+    folder: Path
+    #: The most frames to take from any clip.
+    frames: int
+
+    def load(self, *names: str) -> Iterator[Footage]:
+        """Those of the named clips that the folder has."""
+        for name in names:
+            paths = sorted(path for path in self.folder.glob(f"{name}*") if path.is_file())
+            if not paths:
+                log.warning(f"{self.folder}: no clip's name starts with {name}, so it is left out")
+                continue
+            with mvcodec.read_video(paths[0], frames=self.frames) as video:
+                yield Footage(name, video.info, list(video))
+
+
+class Claim(NamedTuple):
+    paper: str
+    here: str
+    holds: bool
+
+
+@dataclass
+class Findings:
+    title: str
+    #: By caption.
+    tables: dict[str, Rows] = field(default_factory=dict)
+    claims: list[Claim] = field(default_factory=list)
+
+    def as_markdown(self) -> str:
+        claims = [
+            {"the paper": claim.paper, "here": claim.here, "holds": "yes" if claim.holds else "no"}
+            for claim in self.claims
+        ]
+        parts = [as_text(claims)] if claims else []
+        parts += [f"{caption}\n\n{as_text(rows)}" for caption, rows in self.tables.items() if rows]
+        return "\n\n".join([f"## {self.title}", *(parts or ["None of its clips was found."])])

@@ -1,0 +1,107 @@
+"""The benchmarks of docs/benchmark.md. Run them with scripts/benchmark."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import click
+import speed
+
+import mvcodec
+from mvcodec.command import CONTEXT, progress_bar, run
+from mvcodec.config.document import read_document
+from mveval import ffmpeg
+from mveval.plots import as_png, plot
+from mveval.sweep.plan import Plan, parse_plan
+from mveval.sweep.results import curve
+from mveval.sweep.run import local_runner, run_sweep
+from mveval.tables import as_text
+
+PLAN = Path(__file__).with_name("benchmark.yaml")
+PLOTTED_CLIPS = ("akiyo_cif", "foreman_cif", "football_sif_gray")
+PLOTTED_ENCODERS = ("slow", "medium", "fast", "ffmpeg-tuned", "ffmpeg-default")
+
+clips_argument = click.argument("clips", type=click.Path(exists=True, path_type=Path))
+out_option = click.option("--out", type=Path, default=Path("out/benchmark"), show_default=True)
+
+
+def _plan(clips: Path) -> Plan:
+    return parse_plan(read_document(PLAN), str(PLAN), clips)
+
+
+@click.group(context_settings=CONTEXT)
+def benchmark() -> None:
+    """Measures mvcodec beside FFmpeg on the clips in the folder CLIPS."""
+
+
+@benchmark.command()
+@clips_argument
+@out_option
+@click.option("--no-vmaf", is_flag=True, help="Measure PSNR alone, which is quicker.")
+def compression(clips: Path, out: Path, no_vmaf: bool) -> None:
+    """BD-rates on the eleven clips, and a rate-distortion plot. Resumes if run again."""
+    with progress_bar("job") as progress:
+        results = run_sweep(replace(_plan(clips), vmaf=not no_vmaf), out, local_runner(), progress)
+    for metric in ("psnr_yuv", "vmaf"):
+        if table := results.table(metric):
+            click.echo(f"BD-rate by {metric}\n\n{as_text(table)}\n")
+    panels = {
+        clip: {name: curve(results.points, clip, name, "psnr_yuv") for name in PLOTTED_ENCODERS}
+        for clip in PLOTTED_CLIPS
+    }
+    (out / "rate-distortion.png").write_bytes(as_png(plot(panels, "kb/s", "PSNR, dB", log_x=True)))
+
+
+@benchmark.command()
+@clips_argument
+def rate(clips: Path) -> None:
+    """How close --bitrate comes, on the clips of five seconds or more."""
+    rows = []
+    for clip in _plan(clips).clips:
+        with mvcodec.read_video(clip.path) as video:
+            info, frames = video.info, list(video)
+        if len(frames) < 5 * info.fps:
+            continue
+        row: dict[str, object] = {"clip": clip.name}
+        for passes in (1, 2):
+            misses = []
+            for bits_per_pixel in (0.05, 0.15, 0.4):
+                target = round(bits_per_pixel * info.width * info.height * info.fps)
+                result = mvcodec.encode(frames, fps=info.fps, bitrate=f"{target}b", passes=passes)
+                misses.append(f"{result.bitrate / target - 1:+.1%}")
+            row[f"{passes}-pass miss at 0.05, 0.15 and 0.4 bits a pixel"] = " ".join(misses)
+        rows.append(row)
+    click.echo(as_text(rows))
+
+
+def _speed_clip(clip: Path, out: Path) -> Path:
+    out.mkdir(parents=True, exist_ok=True)
+    mvcodec.write_video(mvcodec.read_video(clip, fps=30), out / "speed.y4m")
+    return out / "speed.y4m"
+
+
+@benchmark.command("speed")
+@clips_argument
+@out_option
+@click.option("--clip", default="fourpeople_720p.mp4", show_default=True)
+@click.option("--repeats", default=5, show_default=True)
+def speeds(clips: Path, out: Path, clip: str, repeats: int) -> None:
+    """Wall time as a ratio to a peer's, and peak memory."""
+    y4m = _speed_clip(clips / clip, out)
+    peer = [ffmpeg.executable(), "-y", "-threads", 1, "-i", y4m, "-threads", 1, "-g", 6, "-bf", 2]
+    baseline = ("--mode", "baseline", "--threads", 1)
+    commands = [
+        speed.ours("mvenc", *baseline, y4m, os.devnull),
+        [*peer, "-q:v", 5, "-f", "mpeg1video", os.devnull],
+    ]
+    mine, theirs = speed.in_turn(commands, repeats)
+    click.echo(f"baseline {mine:.2f} s, peer {theirs:.2f} s, ratio {mine / theirs:.2f}")
+    for times in (1, 10):
+        used = speed.usage(
+            speed.ours("mvenc", *baseline, "-", os.devnull), speed.looped(y4m, times)
+        )
+        click.echo(f"the clip {times} times: {used.seconds:.1f} s, {used.megabytes:.0f} MB")
+
+
+if __name__ == "__main__":
+    run(benchmark, "benchmark")

@@ -1,0 +1,125 @@
+"""Rate control, and the VBV as a simulation that shares no code with the encoder sees it."""
+
+import io
+import re
+from fractions import Fraction
+
+import pytest
+
+import mvcodec
+from mvcodec import ConfigError
+from mvcodec.modes import mode_names
+from tests.support import assert_ffmpeg_agrees, flat, footage, noise, psnr, scene, shared_files
+
+FPS = Fraction(30000, 1001)
+VARIED = scene(128, 96, 70) + scene(128, 96, 1, seed=1) * 40 + scene(128, 96, 60, seed=2)
+
+every_mode = pytest.mark.parametrize("mode", mode_names())
+
+
+def signalled_limits(stream):
+    fields = int.from_bytes(stream[8:12], "big")
+    return 400 * (fields >> 14), 16384 * (fields >> 3 & 1023)
+
+
+def picture_bits(stream):
+    """Each picture owns the headers before it."""
+    starts, in_headers = [], False
+    for code in re.finditer(rb"\0\0\x01([\x00\xb3\xb8])", stream):
+        if not in_headers:
+            starts.append(code.start())
+        in_headers = code[1] != b"\0"
+    return [8 * (b - a) for a, b in zip(starts, [*starts[1:], len(stream)], strict=True)]
+
+
+def violations(stream, maxrate, bufsize):
+    fullness, count = Fraction(bufsize), 0
+    for bits in picture_bits(stream):
+        count += bits > fullness
+        fullness = min(fullness - bits + maxrate / FPS, bufsize)
+    return count
+
+
+@every_mode
+@pytest.mark.parametrize("bitrate", [100_000, 300_000])
+@pytest.mark.parametrize(("passes", "tolerance"), [(1, 0.05), (2, 0.02)])
+def test_the_rate_is_met(mode, bitrate, passes, tolerance):
+    result = mvcodec.encode(VARIED if passes == 2 else iter(VARIED), mode=mode, bitrate=bitrate)
+    assert 8 * len(result.data) * FPS / len(VARIED) == pytest.approx(bitrate, rel=tolerance)
+
+
+@pytest.mark.parametrize("path", shared_files("clips/[st]*_qcif.mp4"))
+@pytest.mark.parametrize(("passes", "tolerance"), [(1, 0.05), (2, 0.02)])
+def test_the_rate_is_met_on_footage(path, passes, tolerance):
+    result = mvcodec.encode(footage(path, 150), bitrate="96k", passes=passes)
+    assert result.bitrate == pytest.approx(96_000, rel=tolerance)
+
+
+def test_two_passes_lose_little_against_constant_quality():
+    steady = mvcodec.encode(VARIED, qp=6)
+    controlled = mvcodec.encode(VARIED, bitrate=round(steady.bitrate))
+    qualities = [psnr(VARIED, assert_ffmpeg_agrees(each.data)) for each in (steady, controlled)]
+    assert qualities[1] > qualities[0] - 0.3
+
+
+@every_mode
+@pytest.mark.parametrize("target", [{"qp": 2}, {"bitrate": "120k"}], ids=["quality", "bitrate"])
+@pytest.mark.parametrize("clip", ["noise", "bursts"])
+def test_the_vbv_never_runs_dry(mode, target, clip):
+    frames = noise(128, 96, 50)
+    if clip == "bursts":
+        frames = flat(128, 96, [90] * 15) + frames[:7] + VARIED[:20] + frames[:1] + VARIED[:9]
+    assert violations(mvcodec.encode(frames, mode=mode, qp=2).data, 150_000, 40_000)
+    stream = mvcodec.encode(frames, mode=mode, vbv_maxrate="150k", vbv_bufsize="40k", **target).data
+    assert not violations(stream, 150_000, 40_000)
+    assert signalled_limits(stream) == (150_000, 49_152)
+    assert len(assert_ffmpeg_agrees(stream)) == len(frames)
+
+
+def test_a_loose_vbv_changes_no_picture():
+    free, limited = mvcodec.encode(VARIED), mvcodec.encode(VARIED, vbv_maxrate="10M")
+    assert psnr(mvcodec.decode(free.data), mvcodec.decode(limited.data)) > 99
+
+
+def test_a_vbv_too_small_for_any_picture_is_refused():
+    with pytest.raises(ConfigError, match="raise --vbv-bufsize"):
+        mvcodec.encode(noise(128, 96, 3), vbv_maxrate="30k", vbv_bufsize="1k")
+
+
+def test_rate_control_does_not_depend_on_threads():
+    frames = VARIED[:40] + noise(128, 96, 5) + VARIED[:40]
+    settings = {"bitrate": "150k", "vbv_maxrate": "200k", "vbv_bufsize": "30k"}
+    assert len({mvcodec.encode(frames, threads=n, **settings).data for n in (1, 2, 6)}) == 1
+
+
+@pytest.mark.parametrize("bitrate", ["1k", "50M"])
+def test_an_unreachable_rate_is_reported(bitrate, caplog):
+    result = mvcodec.encode(VARIED[:30], bitrate=bitrate)
+    assert f"the stream has {result.bitrate / 1000:.1f} kb/s" in caplog.text
+
+
+def test_two_passes_cannot_be_made_over_a_pipe():
+    with pytest.raises(ConfigError, match="read twice"):
+        mvcodec.encode(io.BytesIO(bytes(384)), size="16x16", bitrate="100k", passes=2)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"bitrate": 384}, "ambiguous; did you mean 384k"),
+        ({"bitrate": "fast"}, "such as 384k"),
+        ({"bitrate": "384k", "qp": 3}, "alternatives"),
+        ({"bitrate": "2M", "vbv_maxrate": "1M"}, "above vbv_maxrate"),
+        ({"vbv_bufsize": "1M"}, "needs a rate"),
+    ],
+)
+def test_unclear_rates_are_refused(settings, message):
+    with pytest.raises(ConfigError, match=message):
+        mvcodec.load_config(**settings)
+
+
+def test_the_later_of_qp_and_bitrate_holds():
+    assert mvcodec.load_config({"bitrate": "1.5M"}, qp=3).bitrate is None
+    config = mvcodec.load_config({"qp": 3}, bitrate="1.5M", vbv_bufsize="20k")
+    assert (config.bitrate, config.vbv_maxrate) == (1_500_000, 1_500_000)
+    assert mvcodec.load_config(config.to_dict()) == config
