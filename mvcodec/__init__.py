@@ -4,6 +4,7 @@ from mvcodec.api import EncodeResult, decode, encode
 from mvcodec.config import Config, load_config
 from mvcodec.engine.encoder import Encoder, Packet
 from mvcodec.errors import ConfigError, InputError, MvcodecError, OutputError, StreamError
+from mvcodec.inspection.pictures import PictureReport, inspect
 from mvcodec.io.sink import write_video
 from mvcodec.io.source import read_video
 from mvcodec.version import __version__
@@ -19,12 +20,14 @@ __all__ = [
     "MvcodecError",
     "OutputError",
     "Packet",
+    "PictureReport",
     "StreamError",
     "Video",
     "VideoInfo",
     "__version__",
     "decode",
     "encode",
+    "inspect",
     "load_config",
     "read_video",
     "write_video",

@@ -1,32 +1,44 @@
-"""Arguments in, calls to `mvcodec.decode` and `mvcodec.write_video` out."""
+"""Arguments in, calls to `mvcodec.decode`, `inspect` and `write_video` out."""
 
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import click
 
 import mvcodec
-from mvcodec.command import CONTEXT, Progress, progress_bar, quiet_option, run
+from mvcodec.command import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
 from mvcodec.io.files import refuse_overlap
 
 EXAMPLES = """\b
 Examples:
   mvdec out.bin out.yuv
-  mvdec --frames 3 out.bin frame%04d.png
   mvdec --md5 out.bin
+  mvdec --info out.bin
+  mvdec --frames 3 --overlay vectors,types out.bin frame%04d.png
 """
 
 
-def _watched(
-    video: mvcodec.Video, progress: Progress, digest: Callable[[bytes], None] | None
-) -> Iterator[mvcodec.Frame]:
-    for done, frame in enumerate(video, 1):
-        if digest:
-            digest(frame.tobytes())
-        progress(done, video.info.frames)
-        yield frame
+def _consume(video: mvcodec.Video, output: str | None, hashing: bool) -> tuple[int, str]:
+    """Writes or just decodes the frames. Returns their number, and their MD5 if `hashing`."""
+    digest = None
+    if hashing:
+        import hashlib
+
+        digest = hashlib.md5(usedforsecurity=False)
+
+    def noted() -> Iterator[mvcodec.Frame]:
+        for done, frame in enumerate(video, 1):
+            progress(done, video.info.frames)
+            if digest:
+                digest.update(frame.tobytes())
+            yield frame
+
+    with video, progress_bar() as progress:
+        frames = mvcodec.Video(video.info, noted())
+        count = mvcodec.write_video(frames, output) if output else sum(1 for _ in frames)
+    return count, digest.hexdigest() if digest else ""
 
 
 @click.command(context_settings=CONTEXT, epilog=EXAMPLES)
@@ -34,6 +46,12 @@ def _watched(
 @click.argument("output", metavar="[OUTPUT]", required=False)
 @click.option("--md5", is_flag=True, help="Print the MD5 of the raw I420 frames.")
 @click.option("--verify", metavar="HASH", help="Fail unless that MD5 is HASH.")
+@click.option("--info", is_flag=True, help="Print the format, mode, size, rate and pictures.")
+@click.option("--json", "as_json", is_flag=True, help="Print --info as JSON.")
+@click.option(
+    "--vectors", metavar="FILE.npz", help="Save each macroblock's vectors, type and bits."
+)
+@click.option("--overlay", metavar="vectors,types,qp,regions", help="Draw these on the frames.")
 @click.option("--frames", type=click.IntRange(1), metavar="N", help="Decode at most N frames.")
 @click.option("--skip", type=click.IntRange(0), default=0, metavar="N", help="Leave out N frames.")
 @click.option("--threads", type=click.IntRange(0), default=0, metavar="N", help="0: all cores.")
@@ -44,32 +62,37 @@ def command(
     output: str | None,
     md5: bool,
     verify: str | None,
+    info: bool,
+    as_json: bool,
+    vectors: str | None,
+    overlay: str | None,
     frames: int | None,
     skip: int,
     threads: int,
 ) -> None:
-    """Decodes INPUT to raw I420 (.yuv), Y4M (.y4m or -) or numbered images (%04d.png).
+    """Decodes INPUT to raw I420 (.yuv), Y4M (.y4m or -), numbered images (%04d.png) or a GIF.
 
     Without OUTPUT, it checks that the stream decodes. INPUT may be - for a pipe.
     """
     if verify is not None and not re.fullmatch("[0-9a-fA-F]{32}", verify):
         raise click.UsageError(f"--verify takes 32 hexadecimal digits, not {verify!r}.")
-    refuse_overlap(source, output)
-    digest = None
-    if md5 or verify:
-        import hashlib
+    if overlay and not output:
+        raise click.UsageError("--overlay needs an OUTPUT to draw on.")
+    refuse_overlap(source, output, vectors)
+    started, hashing = time.perf_counter(), bool(md5 or verify)
+    if info or as_json or vectors or overlay:
+        from mvdec.reports import Reports
 
-        digest = hashlib.md5(usedforsecurity=False)
-    started = time.perf_counter()
-    with mvcodec.decode(source, threads=threads) as whole, progress_bar() as progress:
-        video = whole.window(skip, frames)
-        watched = _watched(video, progress, digest.update if digest else None)
-        video = mvcodec.Video(video.info, watched)
-        count = mvcodec.write_video(video, output) if output else sum(1 for _ in video)
-    if digest and md5:
-        click.echo(digest.hexdigest(), err=output == "-")
-    if digest and verify and digest.hexdigest() != verify.lower():
-        raise mvcodec.StreamError(f"{source}: its MD5 is {digest.hexdigest()}, not {verify}")
+        reports = Reports(overlay, vectors, "json" if as_json else "text" if info else None)
+        with reports.of(source, skip, frames, threads, to_stderr=output == "-") as video:
+            count, digest = _consume(video, output, hashing)
+    else:
+        video = mvcodec.decode(source, threads=threads).window(skip, frames)
+        count, digest = _consume(video, output, hashing)
+    if md5:
+        click.echo(digest, err=output == "-")
+    if verify and digest != verify.lower():
+        raise mvcodec.StreamError(f"{source}: its MD5 is {digest}, not {verify}")
     speed = count / (time.perf_counter() - started)
     log.info(f"{count} frames of {video.info.size}, {speed:.0f} frames/s")
 

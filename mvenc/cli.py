@@ -44,6 +44,7 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 )
 @click.option("--vbv-maxrate", metavar="RATE", help="The rate that fills a decoder's buffer.")
 @click.option("--vbv-bufsize", metavar="BITS", help="That buffer's size.  [default: one second]")
+@click.option("--roi", metavar="X,Y,W,H|FILE", help="The foreground of adaptive mode, or its mask.")
 @click.option("--keyint", metavar="N", help="Most frames between I pictures; 0 for no limit.")
 @click.option("--bframes", metavar="N", help="Most B pictures in a row.")
 @click.option("--size", metavar="WxH", help="Of raw input.  [default: from its name or content]")
@@ -64,12 +65,17 @@ def command(
     config: str | None,
     assignments: tuple[str, ...],
     print_config: bool,
+    roi: str | None,
     recon: str | None,
     stats: str | None,
     **flags: str | None,
 ) -> None:
     """Encodes INPUT (raw I420 or Y4M) to OUTPUT. Either may be - for a pipe."""
     given = {key: value for key, value in flags.items() if value is not None}
+    if roi:
+        given = {"mode": "adaptive", "adaptive.roi": roi} | given
+        if given["mode"].lower() != "adaptive":
+            raise click.UsageError("--roi goes with --mode adaptive.")
     resolved = mvcodec.load_config(config, **(_assignments(assignments) | given))
     if print_config:
         click.echo(resolved.to_yaml(), nl=False)

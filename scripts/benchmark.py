@@ -10,12 +10,12 @@ import speed
 import mvcodec
 from mvcodec.command import CONTEXT, progress_bar, run
 from mvcodec.config.document import read_document
+from mvcodec.tables import as_text
 from mveval import ffmpeg
 from mveval.plots import as_png, plot
 from mveval.sweep.plan import Plan, parse_plan
 from mveval.sweep.results import curve
 from mveval.sweep.run import local_runner, run_sweep
-from mveval.tables import as_text
 
 PLAN = Path(__file__).with_name("benchmark.yaml")
 PLOTTED_CLIPS = ("akiyo_cif", "foreman_cif", "football_sif_gray")

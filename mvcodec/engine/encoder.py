@@ -158,7 +158,7 @@ class Encoder:
         plan, coded = flight.plan, self._scheduler.wait(flight.job)
         if plan.type != PictureType.B:
             self._settled.append(flight.job)
-        data = self._writer.picture(plan.source.index, coded.parameters, coded.data)
+        data = self._written(flight)
         self._writer.advance(coded.parameters)
         qp = float(coded.picture.macroblocks["qscale"].mean())
         packet = Packet(data, plan.source.index, plan.type.name, qp)
@@ -171,10 +171,9 @@ class Encoder:
             plane.flags.writeable = False  # later pictures are predicted from it
         return replace(packet, recon=recon, errors=tuple(map(squared_error, recon, source)))
 
-    def _bits(self, flight: _Flight) -> int:
-        coded = self._scheduler.wait(flight.job)
-        data = self._writer.picture(flight.plan.source.index, coded.parameters, coded.data)
-        return 8 * len(data)
+    def _written(self, flight: _Flight) -> bytes:
+        plan, coded = flight.plan, self._scheduler.wait(flight.job)
+        return self._writer.picture(plan.source.index, coded.parameters, coded.data, plan.user_data)
 
     def _fit_oldest(self, wanted: float, limit: float) -> tuple[int, float]:
         """Codes the oldest picture again, ever more coarsely, until the VBV has room for it.
@@ -183,7 +182,7 @@ class Encoder:
         """
         oldest, *later = self._in_flight
         planned, factor = oldest.plan, 1.0
-        while (bits := self._bits(oldest)) > wanted and factor < _STARVED:
+        while (bits := 8 * len(self._written(oldest))) > wanted and factor < _STARVED:
             factor = min(factor * max(1.1 * bits / max(wanted, 1), factor**0.5), _STARVED)
             # In the last resort the mode's wishes go too: it may have forced intra macroblocks.
             oldest.plan = (planned if factor < _STARVED else oldest.draft).coarsened(factor)

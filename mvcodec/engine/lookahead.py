@@ -34,12 +34,16 @@ class Lookahead:
         self._depth = config.lookahead.depth
         self._qp = config.qp
         self._structure = Structure(config)
+        self._latest: SourcePicture | None = None
         self._runs: deque[Run] = deque()
         self._ready: deque[PicturePlan] = deque()
         self._forecasts: deque[Forecast] = deque()
 
     def push(self, picture: SourcePicture | None) -> None:
         """Takes the next frame, or None at the end."""
+        if self._latest:
+            self._latest.following = picture
+        self._latest = picture
         for plans in self._structure.push(picture):
             if self._strength or self._config.controls_rate:
                 self._runs.append(Run(plans, self._qp))

@@ -44,6 +44,8 @@ class PicturePlan:
     hints: tuple[Vectors, ...]
     #: Whether the coder may use another quantiser where that costs less at the same lambda.
     free_qp: bool = False
+    #: Carried with the picture. It must never hold 23 zero bits in a row.
+    user_data: bytes = b""
     #: See `target`.
     heirs: Heirs | None = None
 

@@ -44,6 +44,8 @@ class SourcePicture:
         self.planes = Frame(
             *(_padded(p, n * rows, n * columns) for p, n in zip(frame, (16, 8, 8), strict=True))
         )
+        #: The next frame, once the encoder has it.
+        self.following: SourcePicture | None = None
         self._reach = reach
         self._fields: dict[int, Field] = {}
         self._blends: dict[tuple[int, int], Costs] = {}

@@ -1,6 +1,5 @@
-"""Writes frames as raw I420, Y4M or numbered images."""
+"""Writes frames as raw I420, Y4M, numbered images or a GIF."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -10,13 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from mvcodec.errors import ConfigError, StreamError
-from mvcodec.io import y4m
+from mvcodec.io import images, y4m
 from mvcodec.io.colour import to_rgb
 from mvcodec.io.files import Location, Output, open_output, path_of, suffix_of
-from mvcodec.video import Frame, Video, VideoInfo, checked_frame
-
-IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".ppm", ".tif", ".tiff")
-NUMBER_FIELD = re.compile(r"%0?\d?d")
+from mvcodec.video import Frame, Plane, Video, VideoInfo, checked_frame
 
 Sink = Callable[[Frame], None]
 
@@ -30,7 +26,7 @@ def _write_planes(output: Output, lead: bytes, frame: Frame) -> None:
 def _image_sink(pattern: Path) -> Sink:
     import imageio.v3 as imageio
 
-    field = NUMBER_FIELD.search(pattern.name)
+    field = images.NUMBER_FIELD.search(pattern.name)
     numbers = count()
 
     def write(frame: Frame) -> None:
@@ -45,11 +41,32 @@ def _image_sink(pattern: Path) -> Sink:
 
 
 @contextmanager
+def _gif_sink(location: Location, info: VideoInfo) -> Iterator[Sink]:
+    """A GIF is made in memory, so it suits short excerpts."""
+    import imageio.v3 as imageio
+
+    pictures: list[Plane] = []
+    with open_output(location) as output:
+        yield lambda frame: pictures.append(to_rgb(frame))
+        if pictures:
+            # A GIF counts in hundredths of a second; rounding the running time keeps the speed.
+            ends = [10 * round(100 * n / info.fps) for n in range(len(pictures) + 1)]
+            delays = np.diff(ends).tolist() if len(pictures) > 1 else ends[1]
+            output.write(
+                imageio.imwrite("<bytes>", pictures, extension=".gif", duration=delays, loop=0)
+            )
+
+
+@contextmanager
 def open_sink(location: Location, info: VideoInfo) -> Iterator[Sink]:
     """Gives a function that writes one frame, in the form that the name asks for."""
     path, suffix = path_of(location), suffix_of(location)
-    if path and suffix in IMAGE_SUFFIXES:
+    if path and suffix in images.SUFFIXES:
         yield _image_sink(path)
+        return
+    if suffix == ".gif":
+        with _gif_sink(location, info) as write:
+            yield write
         return
     framed = path is None or suffix == ".y4m"
     with open_output(location) as output:
@@ -58,7 +75,7 @@ def open_sink(location: Location, info: VideoInfo) -> Iterator[Sink]:
 
 
 def write_video(video: Video, location: Location) -> int:
-    """Writes Y4M (.y4m, a pipe or an open file), images (%04d.png) or else raw I420.
+    """Writes Y4M (.y4m, a pipe or an open file), images (%04d.png), a GIF or else raw I420.
 
     Returns the number of frames. Where a stream turns out to be damaged, the frames before the
     damage are kept, and then the error is raised.

@@ -2,8 +2,8 @@
 
 from mvcodec.config import Config, load_config
 from mvcodec.errors import log
-from mvcodec.io import y4m
-from mvcodec.io.files import Input, Location
+from mvcodec.io import images, y4m
+from mvcodec.io.files import Input, Location, path_of
 from mvcodec.io.raw import read_raw
 from mvcodec.io.streams import is_stream, read_stream
 from mvcodec.video import Video
@@ -29,6 +29,8 @@ def _open(source: Input, config: Config) -> Video:
 def read_video(location: Location, config: Config | None = None, **settings: object) -> Video:
     """Opens raw I420, Y4M or a stream. The settings size, fps, pix_fmt, skip and frames apply."""
     config = load_config(config, **settings)
+    if (path := path_of(location)) and (stills := images.image_files(path)):
+        return images.read_images(stills, config.fps).window(config.skip, config.frames)
     source = Input(location)
     try:
         return _open(source, config).window(config.skip, config.frames)

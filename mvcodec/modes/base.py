@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 if TYPE_CHECKING:
     from mvcodec.config.schema import Config
+    from mvcodec.engine.decoder import Decoded
     from mvcodec.engine.plan import PicturePlan
+    from mvcodec.motion.regions import Labels, Mask
     from mvcodec.video import VideoInfo
+
+
+class Regions(NamedTuple):
+    """A mode's map of a picture, on a grid of macroblocks or of some fraction of one."""
+
+    #: An outline is drawn wherever two adjacent numbers differ.
+    labels: Labels
+    highlighted: Mask
 
 
 @dataclass(frozen=True)
@@ -29,3 +39,8 @@ class Mode:
     def plan(self, draft: PicturePlan) -> PicturePlan:
         """Called for each picture in coding order. A P picture may be made an I picture."""
         return draft
+
+    @staticmethod
+    def regions(decoded: Decoded) -> Regions | None:
+        """What `mvdec --overlay regions` draws for a picture that this mode wrote."""
+        return None

@@ -14,14 +14,13 @@ from numpy.typing import NDArray
 
 from mvcodec.config.schema import Config
 from mvcodec.config.values import boolean, number, setting
+from mvcodec.engine.decoder import Decoded
 from mvcodec.engine.plan import PicturePlan
-from mvcodec.modes.base import Mode
-from mvcodec.motion.regions import connected_regions
+from mvcodec.modes.base import Mode, Regions
+from mvcodec.motion.regions import Mask, connected_regions
 from mvcodec.native.analysis import Vectors, match_blocks
-from mvcodec.native.layout import Permit, PictureType
+from mvcodec.native.layout import Kind, Permit, PictureType
 from mvcodec.video import VideoInfo
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -107,6 +106,16 @@ class Split(Mode):
         if options.overrule:
             return plan
         return plan.restricted(intra, Permit.INTRA).restricted(~intra, ~Permit.INTRA)
+
+    @staticmethod
+    def regions(decoded: Decoded) -> Regions | None:
+        """Superblocks as the coded vectors form them; intra macroblocks stand for the splits."""
+        if decoded.coded.parameters.type != PictureType.P:
+            return None
+        records = decoded.picture.macroblocks
+        intra = records["kind"] == Kind.INTRA
+        labels = superblocks(records["mv"][:, :, 0], diagonals=True)
+        return Regions(np.where(intra, -2, labels), intra)
 
 
 MODE = Split

@@ -1,4 +1,4 @@
-"""Connected regions of a grid of macroblocks."""
+"""Regions on a grid of macroblocks."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+Mask = NDArray[np.bool_]
 Labels = NDArray[np.int64]
 Likeness = Callable[[NDArray[Any], NDArray[Any]], NDArray[np.bool_]]
 
@@ -40,3 +41,22 @@ def connected_regions(
         first, second = root[first], root[second]
         first, second = first[first != second], second[first != second]
     return root[runs]
+
+
+def followed(values: NDArray[Any], vectors: NDArray[np.int16]) -> NDArray[Any]:
+    """For each macroblock, the value of the one that its vector, in pixels, ends in."""
+    rows, columns = values.shape
+    steps = (vectors + 8) >> 4
+    y = np.arange(rows)[:, None] + steps[..., 1]
+    x = np.arange(columns) + steps[..., 0]
+    return values.take(np.ravel_multi_index((y, x), values.shape, mode="clip"))
+
+
+def blurred(values: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The mean of each cell and its eight neighbours; those beyond the edge count as zero."""
+    for _ in range(2):
+        sums = values.copy()
+        sums[1:] += values[:-1]
+        sums[:-1] += values[1:]
+        values = sums.T
+    return values / np.float32(9)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mvcodec.native.coding import Parameters
+from mvcodec.syntax.label import Label
 from mvcodec.video import VideoInfo
 
 
@@ -10,8 +11,17 @@ from mvcodec.video import VideoInfo
 class CodedPicture:
     """One picture with its headers parsed and its macroblocks still coded."""
 
+    format: str
     info: VideoInfo
+    label: Label
     parameters: Parameters
     data: bytes
     data_offset: int  # of `data` in the stream
+    offset: int  # of the first header that precedes it
+    user_data: tuple[bytes, ...]
     closed: bool  # whether the pictures of its group predict only from one another
+
+    @property
+    def size(self) -> int:
+        """In bytes, with its headers."""
+        return self.data_offset + len(self.data) - self.offset

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mvcodec.errors import StreamError
+from mvcodec.errors import MvcodecError, StreamError
 
 PREFIX = b"\0\0\1"
+USER_DATA = 0xB2
 
 #: Above the largest picture that can be coded: 65,536 macroblocks of escape codes.
 MAX_UNIT_BYTES = 128 << 20
@@ -22,6 +23,17 @@ class Unit(NamedTuple):
 
 def start_code(code: int) -> bytes:
     return PREFIX + bytes([code])
+
+
+def with_user_data(data: bytes) -> bytes:
+    """`data` behind user_data_start_code; nothing if it is empty."""
+    if re.search(rb"\x00\x00[\x00\x01]", data):
+        raise MvcodecError("a mode's user data could be mistaken for a start code")
+    return start_code(USER_DATA) + data if data else b""
+
+
+def user_data_in(headers: bytes) -> tuple[bytes, ...]:
+    return tuple(unit[1:] for unit in headers.split(PREFIX)[1:] if unit[:1] == bytes([USER_DATA]))
 
 
 def split_units(chunks: Iterable[bytes], cut: re.Pattern[bytes]) -> Iterator[Unit]:

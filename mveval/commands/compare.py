@@ -4,10 +4,10 @@ import click
 
 from mvcodec.command import quiet_option
 from mvcodec.io.files import refuse_overlap
+from mvcodec.tables import cell, write_csv, write_json
 from mveval.commands.inputs import reading_options
 from mveval.compare import compare
 from mveval.inputs import open_together
-from mveval.tables import cell, write_csv, write_json
 
 
 @click.command("compare", epilog="Example: mveval compare in.y4m out.bin --csv frames.csv")

@@ -7,9 +7,9 @@ import click
 from mvcodec import InputError
 from mvcodec.command import progress_bar, quiet_option
 from mvcodec.errors import log
+from mvcodec.tables import as_text
 from mveval.sweep.plan import load_plan
 from mveval.sweep.run import local_runner, run_sweep
-from mveval.tables import as_text
 
 
 @click.command("sweep", epilog="Example: mveval sweep plan.yaml --out results")

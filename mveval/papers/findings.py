@@ -8,7 +8,7 @@ from typing import NamedTuple
 import mvcodec
 from mvcodec import Frame, VideoInfo
 from mvcodec.errors import log
-from mveval.tables import Rows, as_text
+from mvcodec.tables import Rows, as_text
 
 
 class Footage(NamedTuple):

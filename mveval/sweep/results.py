@@ -10,11 +10,11 @@ import numpy as np
 
 import mvcodec
 from mvcodec.native.library import simd_level
+from mvcodec.tables import write_csv, write_json
 from mveval import ffmpeg
 from mveval.bdrate import bd_rate
 from mveval.sweep.jobs import Job, Prepared, Result
 from mveval.sweep.plan import EncoderSpec, Plan
-from mveval.tables import write_csv, write_json
 
 RESULTS_VERSION = 1
 

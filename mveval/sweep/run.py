@@ -10,11 +10,11 @@ from mvcodec import OutputError, read_video, write_video
 from mvcodec.command import Progress
 from mvcodec.engine.scheduler import usable_cores
 from mvcodec.errors import log
+from mvcodec.tables import write_json
 from mveval import ffmpeg
 from mveval.sweep.jobs import Job, Prepared, Result, sha256_of
 from mveval.sweep.plan import Clip, EncoderSpec, Plan
 from mveval.sweep.results import Results, gather
-from mveval.tables import write_json
 
 #: Runs jobs somewhere, and yields each one's key and result as it finishes.
 Runner = Callable[[Sequence[Job]], Iterator[tuple[str, Result]]]

@@ -34,15 +34,11 @@ def test_keyint_and_bframes_are_limits(keyint, bframes):
     assert "B" * (bframes + 1) not in types
 
 
-def test_steady_motion_gets_longer_runs_than_erratic_motion():
-    steady = scene(frames=1) * 40
-    # Each frame replaces a fifth of the picture, so it is like its neighbours and no others.
-    churning = list(scene(160, 64, 1))
-    for index, snow in enumerate(noise(32, 64, 39)):
-        luma = churning[-1].y.copy()
-        luma[:, index % 5 * 32 :][:, :32] = snow.y
-        churning.append(churning[0]._replace(y=luma))
-    assert picture_types(steady).count("B") > picture_types(churning).count("B") + 4
+def test_runs_are_long_in_a_steady_scene_and_short_in_a_restless_one():
+    steady = scene(frames=1) * 30
+    restless = [frame for seed in range(10) for frame in scene(frames=1, seed=seed) * 3]
+    assert "B" * 7 in picture_types(steady)
+    assert "B" * 5 not in picture_types(restless, lookahead={"scene_cut": 0})
 
 
 def test_what_later_pictures_inherit_is_quantised_more_finely():

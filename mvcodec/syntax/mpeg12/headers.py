@@ -12,7 +12,6 @@ from mvcodec.syntax.units import start_code
 from mvcodec.video import Size
 
 PICTURE = 0x00
-USER_DATA = 0xB2
 SEQUENCE_HEADER = 0xB3
 EXTENSION = 0xB5
 SEQUENCE_END = 0xB7

@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from mvcodec.errors import StreamError
 from mvcodec.native.coding import Parameters
+from mvcodec.syntax.label import Label, find_label
 from mvcodec.syntax.mpeg12 import headers
 from mvcodec.syntax.pictures import CodedPicture
-from mvcodec.syntax.units import Unit, split_units
+from mvcodec.syntax.units import Unit, split_units, user_data_in
 from mvcodec.video import VideoInfo
 
 #: The start codes that end a picture. Its slices and user data stay in one piece with it.
@@ -28,14 +29,15 @@ def _video_info(sequence: headers.SequenceHeader) -> VideoInfo:
 class _Sequence:
     """The headers in force."""
 
-    def __init__(self, unit: Unit) -> None:
+    def __init__(self, unit: Unit, label: Label) -> None:
         if _SEQUENCE_EXTENSION.search(unit.payload):
             raise StreamError("MPEG-2 video is not supported")
         self.header = headers.SequenceHeader.parse(unit.payload)
         self.info = _video_info(self.header)
+        self.label = find_label(user_data_in(unit.payload)) or label
         self.closed = False
 
-    def picture(self, unit: Unit) -> CodedPicture:
+    def picture(self, unit: Unit, offset: int) -> CodedPicture:
         header = headers.PictureHeader.parse(unit.payload)
         first_slice = _SLICE.search(unit.payload)
         start = first_slice.start() if first_slice else len(unit.payload)
@@ -46,20 +48,31 @@ class _Sequence:
             f_codes=header.f_codes,
             full_pel=header.full_pel,
         )
-        data_offset = unit.offset + 4 + start
-        return CodedPicture(self.info, parameters, unit.payload[start:], data_offset, self.closed)
+        return CodedPicture(
+            "mpeg1",
+            self.info,
+            self.label,
+            parameters,
+            data=unit.payload[start:],
+            data_offset=unit.offset + 4 + start,
+            offset=offset,
+            user_data=user_data_in(unit.payload[:start]),
+            closed=self.closed,
+        )
 
 
 def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture]:
     """Yields the pictures in coding order, from the first sequence header on."""
-    sequence = None
+    sequence: _Sequence | None = None
+    offset = 0
     for unit in split_units(chunks, _CUT):
         try:
             if unit.code == headers.SEQUENCE_HEADER:
-                sequence = _Sequence(unit)
+                sequence = _Sequence(unit, sequence.label if sequence else {})
             elif sequence and unit.code == headers.GROUP:
                 sequence.closed = headers.GroupHeader.parse(unit.payload).closed_gop
             elif sequence and unit.code == headers.PICTURE:
-                yield sequence.picture(unit)
+                yield sequence.picture(unit, offset)
+                offset = unit.offset + 4 + len(unit.payload)
         except StreamError as error:
             raise StreamError(f"byte {unit.offset}: {error}") from None

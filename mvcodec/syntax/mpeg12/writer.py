@@ -7,8 +7,9 @@ from mvcodec.config.schema import Config
 from mvcodec.errors import ConfigError
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import PictureType
+from mvcodec.syntax.label import write_label
 from mvcodec.syntax.mpeg12 import headers
-from mvcodec.syntax.units import start_code
+from mvcodec.syntax.units import start_code, with_user_data
 from mvcodec.video import VideoInfo
 
 _RATE_UNIT = 400
@@ -54,11 +55,14 @@ class Mpeg12Writer:
             intra_matrix=_INTRA_MATRICES[config.intra_matrix],
         )
         self.matrices = self._sequence.matrices
+        self._label = with_user_data(write_label({"mode": config.mode}))
         self._nominal_fps = round(info.fps)
         self._written = 0
         self._group_start = 0
 
-    def picture(self, index: int, parameters: Parameters, macroblocks: bytes) -> bytes:
+    def picture(
+        self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""
+    ) -> bytes:
         """The picture shown as frame `index`, with its headers, if it were the next."""
         lead, group_start = b"", self._group_start
         if parameters.type == PictureType.I:
@@ -66,9 +70,9 @@ class Mpeg12Writer:
             group_start = self._written
             seconds, pictures = divmod(group_start, self._nominal_fps)
             group = headers.GroupHeader(seconds, pictures, closed_gop=index == group_start)
-            lead = self._sequence.write() + group.write()
+            lead = self._sequence.write() + (b"" if self._written else self._label) + group.write()
         header = headers.PictureHeader(index - group_start, parameters.type, parameters.f_codes)
-        return lead + header.write() + macroblocks
+        return lead + header.write() + with_user_data(user_data) + macroblocks
 
     def advance(self, parameters: Parameters) -> None:
         """Moves past a picture that has gone into the stream."""

@@ -1,0 +1,1 @@
+"""Seeing what a codec did, from the stream alone."""

@@ -1,0 +1,96 @@
+"""Each picture of a stream, with its macroblocks as plain arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvcodec.engine.decoder import Decoded
+from mvcodec.errors import StreamError
+from mvcodec.io.files import Input, Location
+from mvcodec.io.streams import decoded_pictures
+from mvcodec.modes import find_mode, mode_names
+from mvcodec.modes.base import Regions
+from mvcodec.native.layout import PictureType
+from mvcodec.video import Frame, VideoInfo
+
+
+@dataclass(frozen=True)
+class PictureReport:
+    """One picture of a stream, and how it was coded."""
+
+    #: The frame's number, in display order.
+    index: int
+    #: The frames that it may predict from, in each direction; -1 for none.
+    anchors: tuple[int, int]
+    _decoded: Decoded = field(repr=False)
+
+    @property
+    def info(self) -> VideoInfo:
+        return self._decoded.coded.info
+
+    @property
+    def format(self) -> str:
+        return self._decoded.coded.format
+
+    @property
+    def mode(self) -> str | None:
+        """The mode that wrote the stream; None for another encoder's."""
+        return self._decoded.coded.label.get("mode")
+
+    @property
+    def frame(self) -> Frame:
+        return self._decoded.frame
+
+    @property
+    def type(self) -> str:
+        return self._decoded.coded.parameters.type.name
+
+    @property
+    def offset(self) -> int:
+        """Where in the stream its headers start."""
+        return self._decoded.coded.offset
+
+    @property
+    def size(self) -> int:
+        """Its bytes, with the headers that precede it."""
+        return self._decoded.coded.size
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """vectors, reference, type, skipped, qp and bits: see docs/inspection.md."""
+        records = self._decoded.picture.macroblocks
+        used = records["kind"][..., None] >> np.arange(2) & 1
+        return {
+            "vectors": records["mv"] / np.float32(2),
+            "reference": np.where(used, self.anchors, -1).astype(np.int32),
+            "type": records["kind"].copy(),
+            "skipped": records["skipped"].copy(),
+            "qp": records["qscale"].copy(),
+            "bits": records["bits"].copy(),
+        }
+
+    def regions(self) -> Regions | None:
+        """The mode's own map, where the stream tells it."""
+        known = self.mode is not None and self.mode in mode_names()
+        return find_mode(str(self.mode)).regions(self._decoded) if known else None
+
+
+def inspect(source: Location | bytes, *, threads: int = 0) -> Iterator[PictureReport]:
+    """Decodes a stream, and yields a report on each picture in display order."""
+    before, waiting = -1, list[tuple[int, Decoded]]()  # B pictures, until their anchor's turn
+    try:
+        for index, decoded in enumerate(decoded_pictures(Input(source), threads)):
+            kind = decoded.coded.parameters.type
+            if kind == PictureType.B:
+                waiting.append((index, decoded))
+                continue
+            yield from (PictureReport(n, (before, index), each) for n, each in waiting)
+            yield PictureReport(index, (before if kind == PictureType.P else -1, -1), decoded)
+            before, waiting = index, []
+    except StreamError:
+        yield from (PictureReport(n, (before, -1), each) for n, each in waiting)
+        raise

@@ -1,0 +1,67 @@
+"""--info, --vectors and --overlay, all served by one pass over the stream."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+
+import click
+
+import mvcodec
+from mvcodec.config.values import suggestion
+from mvcodec.errors import log
+from mvcodec.inspection.overlay import OVERLAYS, overlaid
+from mvcodec.inspection.summary import Summary, VectorArchive
+from mvcodec.tables import as_text
+
+
+class Reports:
+    def __init__(self, overlay: str | None, vectors: str | None, info: str | None) -> None:
+        self._overlays = overlay.lower().replace(",", " ").split() if overlay else []
+        for name in self._overlays:
+            if name not in OVERLAYS:
+                expected = f"expected {', '.join(OVERLAYS)}, found {name!r}"
+                raise mvcodec.ConfigError(f"--overlay: {expected}{suggestion(name, OVERLAYS)}")
+        self._vectors, self._archive = vectors, VectorArchive()
+        self._info, self._summary = info, Summary()
+        self._lacks_regions = "regions" in self._overlays
+
+    def _frame(self, picture: mvcodec.PictureReport) -> mvcodec.Frame:
+        if self._info:
+            self._summary.add(picture)
+        if self._vectors:
+            self._archive.add(picture)
+        self._lacks_regions = self._lacks_regions and picture.regions() is None
+        return overlaid(picture, self._overlays) if self._overlays else picture.frame
+
+    def _info_text(self) -> str:
+        summary = self._summary.to_dict()
+        if self._info == "json":
+            return json.dumps(summary, indent=1)
+        tables = [as_text(value) for value in summary.values() if isinstance(value, list)]
+        fields = {k: v for k, v in summary.items() if k != "version" and not isinstance(v, list)}
+        lines = (f"{key:9}{'unknown' if value is None else value}" for key, value in fields.items())
+        return "\n\n".join(["\n".join(lines), *tables])
+
+    def _conclude(self, to_stderr: bool) -> None:
+        if self._vectors:
+            self._archive.save(self._vectors)
+        if self._info:
+            click.echo(self._info_text(), err=to_stderr)
+        if self._lacks_regions:
+            log.warning("this stream carries no map of regions to draw")
+
+    @contextmanager
+    def of(
+        self, source: str, skip: int, frames: int | None, threads: int, *, to_stderr: bool
+    ) -> Iterator[mvcodec.Video]:
+        """Gives the frames to write. The reports follow, of a damaged stream too."""
+        pictures = mvcodec.inspect(source, threads=threads)
+        first = next(pictures)
+        chosen = islice(chain([first], pictures), skip, frames and skip + frames)
+        try:
+            yield mvcodec.Video(first.info, map(self._frame, chosen))
+        except mvcodec.StreamError:
+            self._conclude(to_stderr)
+            raise
+        self._conclude(to_stderr)
