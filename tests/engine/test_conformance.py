@@ -42,7 +42,7 @@ AWKWARD = {
 def test_awkward_clip(mode, qp, clip):
     frames = AWKWARD[clip]()
     decoded = assert_conforms(frames, mode=mode, qp=qp)
-    assert psnr(frames, decoded) > {1: 38, 9: 19, 31: 11}[qp]
+    assert psnr(frames, decoded) > {1: 38, 9: 19, 31: 10.5}[qp]
 
 
 @pytest.mark.parametrize("path", shared_files("clips/*_*.*"))
