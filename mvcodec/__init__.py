@@ -7,6 +7,8 @@ from mvcodec.errors import ConfigError, InputError, MvcodecError, OutputError, S
 from mvcodec.inspection.pictures import PictureReport, inspect
 from mvcodec.io.sink import write_video
 from mvcodec.io.source import read_video
+from mvcodec.modes.vbma.experiment import predict
+from mvcodec.motion.search import search_motion
 from mvcodec.version import __version__
 from mvcodec.video import Frame, Video, VideoInfo
 
@@ -29,6 +31,8 @@ __all__ = [
     "encode",
     "inspect",
     "load_config",
+    "predict",
     "read_video",
+    "search_motion",
     "write_video",
 ]

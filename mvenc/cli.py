@@ -9,6 +9,7 @@ from mvcodec.command import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.config.schema import PRESETS
 from mvcodec.errors import log
 from mvcodec.modes import mode_names
+from mvcodec.modes.base import FORMATS
 
 EXAMPLES = """\b
 Examples:
@@ -34,7 +35,7 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 @click.argument("output", metavar="OUTPUT", required=False)
 @click.option("--mode", metavar="|".join(mode_names()), help="What is done.  [default: standard]")
 @click.option("--preset", metavar="|".join(PRESETS), help="How hard it tries.  [default: medium]")
-@click.option("--format", metavar="mpeg1", help="The stream's syntax.  [default: mpeg1]")
+@click.option("--format", metavar="|".join(FORMATS), help="The stream's syntax.  [default: mpeg1]")
 @click.option("--config", metavar="FILE", help="YAML settings, or a shipped one: paper/split.")
 @click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any setting.")
 @click.option("--print-config", is_flag=True, help="Print the resolved settings and stop.")

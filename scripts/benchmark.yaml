@@ -50,3 +50,6 @@ encoders:
   fast: {settings: {preset: fast}, anchor: ffmpeg-default}
   slow-p: {settings: {preset: slow, bframes: 0}, anchor: ffmpeg-tuned-p}
   baseline: {settings: {mode: baseline}, anchor: ffmpeg-ibbpbb}
+  slow-mpeg4: {settings: {preset: slow, format: mpeg4}, anchor: ffmpeg-tuned-mpeg4}
+  medium-mpeg4: {settings: {format: mpeg4}, anchor: ffmpeg-tuned-mpeg4}
+  vbma: {settings: {mode: vbma}, anchor: medium-mpeg4}

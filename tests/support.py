@@ -12,6 +12,7 @@ import pytest
 
 import mvcodec
 from mvcodec import Frame, VideoInfo
+from mvcodec.modes import find_mode, mode_names
 from mvcodec.video import Size
 from mveval.synth import panning_scene
 
@@ -21,6 +22,15 @@ FFMPEG = imageio_ffmpeg.get_ffmpeg_exe()
 
 #: Two accurate inverse transforms stay at least this close, in dB, on every frame.
 AGREEMENT = 50
+
+#: Each mode with each standard format that it writes.
+CODERS = [
+    {"mode": mode, "format": format}
+    for mode in mode_names()
+    for format in find_mode(mode).formats
+    if format != "sprite"
+]
+every_coder = pytest.mark.parametrize("coder", CODERS, ids=lambda coder: "-".join(coder.values()))
 
 
 def shared_files(pattern):
@@ -74,11 +84,25 @@ def ffmpeg(*arguments, data=None):
     return done.stdout
 
 
-def ffmpeg_frames(stream, size, demuxer="mpegvideo"):
+def ffmpeg_frames(stream, size):
     """FFmpeg's decode of a stream given as bytes or as a path."""
     piped = isinstance(stream, bytes)
+    demuxer = "m4v" if piped and stream[3] in (0x00, 0xB0) else "mpegvideo"
     source = ("-f", demuxer, "-i", "-") if piped else ("-i", stream)
-    output = ("-an", "-fps_mode", "passthrough", "-f", "rawvideo", "-pix_fmt", "yuv420p", "-")
+    output = (
+        "-an",
+        "-vf",
+        "settb=1,setpts=N",
+        "-enc_time_base",
+        1,
+        "-fps_mode",
+        "passthrough",
+        "-f",
+        "rawvideo",
+        "-pix_fmt",
+        "yuv420p",
+        "-",
+    )
     return split_raw(ffmpeg(*source, *output, data=stream if piped else None), size)
 
 
@@ -124,9 +148,9 @@ def assert_conforms(frames, **settings):
 def decoded_macroblocks(stream):
     """The type and the macroblock records of each picture, in display order."""
     from mvcodec.engine.decoder import decode_pictures
-    from mvcodec.syntax.mpeg12.reader import read_pictures
+    from mvcodec.syntax.formats import read_pictures
 
-    pictures = decode_pictures(read_pictures([stream]), threads=1)
+    pictures = decode_pictures(read_pictures(stream, [stream]), threads=1)
     return [(p.coded.parameters.type.name, p.picture.macroblocks) for p in pictures]
 
 

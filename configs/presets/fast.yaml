@@ -5,6 +5,7 @@ lookahead:
 motion:
   satd: false
   half_pel_rounds: 1
+  four_vectors: false
   mixed_pairs: false
   joint_rounds: 0
 decision:

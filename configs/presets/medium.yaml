@@ -5,6 +5,7 @@ lookahead:
 motion:
   satd: true
   half_pel_rounds: 1
+  four_vectors: true
   mixed_pairs: false
   joint_rounds: 1
 decision:

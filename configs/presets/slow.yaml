@@ -5,6 +5,7 @@ lookahead:
 motion:
   satd: true
   half_pel_rounds: 2
+  four_vectors: true
   mixed_pairs: true
   joint_rounds: 3
 decision:

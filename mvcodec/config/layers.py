@@ -98,6 +98,16 @@ def _complete_vbv(merged: dict[str, Any]) -> None:
         merged.update(vbv_maxrate=maxrate, vbv_bufsize=bufsize or min(maxrate, MAX_VBV_BITS))
 
 
+def _suit_format(merged: dict[str, Any], given: Mapping[str, Any]) -> None:
+    mode, format = merged["mode"], merged.get("format", Config.format)
+    if format not in (formats := find_mode(mode).formats):
+        raise ConfigError(f"format: {mode} mode writes {' or '.join(formats)}, not {format}")
+    if format == "mpeg4":
+        if given.get("bframes"):
+            raise ConfigError("bframes: MPEG-4 Simple Profile has no B pictures; set it to 0")
+        merged["bframes"] = 0
+
+
 def _within(section: str, merged: Mapping[str, Any]) -> dict[str, Any]:
     split = ((key.rpartition("."), value) for key, value in merged.items())
     return {name: value for (owner, _, name), value in split if owner == section}
@@ -126,6 +136,7 @@ def load_config(
     preset = (defaults | given).get("preset", Config.preset)
     merged = defaults | _parsed([_file_layer(CONFIGS / "presets" / f"{preset}.yaml")]) | given
     _complete_vbv(merged)
+    _suit_format(merged, given)
     return Config(
         **_within("", merged),
         **{name: section(**_within(name, merged)) for name, section in _SECTIONS.items()},

@@ -7,8 +7,8 @@ from typing import Any
 from mvcodec.config import values
 from mvcodec.config.values import bits, boolean, choice, integer, number, optional, setting
 from mvcodec.modes import mode_names
-from mvcodec.modes.base import NoOptions
-from mvcodec.native.layout import MAX_NEIGHBOURS, MAX_PATHS, MAX_VECTOR
+from mvcodec.modes.base import FORMATS, NoOptions
+from mvcodec.native.layout import MAX_NEIGHBOURS, MAX_PATHS, MAX_VECTOR, METHODS
 from mvcodec.video import Size
 
 PRESETS = ("fast", "medium", "slow")
@@ -16,16 +16,24 @@ MAX_VBV_BITS = 1023 * 16384
 _MANY = 10**9
 
 
+def _search(value: object) -> str:
+    return str(value) if ".py:" in str(value) else choice(*METHODS)(value)
+
+
 @dataclass(frozen=True)
 class Motion:
     """The motion search."""
 
+    #: One of `layout.METHODS`, or FILE.py:FUNCTION.
+    search: str = setting("predictive", _search)
     #: The longest vector component, in pixels.
     range: int = setting(256, integer(1, MAX_VECTOR // 2))
     #: Whether half-pel positions are compared by SATD, which is slower than SAD and truer.
     satd: bool = setting(True, boolean)
     #: The most half-pel steps taken from the best whole-pel vector.
     half_pel_rounds: int = setting(1, integer(0, 8))
+    #: Whether MPEG-4 macroblocks try a vector for each block.
+    four_vectors: bool = setting(True, boolean)
     #: Whether B macroblocks also try pairs of one searched and one inherited vector.
     mixed_pairs: bool = setting(False, boolean)
     #: The most rounds of refining a B macroblock's two vectors against each other.
@@ -74,7 +82,7 @@ class Config:
 
     mode: str = setting("standard", choice(*mode_names()))
     preset: str = setting("medium", choice(*PRESETS))
-    format: str = setting("mpeg1", choice("mpeg1"))
+    format: str = setting("mpeg1", choice(*FORMATS))
 
     qp: float = setting(5.0, number(1, 31))
     #: The mean rate in bits per second. It takes the place of `qp`.

@@ -96,6 +96,15 @@ def choice(*names: str) -> Parser[str]:
     return parse
 
 
+def one_of(parse: Parser[T], *allowed: T) -> Parser[T]:
+    def parse_allowed(value: object) -> T:
+        if (parsed := parse(value)) not in allowed:
+            raise Expected(f"one of {', '.join(map(str, allowed))}")
+        return parsed
+
+    return parse_allowed
+
+
 def optional(parse: Parser[T]) -> Parser[T | None]:
     return lambda value: None if value is None else parse(value)
 

@@ -1,16 +1,19 @@
 """Codes one picture from its plan."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvcodec.config.schema import Config
 from mvcodec.engine import refresh
 from mvcodec.engine.plan import PicturePlan
+from mvcodec.motion.search import resolve, search_motion
 from mvcodec.native.analysis import Vectors
 from mvcodec.native.coding import Parameters, Picture, Request, decide, write_macroblocks
-from mvcodec.native.layout import Effort, Permit, PictureType
+from mvcodec.native.layout import MACROBLOCK, Effort, Format, Kind, Permit, PictureType
+from mvcodec.video import Size
 
 # Half-pels kept free beyond the suggested vectors, and the share of them that may be left out
 # of range: a wider range makes every vector of the picture dearer.
@@ -28,37 +31,68 @@ class Coded:
     ages: refresh.Ages
 
 
-def _f_code(hints: Vectors) -> int:
+def _f_code(hints: Vectors, format: Format) -> int:
     """The smallest vector range that holds nearly all of `hints`."""
-    magnitudes = np.abs(hints)
+    magnitudes, unit = np.abs(hints), 16 if format == Format.MPEG4 else 8
     for f_code in range(1, 7):
-        beyond = np.count_nonzero(magnitudes > (8 << f_code) - _RANGE_MARGIN)
+        beyond = np.count_nonzero(magnitudes > (unit << f_code) - _RANGE_MARGIN)
         if beyond <= _OUTLIERS * magnitudes.size / 2:
             return f_code
-    return 7
+    return 6 if format == Format.MPEG4 else 7  # either way, the longest vector that we search
+
+
+def motion_bits(vectors: Vectors) -> NDArray[np.uint32]:
+    """The bits of each macroblock of a P-VOP that has these vectors and no residual.
+
+    `vectors` is indexed [macroblock row, column, block], with one block or four.
+    """
+    rows, columns, count, _ = vectors.shape
+    records = np.zeros((rows, columns), MACROBLOCK)
+    records["kind"], records["mv"][:, :, :count] = (
+        Kind.FOUR if count == 4 else Kind.FORWARD,
+        vectors,
+    )
+    f_codes = _f_code(vectors, Format.MPEG4), 1
+    parameters = Parameters(
+        Format.MPEG4, PictureType.P, Size(16 * columns, 16 * rows), b"\1" * 128, 1, f_codes
+    )
+    write_macroblocks(parameters, records, np.empty((0, 64), np.int16))
+    return records["bits"]
 
 
 class PictureCoder:
     """Holds no state between pictures, so that threads can share it."""
 
     def __init__(self, config: Config, matrices: bytes, *, reconstruct_all: bool) -> None:
-        self._effort = Effort(**asdict(config.motion), **asdict(config.decision))
+        settings = asdict(config.motion) | asdict(config.decision)
+        self._search = resolve(settings.pop("search"))
+        self._effort = Effort(**settings)
+        self._format = Format[config.format.upper()]
         self._matrices = matrices
         self._reconstruct_all = reconstruct_all
         self._refreshing = not 0 < config.keyint <= refresh.MAX_CHAIN
 
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
-        grid = plan.source.grid
+        if self._search != "predictive":
+            plan = self._with_searched_vectors(plan)
         if plan.type == PictureType.P and self._refreshing:
             plan = plan.restricted(refresh.due(references[0].ages), Permit.INTRA)
-        qscale = np.clip(plan.qp + 0.5, 1, 31).astype(np.uint8)
-        forward, backward, *_ = (*map(_f_code, plan.hints), 1, 1)
+        request = self._request(plan)
+        forward, backward, *_ = (*(_f_code(each, self._format) for each in plan.hints), 1, 1)
+        # Rounding the other way in every second P-VOP keeps its bias from adding up.
+        alternating = self._format == Format.MPEG4 and plan.type == PictureType.P
         parameters = Parameters(
-            plan.type, grid, self._matrices, int(qscale[0, 0]), (forward, backward)
+            self._format,
+            plan.type,
+            plan.source.size,
+            self._matrices,
+            int(request.qscale[0, 0]),
+            (forward, backward),
+            round_down=alternating and not references[0].parameters.round_down,
         )
         picture, levels = decide(
             parameters,
-            Request(plan.target(), qscale, plan.lagrangian, plan.permit, plan.hints, plan.free_qp),
+            request,
             [reference.picture for reference in references],
             self._effort,
             reconstruct=self._reconstruct_all or plan.type != PictureType.B,
@@ -67,5 +101,30 @@ class PictureCoder:
         if plan.type == PictureType.P:
             ages = refresh.aged(references[0].ages, picture.macroblocks)
         else:
-            ages = np.zeros(grid, np.uint8)
+            ages = np.zeros(plan.source.grid, np.uint8)
         return Coded(parameters, data, picture, ages)
+
+    def _request(self, plan: PicturePlan) -> Request:
+        permit, hints = plan.permit, plan.hints
+        if self._format != Format.MPEG4:
+            permit = permit & np.uint8(~Permit.FOUR)
+        elif plan.source.grid[1] == 1:
+            # In a picture one macroblock wide, FFmpeg predicts vectors unlike the standard.
+            permit = permit & np.uint8(Permit.INTRA | Permit.FORWARD | Permit.RESIDUAL)
+            hints = tuple(map(np.zeros_like, hints))
+        qscale = np.clip(plan.qp + 0.5, 1, 31).astype(np.uint8)
+        return Request(
+            plan.target(), qscale, plan.lagrangian, permit, hints, plan.free_qp, plan.block_hints
+        )
+
+    def _with_searched_vectors(self, plan: PicturePlan) -> PicturePlan:
+        """Another search finds the vectors, on the source; the coder only refines them."""
+        found = (
+            search_motion(
+                plan.source.planes, reference.planes, self._search, range=self._effort.range
+            )
+            for reference in plan.references
+        )
+        hints = tuple((2 * motion.vectors).astype(np.int16) for motion in found)
+        permit = plan.permit & np.uint8(~(Permit.SEARCH | Permit.FOUR))
+        return replace(plan, hints=hints, permit=permit)

@@ -1,4 +1,4 @@
-"""The encode loop: frames -> look-ahead -> mode -> rate control -> picture coder -> bytes."""
+"""The encode loop: frames -> look-ahead -> rate control -> mode -> picture coder -> bytes."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from mvcodec.modes import find_mode
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
 from mvcodec.quality import squared_error
-from mvcodec.syntax.mpeg12.writer import Mpeg12Writer
+from mvcodec.syntax.formats import make_writer
 from mvcodec.video import MAX_SIDE, Frame, VideoInfo, checked_frame
 
 #: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures.
@@ -83,7 +83,7 @@ class Encoder:
         self._mode = find_mode(config.mode)(config, info)
         self._rate = RateControl(config, info, _first_pass) if config.controls_rate else None
         self._measured = _measured
-        self._writer = Mpeg12Writer(info, config)
+        self._writer = make_writer(info, config)
         self._coder = PictureCoder(config, self._writer.matrices, reconstruct_all=reconstruct)
         self._scheduler = Scheduler(config.threads)
         self._in_flight: deque[_Flight] = deque()
@@ -132,11 +132,10 @@ class Encoder:
             )
             while len(self._in_flight) > min(lag, _IN_FLIGHT):
                 yield self._retire()
-            plan = self._mode.plan(draft)
             if self._rate:
-                window[0] = window[0]._replace(type=plan.type)
-                plan = plan.coarsened(self._rate.choose(window, ends=self._finished))
+                draft = draft.coarsened(self._rate.choose(window, ends=self._finished))
                 self._lookahead.expect_scale(self._rate.scale)
+            plan = self._mode.plan(draft)
             self._in_flight.append(_Flight(draft, plan, self._submit(plan)))
 
     def _submit(self, plan: PicturePlan) -> Job[Coded]:

@@ -24,6 +24,8 @@ _SIDE_COST = {I: 150.0, P: 20.0, B: 10.0}
 
 #: How much of what it has learnt a gain keeps with each new picture of its type.
 _MEMORY = {I: 0.5, P: 0.85, B: 0.95}
+#: A picture counts in full unless it is this many times smaller than is usual.
+_TELLING = 3
 
 
 class Forecast(NamedTuple):
@@ -49,10 +51,14 @@ class BitModel:
         self._foretold = dict.fromkeys(PictureType, 0.0)
 
     def learn(self, picture: Forecast, scale: float, bits: int) -> None:
+        """A nearly empty picture tells little about busy ones, and so counts for less."""
         kind = picture.type
-        self._taken[kind] = _MEMORY[kind] * self._taken[kind] + bits
+        usual = (1 - _MEMORY[kind]) * self._taken[kind]
+        weight = min(_TELLING * bits / usual, 1) ** 2 if usual else 1.0
+        kept = _MEMORY[kind] ** weight
         foretold = picture.load * scale ** -STEEPNESS[kind]
-        self._foretold[kind] = _MEMORY[kind] * self._foretold[kind] + foretold
+        self._taken[kind] = kept * self._taken[kind] + weight * bits
+        self._foretold[kind] = kept * self._foretold[kind] + weight * foretold
 
     def bits(self, kind: PictureType, load: float, scale: float) -> float:
         gain = self._taken[kind] / self._foretold[kind] if self._foretold[kind] else 1.0

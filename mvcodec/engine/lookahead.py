@@ -1,8 +1,9 @@
 """Frames in, draft plans out: holds pictures back until enough of their future is known."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -12,18 +13,21 @@ from mvcodec.engine.importance import Grid, Run
 from mvcodec.engine.plan import Heirs, PicturePlan
 from mvcodec.engine.source import SourcePicture
 from mvcodec.engine.structure import Structure
+from mvcodec.native.analysis import Vectors
 from mvcodec.native.layout import PictureType
+from mvcodec.video import Frame
 
 #: The quantiser of a macroblock that nothing depends on, over the overall one. With it, `qp`
 #: gives about the same PSNR whether or not importance is followed.
 _BASE = 1.4
 #: B pictures are coarser still. More would gain a little PSNR, and make quality pulse.
 _B_FACTOR = 1.25
-#: Intra blocks have no dead zone, so at one lambda they do best with a coarser quantiser.
+#: Outside MPEG-4 intra blocks have no dead zone, and do best with a coarser quantiser.
 _INTRA_FACTOR = 1.4
 
-#: What an heir counts for if all is inherited, and its error, in qp squared, that halves that.
-_HEIR_WEIGHT = 0.5
+#: What a lone heir counts for if all is inherited, and its error, in qp squared, that halves that.
+_HEIR_WEIGHT = 1.4
+_HEIR_POWER = 0.5
 _HEIR_TOLERANCE = 90.0
 
 
@@ -86,7 +90,7 @@ class Lookahead:
         if not self._strength:
             return [run.anchor, *run.between]
         anchor = run.anchor.coarsened(_BASE * run.importance**-self._strength)
-        if anchor.type == PictureType.I:
+        if anchor.type == PictureType.I and self._config.format != "mpeg4":
             anchor = replace(anchor, qp=anchor.qp * np.float32(_INTRA_FACTOR))
         between = (plan.coarsened(_BASE * _B_FACTOR) for plan in run.between)
         return [replace(plan, free_qp=True) for plan in (anchor, *between)]
@@ -94,14 +98,26 @@ class Lookahead:
     def _release(self) -> list[PicturePlan]:
         run = self._runs.popleft()
         anchor, *between = self._drafts(run)
-        following = [*self._runs[0].between, self._runs[0].anchor] if self._runs else []
-        reach = self._config.lookahead.blend_frames if self._strength else 0
-        pictures = tuple(
-            (plan.source.planes, -plan.source.hints(anchor.source))
-            for plan in (*between, *following)
-            if plan.references and abs(plan.source.index - anchor.source.index) <= reach
-        )
-        if pictures:
-            weights = (_HEIR_WEIGHT * (1 - 1 / run.importance)).astype(np.float32)
+        if self._strength and (pictures := tuple(self._heirs(run))):
+            # A few heirs stand in for many, so each then counts for more.
+            weight = _HEIR_WEIGHT / len(pictures) ** _HEIR_POWER
+            weights = (weight * (1 - 1 / run.importance)).astype(np.float32)
             anchor = replace(anchor, heirs=Heirs(pictures, weights, _HEIR_TOLERANCE * self._qp**2))
         return [anchor, *between]
+
+    def _heirs(self, run: Run) -> Iterator[tuple[Frame, Vectors]]:
+        """The pictures near its anchor that inherit from it, with likely vectors towards each."""
+        anchor, reach = run.anchor.source, self._config.lookahead.blend_frames
+        nearby = [(plan.source, anchor) for plan in run.between]
+        for later in islice(self._runs, reach):
+            nearby += [
+                (p.source, p.references[0]) for p in (*later.between, later.anchor) if p.references
+            ]
+            if not later.anchor.references:
+                break
+        for picture, reference in nearby:
+            if abs(distance := picture.index - anchor.index) <= reach:
+                steady = picture.hints(reference) * np.float32(
+                    distance / (reference.index - picture.index)
+                )
+                yield picture.planes, steady.astype(np.int16)

@@ -44,6 +44,8 @@ class PicturePlan:
     hints: tuple[Vectors, ...]
     #: Whether the coder may use another quantiser where that costs less at the same lambda.
     free_qp: bool = False
+    #: Suggested forward vectors for each luma block, indexed [row, column, block].
+    block_hints: Vectors | None = None
     #: Carried with the picture. It must never hold 23 zero bits in a row.
     user_data: bytes = b""
     #: See `target`.
@@ -73,7 +75,11 @@ class PicturePlan:
         Whatever an anchor has that its heirs lack, noise above all, costs bits to code and is
         then an error in each of them.
         """
-        return denoise(self.source.planes, *self.heirs) if self.heirs else self.source.planes
+        if not self.heirs:
+            return self.source.planes
+        pictures, weights, tolerance = self.heirs
+        coded = self.permit & np.uint8(Permit.RESIDUAL | Permit.INTRA) > 0
+        return denoise(self.source.planes, pictures, weights * coded, tolerance)
 
     def coarsened(self, factor: ArrayLike) -> PicturePlan:
         """With the quantiser multiplied by `factor`, a number or a grid, and lambda to match."""

@@ -14,6 +14,7 @@ from mvcodec.native.analysis import (
     halve,
     intra_costs,
     match_blocks,
+    padded,
 )
 from mvcodec.video import Frame, Plane
 
@@ -21,17 +22,6 @@ from mvcodec.video import Frame, Plane
 # under which a neighbour's vector is taken as it is.
 _BIT_COST = 4.0
 _GOOD_ENOUGH = 1.0
-
-
-def _padded(plane: Plane, rows: int, columns: int) -> Plane:
-    if plane.shape == (rows, columns):
-        return np.ascontiguousarray(plane)
-    height, width = plane.shape
-    padded = np.empty((rows, columns), np.uint8)
-    padded[:height, :width] = plane
-    padded[:height, width:] = plane[:, -1:]
-    padded[height:] = padded[height - 1]
-    return padded
 
 
 class SourcePicture:
@@ -42,7 +32,7 @@ class SourcePicture:
         self.size = frame.size
         rows, columns = self.grid = frame.size.grid
         self.planes = Frame(
-            *(_padded(p, n * rows, n * columns) for p, n in zip(frame, (16, 8, 8), strict=True))
+            *(padded(p, n * rows, n * columns) for p, n in zip(frame, (16, 8, 8), strict=True))
         )
         #: The next frame, once the encoder has it.
         self.following: SourcePicture | None = None

@@ -15,7 +15,7 @@ from mvcodec.io.files import Input, Location
 from mvcodec.io.streams import decoded_pictures
 from mvcodec.modes import find_mode, mode_names
 from mvcodec.modes.base import Regions
-from mvcodec.native.layout import PictureType
+from mvcodec.native.layout import Kind, PictureType
 from mvcodec.video import Frame, VideoInfo
 
 
@@ -35,7 +35,7 @@ class PictureReport:
 
     @property
     def format(self) -> str:
-        return self._decoded.coded.format
+        return self._decoded.coded.parameters.format.name.lower()
 
     @property
     def mode(self) -> str | None:
@@ -61,13 +61,20 @@ class PictureReport:
         return self._decoded.coded.size
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """vectors, reference, type, skipped, qp and bits: see docs/inspection.md."""
+        """Each macroblock's vectors, type, quantiser and bits: see docs/inspection.md."""
         records = self._decoded.picture.macroblocks
-        used = records["kind"][..., None] >> np.arange(2) & 1
+        four = records["kind"] == Kind.FOUR
+        kinds = np.where(four, np.uint8(Kind.FORWARD), records["kind"])
+        used = kinds[..., None] >> np.arange(2) & 1
+        pixels = records["mv"] / np.float32(2)
+        blocks = np.where(four[..., None, None], pixels, pixels[:, :, :1])
+        pixels[:, :, 0], pixels[four, 1] = blocks.mean(axis=2), 0
         return {
-            "vectors": records["mv"] / np.float32(2),
+            "vectors": pixels[:, :, :2].copy(),
+            "block_vectors": blocks,
+            "four_vectors": four,
             "reference": np.where(used, self.anchors, -1).astype(np.int32),
-            "type": records["kind"].copy(),
+            "type": kinds,
             "skipped": records["skipped"].copy(),
             "qp": records["qscale"].copy(),
             "bits": records["bits"].copy(),

@@ -7,13 +7,16 @@ from itertools import chain
 from mvcodec.engine.decoder import Decoded, decode_pictures
 from mvcodec.errors import StreamError
 from mvcodec.io.files import Input
-from mvcodec.syntax.mpeg12.reader import read_pictures
+from mvcodec.syntax.formats import read_pictures
 from mvcodec.video import Video
 
 
 def is_stream(source: Input) -> bool:
     """Whether it begins as a coded stream must, and uncompressed video in practice never does."""
-    return re.match(rb"\x00{2,}\x01\xb3", source.peek(64)) is not None
+    return (
+        re.match(rb"\x00{2,}\x01(\xb3|\xb0|[\x00-\x1f]\x00\x00\x01[\x20-\x2f])", source.peek(64))
+        is not None
+    )
 
 
 def decoded_pictures(source: Input, threads: int) -> Iterator[Decoded]:
@@ -21,7 +24,7 @@ def decoded_pictures(source: Input, threads: int) -> Iterator[Decoded]:
     try:
         if source.peek(4) == b"\0\0\1\xba":
             raise StreamError("it is a program stream; extract its video stream first")
-        pictures = decode_pictures(read_pictures(source.chunks()), threads)
+        pictures = decode_pictures(read_pictures(source.peek(1 << 16), source.chunks()), threads)
         if (first := next(pictures, None)) is None:
             raise StreamError("it holds no MPEG video pictures")
         yield first

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from mvcodec.video import VideoInfo
 
 
+FORMATS = ("mpeg1", "mpeg4")
+
+
 class Regions(NamedTuple):
     """A mode's map of a picture, on a grid of macroblocks or of some fraction of one."""
 
@@ -31,6 +34,7 @@ class Mode:
 
     #: The dataclass of the config section that bears the mode's name; see `config.options`.
     Options: ClassVar[type[Any]] = NoOptions
+    formats: ClassVar[tuple[str, ...]] = FORMATS
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
         self.config = config

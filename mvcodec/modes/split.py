@@ -73,6 +73,7 @@ def segment(vectors: Vectors, previous: Segmentation, *, diagonals: bool) -> Seg
 
 class Split(Mode):
     Options = SplitOptions
+    formats = ("mpeg1",)
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
         super().__init__(config, info)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
-from mvcodec.native.layout import MAX_VECTOR, CMatching, CPlane
+from mvcodec.native.layout import MAX_VECTOR, METHODS, CMatching, CPlane, CSurvey
 from mvcodec.native.library import address, kernels
 from mvcodec.video import Plane
 
@@ -22,6 +22,27 @@ class Field(NamedTuple):
 
     vectors: Vectors
     costs: Costs
+
+
+class Survey(NamedTuple):
+    """A vector for each block, the errors that it leaves, and the positions tested to find it."""
+
+    vectors: Vectors
+    sads: Costs
+    ssds: Costs
+    tested: Costs
+
+
+def padded(plane: Plane, rows: int, columns: int) -> Plane:
+    """A contiguous plane of that size, made by repeating the last row and column if need be."""
+    if plane.shape == (rows, columns):
+        return np.ascontiguousarray(plane)
+    height, width = plane.shape
+    larger = np.empty((rows, columns), np.uint8)
+    larger[:height, :width] = plane
+    larger[:height, width:] = plane[:, -1:]
+    larger[height:] = larger[height - 1]
+    return larger
 
 
 def _plane(samples: Plane, grid: tuple[int, int], block: int) -> CPlane:
@@ -71,13 +92,53 @@ def match_blocks(
         half_pel=half_pel,
         bit_cost=bit_cost,
         good_enough=int(good_enough * block * block),
-        poor=8 * block * block,
         hints=address(starts, np.int16, (*grid, 2)),
         vectors=address(field.vectors, np.int16, (*grid, 2)),
         costs=address(field.costs, np.uint32, grid),
     )
     kernels().mv_match_blocks(byref(job))
     return field
+
+
+def survey(
+    current: Plane,
+    reference: Plane,
+    method: str,
+    *,
+    block: int,
+    reach: int,
+    half_pel: bool = False,
+    bit_cost: float = 0.0,
+    active: NDArray[np.bool_] | None = None,
+    hints: Vectors | None = None,
+) -> Survey:
+    """Searches the `active` blocks, of any size, by one of `METHODS`. The rest get zeros."""
+    if not (1 <= block <= 64 and 0 <= reach <= MAX_VECTOR // 2 and 0 <= bit_cost < 1e6):
+        raise InputError(f"expected a block of 1 to 64 and a range of 0 to {MAX_VECTOR // 2}")
+    grid = _grid(current, block)
+    found = Survey(np.empty((*grid, 2), np.int16), *np.empty((3, *grid), np.uint32))
+    active = np.ones(grid, bool) if active is None else active
+    hints = np.zeros_like(found.vectors) if hints is None else hints
+    job = CSurvey(
+        *(_plane(current, grid, block), _plane(reference, grid, block)),
+        *(METHODS.index(method), block, reach, half_pel, bit_cost),
+        address(active, np.bool_, grid),
+        address(hints, np.int16, (*grid, 2)),
+        *(address(array, array.dtype, array.shape) for array in found),
+    )
+    kernels().mv_survey(byref(job))
+    return found
+
+
+def compensate(reference: Plane, vectors: Vectors, block: int) -> Plane:
+    """Predicts each block along its vector, as the codecs do."""
+    height, width = reference.shape
+    moves = vectors.repeat(block, axis=0).repeat(block, axis=1).astype(np.int32)
+    y, x = 2 * np.arange(height)[:, None] + moves[..., 1], 2 * np.arange(width) + moves[..., 0]
+    rows = [np.clip((y + up) >> 1, 0, height - 1) for up in (0, 1)]
+    columns = [np.clip((x + up) >> 1, 0, width - 1) for up in (0, 1)]
+    total = sum((reference[row, column] for row in rows for column in columns), np.uint16(2))
+    return np.asarray(total >> 2, np.uint8)
 
 
 def intra_costs(plane: Plane) -> Costs:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from ctypes import byref, c_size_t, c_void_p
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,10 +21,11 @@ from mvcodec.native.layout import (
     CPlan,
     CReadPosition,
     Effort,
+    Format,
     PictureType,
 )
 from mvcodec.native.library import address, kernels
-from mvcodec.video import Frame
+from mvcodec.video import Frame, Size
 
 #: A grid of `layout.MACROBLOCK` records.
 Macroblocks = NDArray[np.void]
@@ -32,19 +33,33 @@ Macroblocks = NDArray[np.void]
 Levels = NDArray[np.int16]
 
 _MAX_BLOCK_BYTES = 64 * 4
-_MAX_HEADER_BYTES = 32
+_MAX_HEADER_BYTES = 48
 
 
 @dataclass(frozen=True)
 class Parameters:
     """What the headers tell the macroblock layer."""
 
+    format: Format
     type: PictureType
-    grid: tuple[int, int]
+    size: Size
     matrices: bytes  # non-intra then intra, in raster order
     qscale: int = 1
     f_codes: tuple[int, int] = (1, 1)
+    #: Where in the data the macroblocks start.
+    first_bit: int = 0
+    # MPEG-1 only
     full_pel: tuple[bool, bool] = (False, False)
+    # MPEG-4 only
+    round_down: bool = False
+    intra_dc_vlc_thr: int = 0
+    data_partitioned: bool = False
+    resync_markers: bool = False
+    time_increment_bits: int = 1
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        return self.size.grid
 
 
 class Picture(NamedTuple):
@@ -63,6 +78,7 @@ class Request(NamedTuple):
     permit: NDArray[np.uint8]
     hints: Sequence[Vectors]
     free_qscale: bool
+    block_hints: Vectors | None = None
 
 
 class Damage(NamedTuple):
@@ -79,6 +95,12 @@ def new_picture(grid: tuple[int, int]) -> Picture:
     return Picture(Frame.from_i420(samples, width, height), np.zeros(grid, MACROBLOCK))
 
 
+def _for_syntax(verb: str, parameters: Parameters) -> Any:
+    return getattr(
+        kernels(), f"mv_{verb}_{'mpeg4' if parameters.format == Format.MPEG4 else 'mpeg12'}"
+    )
+
+
 def _frame(planes: Frame, grid: tuple[int, int]) -> object:
     sides = zip(planes, (16, 8, 8), strict=True)
     return CFrame(*(address(p, np.uint8, (side * grid[0], side * grid[1])) for p, side in sides))
@@ -89,12 +111,19 @@ def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
         raise InputError("a vector range or a quantiser matrix is out of range")
     rows, columns = parameters.grid
     picture = CPicture(
+        parameters.format,
         PictureType(parameters.type),
+        *parameters.size,
         columns,
         rows,
         parameters.qscale,
         parameters.f_codes,
         parameters.full_pel,
+        parameters.round_down,
+        parameters.intra_dc_vlc_thr,
+        parameters.data_partitioned,
+        parameters.resync_markers,
+        parameters.time_increment_bits,
         macroblocks=address(macroblocks, MACROBLOCK, parameters.grid),
     )
     memoryview(picture.matrix).cast("B")[:] = parameters.matrices
@@ -127,6 +156,8 @@ def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]
         raise InputError("a planned quantiser lies outside 1 to 31")
     if not 1e-3 <= request.lagrangian.min() <= request.lagrangian.max() <= 1e12:
         raise InputError("a planned lambda is not a positive number")
+    if request.block_hints is not None:
+        plan.block_hint = address(request.block_hints, np.int16, (*grid, 4, 2))
     if len(request.hints) != len(references):
         raise InputError("a plan needs one field of suggested vectors for each reference")
     for direction, reference in enumerate(references):
@@ -163,7 +194,7 @@ def decide(
 def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: Levels) -> bytes:
     """Spells out what `decide` chose, and notes each macroblock's bits in its record."""
     out = np.empty(len(levels) * _MAX_BLOCK_BYTES + macroblocks.size * _MAX_HEADER_BYTES, np.uint8)
-    size = kernels().mv_write_mpeg12(
+    size = _for_syntax("write", parameters)(
         byref(_picture(parameters, macroblocks)),
         address(levels, np.int16, (len(levels), 64)),
         c_void_p(out.ctypes.data),
@@ -178,7 +209,11 @@ def read_macroblocks(
     out = new_picture(parameters.grid)
     picture = _predicted_picture(parameters, out, references)
     stop = CReadPosition()
-    fault = kernels().mv_read_mpeg12(byref(picture), data, c_size_t(len(data)), byref(stop))
+    fault = _for_syntax("read", parameters)(
+        byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)
+    )
+    if fault < 0:
+        raise MemoryError
     return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None
 
 

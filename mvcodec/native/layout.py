@@ -12,6 +12,12 @@ class PictureType(IntEnum):
     B = 3
 
 
+class Format(IntEnum):
+    MPEG1 = 0
+    MPEG2 = 1
+    MPEG4 = 2
+
+
 class Kind(IntEnum):
     """How a macroblock is predicted."""
 
@@ -19,6 +25,7 @@ class Kind(IntEnum):
     FORWARD = 1
     BACKWARD = 2
     BOTH = 3
+    FOUR = 5  # forward, with a vector for each luma block
 
 
 class Permit(IntFlag):
@@ -28,14 +35,25 @@ class Permit(IntFlag):
     FORWARD = 2
     BACKWARD = 4
     BOTH = 8
-    HALF_PEL = 32
-    PREDICTED = FORWARD | BACKWARD | BOTH
-    ALL = INTRA | PREDICTED | HALF_PEL
+    HALF_PEL = 16
+    FOUR = 32
+    #: Without it, the suggested vectors are only refined by half-pel steps.
+    SEARCH = 64
+    RESIDUAL = 128
+    ALL = 255
 
 
 MAX_VECTOR = 1024
 MAX_PATHS = 16
 MAX_NEIGHBOURS = 16
+METHODS = (
+    "full",
+    "three-step",
+    "logarithmic",
+    "increasing-accuracy",
+    "centre-biased",
+    "predictive",
+)
 
 #: What each nonzero `fault` of read.h means.
 FAULTS = {
@@ -51,7 +69,7 @@ FAULTS = {
 
 MACROBLOCK = np.dtype(
     [
-        ("mv", np.int16, (2, 2)),  # [direction][x, y] in half-pels
+        ("mv", np.int16, (4, 2)),  # [direction, or block for Kind.FOUR][x, y] in half-pels
         ("kind", np.uint8),
         ("qscale", np.uint8),
         ("pattern", np.uint8),
@@ -65,20 +83,34 @@ CFrame = c_void_p * 3
 
 
 class CPlane(Structure):
-    _fields_ = (("sample", c_void_p), ("width", c_int32), ("height", c_int32))
+    _fields_ = (
+        ("sample", c_void_p),
+        ("width", c_int32),
+        ("height", c_int32),
+        ("rounding", c_int32),
+    )
 
 
 class CPicture(Structure):
     _fields_ = (
+        ("format", c_int32),
         ("type", c_int32),
+        ("width", c_int32),
+        ("height", c_int32),
         ("mb_width", c_int32),
         ("mb_height", c_int32),
         ("qscale", c_int32),
         ("f_code", c_int32 * 2),
         ("full_pel", c_int32 * 2),
+        ("round_down", c_int32),
+        ("intra_dc_vlc_thr", c_int32),
+        ("data_partitioned", c_int32),
+        ("resync_markers", c_int32),
+        ("time_increment_bits", c_int32),
         ("matrix", c_uint8 * 128),
         ("decoded", CFrame),
         ("reference", CFrame * 2),
+        ("second_reference", c_void_p),
         ("macroblocks", c_void_p),
     )
 
@@ -90,6 +122,7 @@ class CPlan(Structure):
         ("lagrangian", c_void_p),
         ("permit", c_void_p),
         ("hint", c_void_p * 2),
+        ("block_hint", c_void_p),
         ("reference_macroblocks", c_void_p * 2),
         ("free_qscale", c_int32),
     )
@@ -100,6 +133,7 @@ class Effort(Structure):
         ("range", c_int32),
         ("satd", c_int32),
         ("half_pel_rounds", c_int32),
+        ("four_vectors", c_int32),
         ("mixed_pairs", c_int32),
         ("joint_rounds", c_int32),
         ("trellis", c_int32),
@@ -121,10 +155,27 @@ class CMatching(Structure):
         ("half_pel", c_int32),
         ("bit_cost", c_float),
         ("good_enough", c_uint32),
-        ("poor", c_uint32),
         ("hints", c_void_p),
         ("vectors", c_void_p),
         ("costs", c_void_p),
+    )
+
+
+class CSurvey(Structure):
+    _fields_ = (
+        ("current", CPlane),
+        ("reference", CPlane),
+        ("method", c_int32),
+        ("side", c_int32),
+        ("reach", c_int32),
+        ("half_pel", c_int32),
+        ("bit_cost", c_float),
+        ("active", c_void_p),
+        ("hints", c_void_p),
+        ("vectors", c_void_p),
+        ("sads", c_void_p),
+        ("ssds", c_void_p),
+        ("tested", c_void_p),
     )
 
 

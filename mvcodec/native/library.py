@@ -44,4 +44,6 @@ def address(array: NDArray[Any], dtype: DTypeLike, shape: tuple[int, ...]) -> ct
             f"expected a contiguous {np.dtype(dtype)} array of shape {shape}, "
             f"found {array.dtype} of shape {array.shape}"
         )
+    if array.flags.writeable and array.size:  # several times as quick as the general way
+        return ctypes.c_void_p(ctypes.addressof(ctypes.c_char.from_buffer(array.data)))
     return ctypes.c_void_p(array.ctypes.data)

@@ -20,6 +20,22 @@ class BitWriter:
     def put_bytes(self, data: bytes) -> BitWriter:
         return self.put(int.from_bytes(data, "big"), 8 * len(data))
 
+    def put_signed(self, value: int) -> BitWriter:
+        """As a signed exponential-Golomb code: 0, 1, -1, 2, -2 ... are 1, 010, 011, 00100 ..."""
+        number = 2 * abs(value) + (value <= 0)
+        return self.put(number, 2 * number.bit_length() - 1)
+
+    def put_stuffed(self, data: bytes) -> BitWriter:
+        """The bits that `stuffed` made `data` from."""
+        value = int.from_bytes(data, "big")
+        stuffing = (data[-1] ^ (data[-1] + 1)).bit_length()
+        return self.put(value >> stuffing, 8 * len(data) - stuffing)
+
+    def stuffed(self) -> bytes:
+        """The bits so far, ended as in MPEG-4: a zero, then ones up to a whole byte."""
+        stuffing = 8 - self.length % 8
+        return self.put((1 << stuffing - 1) - 1, stuffing).tobytes()
+
     def marker(self) -> BitWriter:
         return self.put(1, 1)
 
@@ -43,6 +59,14 @@ class BitReader:
 
     def flag(self) -> bool:
         return bool(self.get(1))
+
+    def get_signed(self) -> int:
+        zeros = 0
+        while not self.flag():
+            if (zeros := zeros + 1) > 31:
+                raise StreamError("a number is too long")
+        number = 1 << zeros | self.get(zeros)
+        return -(number >> 1) if number & 1 else number >> 1
 
     def get_bytes(self, count: int) -> bytes:
         return self.get(8 * count).to_bytes(count, "big")

@@ -11,15 +11,14 @@ from mvcodec.video import VideoInfo
 class CodedPicture:
     """One picture with its headers parsed and its macroblocks still coded."""
 
-    format: str
     info: VideoInfo
     label: Label
     parameters: Parameters
     data: bytes
     data_offset: int  # of `data` in the stream
     offset: int  # of the first header that precedes it
-    user_data: tuple[bytes, ...]
-    closed: bool  # whether the pictures of its group predict only from one another
+    user_data: tuple[bytes, ...] = ()
+    closed: bool = False  # whether the pictures of its group predict only from one another
 
     @property
     def size(self) -> int:

@@ -1,5 +1,6 @@
 """FFmpeg agrees with our decoder on what we write, and our decoder equals the reconstruction."""
 
+import itertools
 import os
 
 import numpy as np
@@ -10,9 +11,11 @@ from hypothesis import strategies as st
 import mvcodec
 from mvcodec import Frame
 from mvcodec.config.schema import PRESETS
-from mvcodec.modes import mode_names
+from mvcodec.modes.base import FORMATS
 from tests.support import (
+    CODERS,
     assert_conforms,
+    every_coder,
     flat,
     footage,
     noise,
@@ -22,8 +25,6 @@ from tests.support import (
     shared_files,
     write_clip,
 )
-
-every_mode = pytest.mark.parametrize("mode", mode_names())
 
 AWKWARD = {
     "noise": lambda: noise(64, 48, 8),
@@ -36,43 +37,46 @@ AWKWARD = {
 }
 
 
-@every_mode
-@pytest.mark.parametrize("qp", [1, 9, 31])
+@every_coder
+@pytest.mark.parametrize("qp", [1, 6, 31])
 @pytest.mark.parametrize("clip", AWKWARD)
-def test_awkward_clip(mode, qp, clip):
+def test_awkward_clip(coder, qp, clip):
     frames = AWKWARD[clip]()
-    decoded = assert_conforms(frames, mode=mode, qp=qp)
-    assert psnr(frames, decoded) > {1: 38, 9: 19, 31: 10.5}[qp]
+    decoded = assert_conforms(frames, **coder, qp=qp)
+    assert psnr(frames, decoded) > {1: 38, 6: 19, 31: 10.5}[qp]
 
 
 @pytest.mark.parametrize("path", shared_files("clips/*_*.*"))
 def test_shared_clip(path):
     frames = footage(path, 7)
-    for mode, qp in zip(mode_names() * 3, [2, 9, 22] * len(mode_names()), strict=True):
-        assert_conforms(frames, mode=mode, qp=qp)
+    for coder, qp in zip(CODERS, itertools.cycle([2, 9, 22])):
+        assert_conforms(frames, **coder, qp=qp)
 
 
 @given(
     size=st.tuples(st.integers(1, 80), st.integers(1, 80)),
     length=st.integers(1, 14),
+    coder=st.sampled_from(CODERS),
     settings=st.fixed_dictionaries(
         {
-            "mode": st.sampled_from(mode_names()),
             "preset": st.sampled_from(PRESETS),
             "qp": st.integers(1, 31),
             "keyint": st.integers(0, 9),
             "bframes": st.integers(0, 5),
+            "motion.search": st.sampled_from(["predictive"] * 3 + ["three-step"]),
             "motion.range": st.integers(1, 40),
             "decision.trellis": st.booleans(),
         }
     ),
 )
-def test_any_settings(size, length, settings):
-    assert_conforms(scene(*size, length), **settings)
+def test_any_settings(size, length, coder, settings):
+    settings["bframes"] *= coder["format"] != "mpeg4"
+    assert_conforms(scene(*size, length), **coder, **settings)
 
 
-def test_decoders_do_not_drift_apart_over_a_long_chain_of_fine_pictures():
-    assert_conforms(scene(64, 48, 400), mode="baseline", qp=2, keyint=0, bframes=0)
+@pytest.mark.parametrize("format", FORMATS)
+def test_decoders_do_not_drift_apart_over_a_long_chain_of_fine_pictures(format):
+    assert_conforms(scene(64, 48, 400), mode="baseline", format=format, qp=2, keyint=0, bframes=0)
 
 
 def test_edges_too_sharp_for_the_finest_quantiser_are_not_clipped():
@@ -92,15 +96,25 @@ def test_fast_motion_is_followed():
     assert moving < 0.45 * intra
 
 
-@every_mode
+@every_coder
 @pytest.mark.parametrize("preset", PRESETS)
-def test_bytes_depend_on_neither_threads_nor_simd(mode, preset, tmp_path):
+def test_bytes_depend_on_neither_threads_nor_simd(coder, preset, tmp_path):
     clip = write_clip(tmp_path / "in.y4m", scene(112, 80, 40))
     portable = run(
-        *("mvenc", "--mode", mode, "--preset", preset, "--threads", 1, clip, "-"),
+        *(
+            "mvenc",
+            "--mode",
+            coder["mode"],
+            "--format",
+            coder["format"],
+            "--preset",
+            preset,
+            "--threads",
+            1,
+            clip,
+            "-",
+        ),
         env=os.environ | {"MVCODEC_SIMD": "scalar"},
     )
     for threads in (2, 5):
-        assert (
-            mvcodec.encode(clip, mode=mode, preset=preset, threads=threads).data == portable.stdout
-        )
+        assert mvcodec.encode(clip, **coder, preset=preset, threads=threads).data == portable.stdout

@@ -8,16 +8,29 @@ import pytest
 
 import mvcodec
 from mvcodec import ConfigError
-from mvcodec.modes import mode_names
-from tests.support import assert_ffmpeg_agrees, flat, footage, noise, psnr, scene, shared_files
+from tests.support import (
+    assert_ffmpeg_agrees,
+    every_coder,
+    flat,
+    footage,
+    noise,
+    psnr,
+    scene,
+    shared_files,
+)
 
 FPS = Fraction(30000, 1001)
 VARIED = scene(128, 96, 70) + scene(128, 96, 1, seed=1) * 40 + scene(128, 96, 60, seed=2)
 
-every_mode = pytest.mark.parametrize("mode", mode_names())
+
+def is_mpeg4(stream):
+    return stream[3] == 0xB0
 
 
 def signalled_limits(stream):
+    if is_mpeg4(stream):
+        bits = "".join(f"{byte:08b}" for byte in stream.split(b"\0\0\1\x20")[1][:12])[19:]
+        return 400 * int(bits[:15] + bits[16:31], 2), 16384 * int(bits[32:47] + bits[48:51], 2)
     fields = int.from_bytes(stream[8:12], "big")
     return 400 * (fields >> 14), 16384 * (fields >> 3 & 1023)
 
@@ -25,10 +38,11 @@ def signalled_limits(stream):
 def picture_bits(stream):
     """Each picture owns the headers before it."""
     starts, in_headers = [], False
-    for code in re.finditer(rb"\0\0\x01([\x00\xb3\xb8])", stream):
+    picture, headers = (b"\xb6", b"\xb0") if is_mpeg4(stream) else (b"\0", b"\xb3\xb8")
+    for code in re.finditer(b"\0\0\1([" + picture + headers + b"])", stream):
         if not in_headers:
             starts.append(code.start())
-        in_headers = code[1] != b"\0"
+        in_headers = code[1] != picture
     return [8 * (b - a) for a, b in zip(starts, [*starts[1:], len(stream)], strict=True)]
 
 
@@ -40,11 +54,11 @@ def violations(stream, maxrate, bufsize):
     return count
 
 
-@every_mode
+@every_coder
 @pytest.mark.parametrize("bitrate", [100_000, 300_000])
 @pytest.mark.parametrize(("passes", "tolerance"), [(1, 0.05), (2, 0.02)])
-def test_the_rate_is_met(mode, bitrate, passes, tolerance):
-    result = mvcodec.encode(VARIED if passes == 2 else iter(VARIED), mode=mode, bitrate=bitrate)
+def test_the_rate_is_met(coder, bitrate, passes, tolerance):
+    result = mvcodec.encode(VARIED if passes == 2 else iter(VARIED), **coder, bitrate=bitrate)
     assert 8 * len(result.data) * FPS / len(VARIED) == pytest.approx(bitrate, rel=tolerance)
 
 
@@ -62,15 +76,15 @@ def test_two_passes_lose_little_against_constant_quality():
     assert qualities[1] > qualities[0] - 0.3
 
 
-@every_mode
+@every_coder
 @pytest.mark.parametrize("target", [{"qp": 2}, {"bitrate": "120k"}], ids=["quality", "bitrate"])
 @pytest.mark.parametrize("clip", ["noise", "bursts"])
-def test_the_vbv_never_runs_dry(mode, target, clip):
+def test_the_vbv_never_runs_dry(coder, target, clip):
     frames = noise(128, 96, 50)
     if clip == "bursts":
         frames = flat(128, 96, [90] * 15) + frames[:7] + VARIED[:20] + frames[:1] + VARIED[:9]
-    assert violations(mvcodec.encode(frames, mode=mode, qp=2).data, 150_000, 40_000)
-    stream = mvcodec.encode(frames, mode=mode, vbv_maxrate="150k", vbv_bufsize="40k", **target).data
+    assert violations(mvcodec.encode(frames, **coder, qp=2).data, 150_000, 40_000)
+    stream = mvcodec.encode(frames, **coder, vbv_maxrate="150k", vbv_bufsize="40k", **target).data
     assert not violations(stream, 150_000, 40_000)
     assert signalled_limits(stream) == (150_000, 49_152)
     assert len(assert_ffmpeg_agrees(stream)) == len(frames)

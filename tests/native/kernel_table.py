@@ -13,6 +13,7 @@ P, STRIDE = c_void_p, c_ssize_t
 class Table(Structure):
     _fields_ = (
         ("sad", CFUNCTYPE(c_uint32, P, P, STRIDE) * 2),
+        ("ssd", CFUNCTYPE(c_uint32, P, P, STRIDE) * 2),
         ("satd", CFUNCTYPE(c_uint32, P, P, STRIDE) * 2),
         ("interpolate", CFUNCTYPE(None, P, STRIDE, P, STRIDE, c_int) * 2),
         ("average", CFUNCTYPE(None, P, STRIDE, P) * 2),

@@ -35,8 +35,9 @@ class Inputs:
 
 ARGUMENTS = {
     "sad": lambda i: (i.samples(), i.samples(), STRIDE),
+    "ssd": lambda i: (i.samples(), i.samples(), STRIDE),
     "satd": lambda i: (i.samples(), i.samples(), STRIDE),
-    "interpolate": lambda i: (i.samples(), 24, i.samples(), STRIDE, i.number(0, 3)),
+    "interpolate": lambda i: (i.samples(), 24, i.samples(), STRIDE, i.number(0, 7)),
     "average": lambda i: (i.samples(), STRIDE, i.samples()),
     "block_errors": lambda i: (np.zeros(6, np.uint32), i.samples(), i.samples()),
     "forward_dct": lambda i: (i.block(0, 1), i.samples(), i.samples()),

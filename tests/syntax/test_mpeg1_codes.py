@@ -8,66 +8,9 @@ import itertools
 import numpy as np
 import pytest
 
-from mvcodec import VideoInfo, load_config
-from mvcodec.native.coding import Parameters, write_macroblocks
-from mvcodec.native.layout import MACROBLOCK, Kind, PictureType
+from mvcodec.native.layout import Kind
 from mvcodec.syntax.mpeg12.headers import ZIGZAG
-from mvcodec.syntax.mpeg12.writer import Mpeg12Writer
-from tests.support import assert_ffmpeg_agrees, decoded_macroblocks, ffmpeg_frames
-
-I, P, B = PictureType  # noqa: E741
-
-
-class Stream:
-    def __init__(self, rows, columns):
-        self.grid = (rows, columns)
-        self.info = VideoInfo(16 * columns, 16 * rows)
-        self.writer = Mpeg12Writer(self.info, load_config(mode="baseline"))
-        self.random = np.random.default_rng(0)
-        self.data = b""
-        self.written = {}
-
-    def records(self, kind, qscale=8):
-        records = np.zeros(self.grid, MACROBLOCK)
-        records["kind"], records["qscale"] = kind, qscale
-        records["pattern"] = 63 * (records["kind"] == Kind.INTRA)
-        return records
-
-    def some_levels(self, records):
-        """A few low frequencies in each coded block, over a random DC in intra blocks."""
-        counts = [bin(pattern).count("1") for pattern in records["pattern"].ravel()]
-        intra = np.repeat(records["kind"].ravel() == Kind.INTRA, counts)
-        levels = np.zeros((len(intra), 64), np.int16)
-        levels[:, [0, 1, 8]] = self.random.choice([-2, -1, 1, 2], (len(intra), 3))
-        levels[intra, 0] = self.random.integers(60, 200, intra.sum())
-        return levels
-
-    def add(self, index, kind, records, levels=None, f_code=1):
-        parameters = Parameters(kind, self.grid, self.writer.matrices, 8, (f_code, f_code))
-        levels = self.some_levels(records) if levels is None else levels
-        data = write_macroblocks(parameters, records, levels)
-        self.data += self.writer.picture(index, parameters, data)
-        self.writer.advance(parameters)
-        self.written[index] = records
-
-    def add_texture(self, index):
-        self.add(index, I, self.records(Kind.INTRA))
-
-    def add_grey(self, index):
-        levels = np.zeros((6 * self.grid[0] * self.grid[1], 64), np.int16)
-        levels[:, 0] = 128
-        self.add(index, I, self.records(Kind.INTRA), levels)
-
-    def check(self):
-        """Returns the frames. No sample may differ from FFmpeg's by more than rounding."""
-        stream = self.data + self.writer.end
-        ours = assert_ffmpeg_agrees(stream)
-        for mine, theirs in zip(ours, ffmpeg_frames(stream, self.info.size), strict=True):
-            for a, b in zip(mine, theirs, strict=True):
-                assert np.abs(a.astype(int) - b).max() <= 2
-        for index, (_, found) in enumerate(decoded_macroblocks(stream)):
-            assert (found == self.written[index]).all()
-        return ours
+from tests.syntax.handmade import B, I, P, Stream
 
 
 def test_every_address_increment_and_the_escape():
@@ -101,7 +44,7 @@ def test_every_macroblock_type_after_every_other():
             qscale = 1 + (qscale + 6) % 31 if requantise and (pattern or not kind) else qscale
             record["kind"], record["qscale"] = kind, qscale
             record["pattern"] = pattern if kind else 63
-            record["mv"] = [(shift * (kind & 1), 0), (0, -shift * (kind >> 1))]
+            record["mv"][:2] = [(shift * (kind & 1), 0), (0, -shift * (kind >> 1))]
         stream.add(index, picture_type, records)
     stream.check()
 

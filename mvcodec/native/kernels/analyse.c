@@ -9,7 +9,6 @@ typedef struct {
     int32_t half_pel;
     float bit_cost;
     uint32_t good_enough; /* a match this cheap is not searched further */
-    uint32_t poor;        /* a match this dear starts a wide search */
     const vector *hints;
     vector *vectors;
     uint32_t *costs; /* SATD, without the vector's rate */
@@ -26,9 +25,7 @@ static vector match_block(const matching *job, const search *s, const vector *st
     uint32_t unchanged = in_bounds(s, s->predictor) ? match_cost(s, s->predictor, sad) : UINT32_MAX;
     if (unchanged < job->good_enough)
         return s->predictor;
-    match best = search_whole_pel(s, starts, count);
-    if (best.cost > job->poor)
-        best = search_widely(s, best);
+    match best = search_predictively(s, starts, count, 16 >> job->size);
     best = search_half_pel(s, best, sad, job->half_pel);
     return unchanged <= best.cost ? s->predictor : best.mv;
 }
@@ -43,7 +40,7 @@ EXPORT void mv_match_blocks(const matching *job)
         for (int column = 0; column < columns; column++, i++) {
             s.x = column * side, s.y = row * side;
             load_block(&block, &job->current, s.x, s.y, s.size);
-            bound_search(&s, job->limit);
+            bound_search(&s, job->limit, 0);
             vector zero = {0, 0}, above = row ? job->vectors[i - columns] : zero;
             s.predictor = column ? job->vectors[i - 1] : above;
             vector starts[] = {s.predictor, zero, job->hints[i], above,

@@ -9,7 +9,7 @@ static const float HOPELESS_BITS = 14;
 void start_beam(beam *b, const picture *pic, const syntax *rules, int width, step *steps)
 {
     *b = (beam){.pic = pic, .syntax = rules, .width = width, .steps = steps, .count = 1};
-    b->paths[0].ctx = rules->start(pic);
+    b->paths[0].ctx = slice_context(pic->qscale);
 }
 
 /* The skip run and the DC predictors change too few bits to keep paths apart for. */
@@ -57,7 +57,10 @@ float offer(beam *b, const option *o)
         p.cost += o->cost;
         if (p.cost - slack > leading_cost(b))
             continue;
-        p.cost += (float)b->syntax->side_bits(b->pic, &p.ctx, b->address, &o->mb, o->levels);
+        int bits = b->syntax->side_bits(b->pic, &p.ctx, b->address, &o->mb, o->levels);
+        if (bits == ILLEGAL)
+            continue;
+        p.cost += (float)bits;
         if (p.cost < least)
             least = p.cost;
         if (p.cost - slack < leading_cost(b))

@@ -3,18 +3,30 @@
 
 #include "decide.h"
 
-static bool usable_vector(const site *at, int direction, vector v)
+/* FFmpeg misplaces an 8x8 block that starts beyond the picture's true size, so none may. */
+static bool starts_in_picture(const site *at, int block, vector v)
 {
-    return in_bounds(&at->search[direction], v) &&
-           (at->permit & PERMIT_HALF_PEL || !((v.x | v.y) & 1));
+    const picture *pic = at->coder->pic;
+    return 16 * at->x + 8 * (block & 1) + (v.x >> 1) < pic->width &&
+           16 * at->y + 8 * (block >> 1) + (v.y >> 1) < pic->height;
+}
+
+static bool usable_vector(const site *at, const macroblock *mb, int slot)
+{
+    vector v = mb->mv[slot];
+    if (!(at->permit & PERMIT_HALF_PEL) && (v.x | v.y) & 1)
+        return false;
+    if (mb->kind == KIND_FOUR)
+        return in_bounds(&at->search[FORWARD], v) && starts_in_picture(at, slot, v);
+    return in_bounds(&at->search[slot], v);
 }
 
 static bool worth_proposing(const site *at, const macroblock *mb)
 {
     if (!permits(at, mb->kind) || at->candidate_count == MAX_CANDIDATES)
         return false;
-    for (int d = FORWARD; d <= BACKWARD; d++)
-        if (uses(mb, d) && !usable_vector(at, d, mb->mv[d]))
+    for (int slot = 0; slot < (mb->kind == KIND_FOUR ? 4 : 2); slot++)
+        if (has_vector(mb, slot) && !usable_vector(at, mb, slot))
             return false;
     for (int i = 0; i < at->candidate_count; i++)
         if (same_prediction(&at->candidates[i].mb, mb))
@@ -83,17 +95,51 @@ static int gather_starts(const site *at, int direction, vector *starts)
     return count;
 }
 
-static vector search_direction(const site *at, int direction)
+/* The best vector near `starts`; where searching is not permitted, near `hint` alone. */
+static match search_from(const site *at, const search *s, vector hint, const vector *starts, int count)
 {
-    const search *s = &at->search[direction];
     const effort *e = at->coder->effort;
-    vector starts[6];
-    match best = search_whole_pel(s, starts, gather_starts(at, direction, starts));
-    if (!(at->permit & PERMIT_HALF_PEL))
-        return best.mv;
-    if (e->satd)
-        best.cost = match_cost(s, best.mv, at->compare);
-    return search_half_pel(s, best, at->compare, e->half_pel_rounds).mv;
+    compare_fn *compare = e->satd ? dsp.satd[s->size] : dsp.sad[s->size];
+    match best = {make_vector(clamp(hint.x, s->low.x, s->high.x), clamp(hint.y, s->low.y, s->high.y)), 0};
+    if (at->permit & PERMIT_SEARCH)
+        best = search_whole_pel(s, starts, count);
+    if (e->satd || !(at->permit & PERMIT_SEARCH))
+        best.cost = match_cost(s, best.mv, compare);
+    return search_half_pel(s, best, compare, at->permit & PERMIT_HALF_PEL ? e->half_pel_rounds : 0);
+}
+
+static match search_direction(const site *at, int direction)
+{
+    vector starts[6], hint = at->coder->plan->hint[direction][at->address];
+    return search_from(at, &at->search[direction], hint, starts, gather_starts(at, direction, starts));
+}
+
+/* Gives each luma block its own vector, if `whole` leaves enough error to pay for three more. */
+static void propose_four(site *at, match whole)
+{
+    const coder *c = at->coder;
+    bool searching = at->permit & PERMIT_SEARCH;
+    if (searching && (!c->effort->four_vectors || (float)whole.cost < 100 * at->bit_cost))
+        return;
+    macroblock mb = {.kind = KIND_FOUR};
+    uint32_t cost = 0;
+    for (int block = 0; block < 4; block++) {
+        search s = at->search[FORWARD];
+        s.block += tile_offset(block), s.size = SIZE_8;
+        s.x += 8 * (block & 1), s.y += 8 * (block >> 1);
+        s.predictor = predictor_on(at, c->beam.best, &mb, block);
+        vector hint = c->plan->block_hint ? c->plan->block_hint[at->address][block] : whole.mv;
+        vector starts[] = {hint, whole.mv, s.predictor};
+        match best = search_from(at, &s, hint, starts, COUNT(starts));
+        /* The half-pel steps may miss the two vectors that are likeliest to be right. */
+        for (int i = 1; i < COUNT(starts) && searching; i++)
+            if (!same_vector(starts[i], best.mv))
+                try_half_pel(&s, &best, starts[i], c->effort->satd ? dsp.satd[SIZE_8] : dsp.sad[SIZE_8]);
+        mb.mv[block] = best.mv;
+        if (searching && (cost += best.cost) > whole.cost)
+            return;
+    }
+    propose(at, mb);
 }
 
 /* The two best single vectors are seldom the best pair: move each in turn, holding the other. */
@@ -135,29 +181,42 @@ static void take_best_pair(const site *at, vector mv[2])
     }
 }
 
+/* The vectors that cost least on each path, and those of the macroblock above. */
+static void propose_neighbours(site *at, int kind)
+{
+    const coder *c = at->coder;
+    for (int i = 0; i < c->beam.count; i++) {
+        macroblock mb = {.kind = (uint8_t)kind};
+        for (int d = FORWARD; uses(&mb, d); d++)
+            mb.mv[d] = predictor_on(at, i, &mb, d);
+        propose(at, mb);
+    }
+    const macroblock *above = at->y ? &c->pic->macroblocks[at->address - c->pic->mb_width] : NULL;
+    if (above && above->kind != KIND_INTRA && above->kind != KIND_FOUR)
+        propose(at, motion(above->kind, above->mv[0], above->mv[1]));
+}
+
 void propose_searched(site *at)
 {
     const coder *c = at->coder;
-    bool two_way = c->pic->type == PICTURE_B;
-    vector found[2] = {search_direction(at, FORWARD)};
+    bool two_way = c->pic->type == PICTURE_B, searching = at->permit & PERMIT_SEARCH;
+    match forward = search_direction(at, FORWARD);
+    vector found[2] = {forward.mv};
     propose(at, motion(KIND_FORWARD, found[0], found[1]));
-    for (int i = 0; i < c->beam.count; i++) {
-        const vector *inherited = c->beam.paths[i].ctx.predictor;
-        propose(at, motion(two_way ? KIND_BOTH : KIND_FORWARD, inherited[0], inherited[1]));
-    }
-    const macroblock *above = at->y ? &c->pic->macroblocks[at->address - c->pic->mb_width] : NULL;
-    if (above && above->kind != KIND_INTRA)
-        propose(at, motion(above->kind, above->mv[0], above->mv[1]));
+    if (searching)
+        propose_neighbours(at, two_way ? KIND_BOTH : KIND_FORWARD);
+    if (permits(at, KIND_FOUR))
+        propose_four(at, forward);
     if (!two_way)
         return;
 
-    found[BACKWARD] = search_direction(at, BACKWARD);
+    found[BACKWARD] = search_direction(at, BACKWARD).mv;
     propose(at, motion(KIND_BACKWARD, found[0], found[1]));
-    if (c->effort->mixed_pairs) {
+    if (searching && c->effort->mixed_pairs) {
         propose_mixed(at, found);
         take_best_pair(at, found);
     }
-    if (at->permit & PERMIT_HALF_PEL)
+    if (searching && at->permit & PERMIT_HALF_PEL)
         refine_jointly(at, found);
     propose(at, motion(KIND_BOTH, found[0], found[1]));
 }

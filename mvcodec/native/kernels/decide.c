@@ -21,17 +21,16 @@ static void choose_qscales(site *at)
     const coder *c = at->coder;
     int planned = c->plan->qscale[at->address], trials = c->effort->qscale_trials;
     int in_force = c->beam.paths[c->beam.best].ctx.qscale, gap = abs(in_force - planned);
+    int low = in_force - c->syntax->max_qscale_step, high = in_force + c->syntax->max_qscale_step;
+    bool close = c->plan->free_qscale && (trials ? 2 * gap <= max_int(in_force, planned) : 4 * gap <= planned);
     at->qscale_count = 0;
-    if (!c->plan->free_qscale || trials == 0) {
-        add_qscale(at, c->plan->free_qscale && 4 * gap <= planned ? in_force : planned);
-        return;
-    }
-    add_qscale(at, planned);
-    if (2 * gap <= max_int(in_force, planned))
+    if (close)
         add_qscale(at, in_force);
-    if (trials > 1) {
-        add_qscale(at, planned + 1 + planned / 6);
-        add_qscale(at, planned - 1 - planned / 8);
+    if (!close || trials)
+        add_qscale(at, clamp(planned, low, high));
+    if (c->plan->free_qscale && trials > 1) {
+        add_qscale(at, clamp(planned + 1 + planned / 6, low, high));
+        add_qscale(at, clamp(planned - 1 - planned / 8, low, high));
         for (int i = 0; i < c->beam.count; i++)
             add_qscale(at, c->beam.paths[i].ctx.qscale);
     }
@@ -51,9 +50,10 @@ static void visit(site *at, int x, int y)
     for (int d = 0; d < c->pic->type - PICTURE_I; d++) {
         search *s = &at->search[d];
         s->x = 16 * x, s->y = 16 * y;
-        s->predictor = c->beam.paths[c->beam.best].ctx.predictor[d];
+        s->reference.sample = reference_of(c->pic, d, at->address)->plane[0];
+        s->predictor = predictor_on(at, c->beam.best, &(macroblock){0}, d);
         s->bit_cost = at->bit_cost;
-        bound_search(s, min_int(vector_limit(c->pic->f_code[d]), 2 * c->effort->range));
+        bound_search(s, c->limit[d], c->syntax->overhang);
     }
 }
 
@@ -100,8 +100,8 @@ static void refine_leader(site *at)
     const beam *b = &at->coder->beam;
     for (int round = 0; round < at->coder->effort->refine_rounds; round++) {
         macroblock centre = leading_option(b)->mb;
-        for (int d = FORWARD; d <= BACKWARD; d++)
-            for (int i = 0; i < 4 && uses(&centre, d); i++) {
+        for (int d = 0; d < 4; d++)
+            for (int i = 0; i < 4 && has_vector(&centre, d); i++) {
                 macroblock mb = centre;
                 mb.mv[d] = make_vector(mb.mv[d].x + steps[i].x, mb.mv[d].y + steps[i].y);
                 candidate *c = propose(at, mb);
@@ -113,11 +113,11 @@ static void refine_leader(site *at)
     }
 }
 
-/* An intra macroblock takes 30 bits at the very least, and seldom wins unless its own detail
+/* An intra macroblock takes 20 bits at the very least, and seldom wins unless its own detail
  * is about as small as the best prediction's mismatch. */
 static bool intra_may_win(const site *at, float inter_estimate)
 {
-    if (!permits(at, KIND_INTRA) || leading_cost(&at->coder->beam) < 30)
+    if (!permits(at, KIND_INTRA) || leading_cost(&at->coder->beam) < 20)
         return false;
     return (float)detail_of(at->source.sample, SIZE_16) < 1.3f * inter_estimate;
 }
@@ -125,9 +125,11 @@ static bool intra_may_win(const site *at, float inter_estimate)
 static void decide_macroblock(site *at)
 {
     const beam *b = &at->coder->beam;
-    bool predictable = at->permit & (1 << KIND_FORWARD | 1 << KIND_BACKWARD | 1 << KIND_BOTH);
+    bool predictable = at->permit & (1 << KIND_FORWARD | 1 << KIND_BACKWARD | 1 << KIND_BOTH | 1 << KIND_FOUR);
     if (at->coder->pic->type != PICTURE_I && predictable) {
         propose_inherited(at);
+        if (at->candidate_count && !(at->permit & (PERMIT_SEARCH | PERMIT_RESIDUAL | PERMIT_HALF_PEL)))
+            return; /* left to be skipped */
         if (settled(at)) {
             for (int i = 0; i < at->candidate_count; i++)
                 offer_residual(at, &at->candidates[i]);
@@ -141,7 +143,8 @@ static void decide_macroblock(site *at)
         return;
     }
     float inter_estimate = offer_finalists(at);
-    refine_leader(at);
+    if (at->permit & PERMIT_SEARCH)
+        refine_leader(at);
     if (intra_may_win(at, inter_estimate))
         offer_intra(at);
 }
@@ -151,8 +154,7 @@ static void prepare(coder *c, site *at)
     const picture *pic = c->pic;
     for (int intra = 0; intra < 2; intra++)
         for (int qscale = 1; qscale <= MAX_QSCALE; qscale++)
-            make_quantiser(&c->quantisers[intra][qscale], pic->matrix[intra], qscale, intra,
-                           c->syntax->prices[intra]);
+            make_quantiser(&c->quantisers[intra][qscale], pic, qscale, intra, c->syntax->prices[intra]);
     for (int pattern = 0; pattern <= ALL_BLOCKS; pattern++)
         c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
 
@@ -160,9 +162,13 @@ static void prepare(coder *c, site *at)
     at->compare = c->effort->satd ? dsp.satd[SIZE_16] : dsp.sad[SIZE_16];
     for (int d = 0; d < pic->type - PICTURE_I; d++) {
         uint8_t *bits = c->vector_bits[d] + 2 * MAX_VECTOR;
-        int span = 2 * vector_limit(pic->f_code[d]);
-        for (int difference = -span; difference <= span; difference++)
-            bits[difference] = (uint8_t)c->syntax->vector_bits(difference, pic->f_code[d]);
+        int limit = vector_limit(pic, d);
+        c->limit[d] = min_int(limit, 2 * c->effort->range);
+        for (int difference = -2 * c->limit[d]; difference <= 2 * c->limit[d]; difference++) {
+            bit_writer w = {.counting = true};
+            put_vector_difference(&w, c->syntax->motion_codes, difference, pic->f_code[d], limit);
+            bits[difference] = (uint8_t)w.position;
+        }
         at->search[d] = (search){.block = at->source.sample, .size = SIZE_16, .vector_bits = bits,
                                  .reference = plane_of(pic, &pic->reference[d], 0)};
     }
@@ -192,7 +198,7 @@ EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, 
     step *steps = aligned_alloc(_Alignof(step), sizeof(step) * (size_t)(pic->mb_width * how->paths));
     if (!steps)
         return -1;
-    coder c = {.pic = pic, .plan = wanted, .effort = how, .syntax = &mpeg12_syntax};
+    coder c = {.pic = pic, .plan = wanted, .effort = how, .syntax = syntax_of(pic)};
     site at;
     prepare(&c, &at);
     start_beam(&c.beam, pic, c.syntax, how->paths, steps);

@@ -14,6 +14,7 @@ typedef struct {
     const syntax *syntax;
     quantiser quantisers[2][MAX_QSCALE + 1]; /* [intra][qscale] */
     uint8_t vector_bits[2][4 * MAX_VECTOR + 1];
+    int limit[2]; /* of vector components */
     uint8_t pattern_bits[64];
     beam beam;
 } coder;
@@ -45,6 +46,13 @@ typedef struct {
 } site;
 
 INLINE bool permits(const site *at, int kind) { return at->permit >> kind & 1; }
+
+/* What `mb->mv[slot]` would be coded against at the end of a path. */
+INLINE vector predictor_on(const site *at, int path_index, const macroblock *mb, int slot)
+{
+    const coder *c = at->coder;
+    return c->syntax->predict_vector(c->pic, &c->beam.paths[path_index].ctx, at->address, mb, slot);
+}
 
 /* Predicts `mb` and offers it uncoded. NULL if it is forbidden or has been proposed before. */
 candidate *propose(site *at, macroblock mb);

@@ -32,7 +32,7 @@ static void find_match(tile *out, picture *pic, search *s, const frame *neighbou
 {
     pic->reference[FORWARD] = *neighbour;
     s->reference = plane_of(pic, neighbour, 0);
-    bound_search(s, MAX_VECTOR);
+    bound_search(s, MAX_VECTOR, 0);
     vector starts[] = {s->predictor, *hint, {0, 0}};
     match best = search_half_pel(s, search_whole_pel(s, starts, COUNT(starts)), dsp.sad[SIZE_16], 1);
     s->predictor = best.mv;
@@ -86,11 +86,12 @@ EXPORT void mv_denoise(const denoising *job)
     for (int y = 0, address = 0; y < job->mb_height; y++)
         for (int x = 0; x < job->mb_width; x++, address++) {
             load_tile(centre, &pic, &job->centre, x, y);
-            for (int n = 0; n < job->count; n++) {
+            for (int n = 0; n < job->count && job->weights[address] > 0; n++) {
                 searches[n].x = 16 * x, searches[n].y = 16 * y;
                 find_match(&tiles[n], &pic, &searches[n], &job->neighbour[n], job->hints[n] + address);
             }
-            blend(tiles, job->count, job->weights[address], job->tolerance);
+            if (job->weights[address] > 0)
+                blend(tiles, job->count, job->weights[address], job->tolerance);
             store_tile(&pic, centre, x, y);
         }
 }

@@ -38,6 +38,26 @@ static uint32_t sad_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
     return sad(a, b, stride, 8);
 }
 
+INLINE uint32_t ssd(const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int size)
+{
+    int sum = 0;
+    for (int y = 0; y < size; y++, a += TILE_STRIDE, b += stride)
+#pragma GCC unroll 1
+        for (int x = 0; x < size; x++)
+            sum += (int16_t)(a[x] - b[x]) * (int16_t)(a[x] - b[x]);
+    return (uint32_t)sum;
+}
+
+static uint32_t ssd_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    return ssd(a, b, stride, 16);
+}
+
+static uint32_t ssd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    return ssd(a, b, stride, 8);
+}
+
 /* Six rounds of this perfect-shuffle butterfly make the 64-point Hadamard transform. */
 INLINE void butterflies(int16_t *restrict out, const int16_t *restrict in)
 {
@@ -80,16 +100,19 @@ static uint32_t satd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
 INLINE void interpolate(uint8_t *restrict out, ptrdiff_t out_stride, const uint8_t *restrict in,
                         ptrdiff_t in_stride, int phase, int size)
 {
-    ptrdiff_t next = phase == HALF_X ? 1 : in_stride;
+    int up = !(phase & ROUND_DOWN), halves = phase & (HALF_X | HALF_Y);
+    ptrdiff_t next = halves == HALF_X ? 1 : in_stride;
     for (int y = 0; y < size; y++, out += out_stride, in += in_stride) {
-        if (!phase)
+        if (!halves)
             memcpy(out, in, (size_t)size);
-        else if (phase != (HALF_X | HALF_Y))
+        else if (halves != (HALF_X | HALF_Y))
+#pragma GCC unroll 1
             for (int x = 0; x < size; x++)
-                out[x] = (uint8_t)((in[x] + in[x + next] + 1) >> 1);
+                out[x] = (uint8_t)((in[x] + in[x + next] + up) >> 1);
         else
+#pragma GCC unroll 1
             for (int x = 0; x < size; x++)
-                out[x] = (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 2) >> 2);
+                out[x] = (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 1 + up) >> 2);
     }
 }
 
@@ -143,7 +166,7 @@ INLINE void multiply(int16_t *restrict out, const int16_t *left, bool flip_left,
 {
     for (int row = 0; row < 8; row++)
         for (int column = 0; column < 8; column++) {
-            int32_t sum = 1 << (shift - 1);
+            int32_t sum = rounding_offset(shift);
             for (int k = 0; k < 8; k++)
                 sum += left[flip_left ? 8 * k + row : 8 * row + k] *
                        right[flip_right ? 8 * column + k : 8 * k + column];
@@ -217,6 +240,7 @@ int mv_fill_dsp(dsp_table *table, int level)
 {
     *table = (dsp_table){
         .sad = {sad_16, sad_8},
+        .ssd = {ssd_16, ssd_8},
         .satd = {satd_16, satd_8},
         .interpolate = {interpolate_16, interpolate_8},
         .average = {average_16, average_8},

@@ -13,7 +13,7 @@ typedef struct {
 INLINE int tile_offset(int block) { return (block >> 1) * 8 * TILE_STRIDE + (block & 1) * 8; }
 
 enum { SIZE_16, SIZE_8 };
-enum { HALF_X = 1, HALF_Y = 2 };
+enum { HALF_X = 1, HALF_Y = 2, ROUND_DOWN = 4 }; /* the flags of a phase */
 enum { FILTER_TAPS = 6 };
 enum { SIMD_SCALAR, SIMD_AVX2 };
 
@@ -25,6 +25,7 @@ typedef uint32_t compare_fn(const uint8_t *in_tile, const uint8_t *other, ptrdif
 typedef struct {
     /* Indexed by SIZE_16 or SIZE_8. SATD is the 8x8 Hadamard magnitude sum over four. */
     compare_fn *sad[2];
+    compare_fn *ssd[2];
     compare_fn *satd[2];
     /* Reads one more column for HALF_X and one more row for HALF_Y. */
     void (*interpolate[2])(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
@@ -61,10 +62,19 @@ INLINE int level_magnitude(int level, int step, int bias)
  * 2^14.5 so that its first row is exact. The first pass keeps four fractional bits and
  * saturates to 16; a basis row's magnitudes sum to at most 2^16, so 32 bits hold the second. */
 enum { DCT_FIRST_SHIFT = 10, IDCT_SECOND_SHIFT = 19, FDCT_SECOND_SHIFT = 16 };
+/* Halves round down. A flat MPEG-4 block often lands on one, and FFmpeg rounds it so. */
+INLINE int32_t rounding_offset(int shift) { return (1 << (shift - 1)) - 1; }
 extern const int16_t dct_basis[8][8]; /* [frequency][position] */
 
 extern dsp_table dsp;
 extern const tile black_tile;
+
+/* The raster indices of a block's levels that are not zero. */
+INLINE uint64_t nonzero_levels(const block_levels levels)
+{
+    static const int16_t zeros[64];
+    return dsp.significant(levels, zeros);
+}
 
 /* Fills `table` with the best kernels up to `level`; returns the level this processor has. */
 EXPORT int mv_fill_dsp(dsp_table *table, int level);

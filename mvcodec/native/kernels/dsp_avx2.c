@@ -73,6 +73,26 @@ KERNEL uint32_t sad_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
     return sum_of_4(sum);
 }
 
+KERNEL uint32_t ssd_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    __m256i sum = _mm256_setzero_si256();
+    for (int y = 0; y < 16; y++) {
+        __m256i row = difference(load_16(a + y * TILE_STRIDE), load_16(b + y * stride));
+        sum = _mm256_add_epi32(sum, _mm256_madd_epi16(row, row));
+    }
+    return sum_of_8(sum);
+}
+
+KERNEL uint32_t ssd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+{
+    __m256i sum = _mm256_setzero_si256();
+    for (int y = 0; y < 8; y += 2) {
+        __m256i rows = difference(two_rows_of_8(a + y * TILE_STRIDE, TILE_STRIDE), two_rows_of_8(b + y * stride, stride));
+        sum = _mm256_add_epi32(sum, _mm256_madd_epi16(rows, rows));
+    }
+    return sum_of_8(sum);
+}
+
 HELPER void butterflies(__m256i *row, int count, int distance)
 {
 #pragma GCC unroll 8
@@ -151,35 +171,63 @@ KERNEL void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
 
 /* ---- Prediction ---- */
 
+/* Byte averages round up. With `flip` all ones they work on complements, and so round down. */
+HELPER __m128i load_flipped(const uint8_t *p, int size, __m128i flip)
+{
+    return _mm_xor_si128(load_row(p, size), flip);
+}
+
 /* The four-sample mean from byte averages: they round up twice, which is one too many
  * exactly where a pair's sum was odd and the two pair means differ in their last bit. */
 HELPER void interpolate_diagonal(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
-                                 ptrdiff_t in_stride, int size)
+                                 ptrdiff_t in_stride, __m128i flip, int size)
 {
-    __m128i left = load_row(in, size), right = load_row(in + 1, size);
+    __m128i left = load_flipped(in, size, flip), right = load_flipped(in + 1, size, flip);
     __m128i upper = _mm_avg_epu8(left, right), upper_odd = _mm_xor_si128(left, right);
     for (int y = 0; y < size; y++, out += out_stride) {
         in += in_stride;
-        left = load_row(in, size), right = load_row(in + 1, size);
+        left = load_flipped(in, size, flip), right = load_flipped(in + 1, size, flip);
         __m128i lower = _mm_avg_epu8(left, right), lower_odd = _mm_xor_si128(left, right);
         __m128i excess = _mm_and_si128(_mm_or_si128(upper_odd, lower_odd), _mm_xor_si128(upper, lower));
         excess = _mm_and_si128(excess, _mm_set1_epi8(1));
-        store_row(out, _mm_sub_epi8(_mm_avg_epu8(upper, lower), excess), size);
+        store_row(out, _mm_xor_si128(_mm_sub_epi8(_mm_avg_epu8(upper, lower), excess), flip), size);
         upper = lower, upper_odd = lower_odd;
+    }
+}
+
+HELPER void interpolate_straight(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
+                                 ptrdiff_t in_stride, ptrdiff_t next, __m128i flip, int size)
+{
+    for (int y = 0; y < size; y++, out += out_stride, in += in_stride) {
+        __m128i mean = _mm_avg_epu8(load_flipped(in, size, flip), load_flipped(in + next, size, flip));
+        store_row(out, _mm_xor_si128(mean, flip), size);
     }
 }
 
 HELPER void interpolate(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in, ptrdiff_t in_stride,
                         int phase, int size)
 {
-    if (phase == (HALF_X | HALF_Y)) {
-        interpolate_diagonal(out, out_stride, in, in_stride, size);
-        return;
+    const __m128i up = _mm_setzero_si128(), down = _mm_set1_epi8(-1);
+    ptrdiff_t next = phase & HALF_Y ? in_stride : 1;
+    switch (phase) {
+    case HALF_X:
+    case HALF_Y:
+        interpolate_straight(out, out_stride, in, in_stride, next, up, size);
+        break;
+    case HALF_X | ROUND_DOWN:
+    case HALF_Y | ROUND_DOWN:
+        interpolate_straight(out, out_stride, in, in_stride, next, down, size);
+        break;
+    case HALF_X | HALF_Y:
+        interpolate_diagonal(out, out_stride, in, in_stride, up, size);
+        break;
+    case HALF_X | HALF_Y | ROUND_DOWN:
+        interpolate_diagonal(out, out_stride, in, in_stride, down, size);
+        break;
+    default:
+        for (int y = 0; y < size; y++, out += out_stride, in += in_stride)
+            store_row(out, load_row(in, size), size);
     }
-    /* A whole-pel sample is averaged with itself, which is cheaper than a branch. */
-    ptrdiff_t next = phase & HALF_Y ? in_stride : phase;
-    for (int y = 0; y < size; y++, out += out_stride, in += in_stride)
-        store_row(out, _mm_avg_epu8(load_row(in, size), load_row(in + next, size)), size);
 }
 
 KERNEL void interpolate_16(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
@@ -251,7 +299,7 @@ HELPER __m256i broadcast_pair(const int16_t *pair)
 
 HELPER __m256i transform_row(const int16_t *row, const paired_basis *basis)
 {
-    __m256i sum = _mm256_set1_epi32(1 << (DCT_FIRST_SHIFT - 1));
+    __m256i sum = _mm256_set1_epi32(rounding_offset(DCT_FIRST_SHIFT));
     for (int k = 0; k < 4; k++)
         sum = _mm256_add_epi32(sum, _mm256_madd_epi16(broadcast_pair(row + 2 * k),
                                                       load_32(basis->weight[k])));
@@ -260,7 +308,7 @@ HELPER __m256i transform_row(const int16_t *row, const paired_basis *basis)
 
 HELPER __m256i combine_rows(const __m256i pairs[4], const paired_basis *basis, int output, int shift)
 {
-    __m256i sum = _mm256_set1_epi32(1 << (shift - 1));
+    __m256i sum = _mm256_set1_epi32(rounding_offset(shift));
     for (int k = 0; k < 4; k++)
         sum = _mm256_add_epi32(sum, _mm256_madd_epi16(pairs[k],
                                                       broadcast_pair(basis->weight[k][output])));
@@ -356,6 +404,8 @@ void use_avx2(dsp_table *table)
         }
     table->sad[SIZE_16] = sad_16;
     table->sad[SIZE_8] = sad_8;
+    table->ssd[SIZE_16] = ssd_16;
+    table->ssd[SIZE_8] = ssd_8;
     table->satd[SIZE_16] = satd_16;
     table->satd[SIZE_8] = satd_8;
     table->interpolate[SIZE_16] = interpolate_16;

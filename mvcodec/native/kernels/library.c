@@ -1,5 +1,6 @@
 /* One-time set-up of the shared library. */
 #include "mpeg12.h"
+#include "mpeg4.h"
 #include "search.h"
 
 /* Builds the tables and picks the kernels. Returns the SIMD level in use. */
@@ -9,5 +10,8 @@ EXPORT int mv_prepare(int simd_level)
     prepare_search();
     prepare_mpeg12_writer();
     prepare_mpeg12_reader();
+    prepare_mpeg4_tables();
+    prepare_mpeg4_writer();
+    prepare_mpeg4_reader();
     return mv_fill_dsp(&dsp, simd_level);
 }

@@ -29,13 +29,6 @@ extern const run_level_code coefficient_codes[RUN_LEVEL_CODES + 2];
 void prepare_mpeg12_writer(void);
 void prepare_mpeg12_reader(void);
 
-INLINE int component_of(int block) { return max_int(0, block - 3); }
-
-INLINE context slice_context(int qscale)
-{
-    return (context){.dc = {128, 128, 128}, .kind = KIND_INTRA, .qscale = (uint8_t)qscale};
-}
-
 /* Updates the predictors once a macroblock is done, whether coded or skipped. */
 INLINE void leave_macroblock(context *ctx, const macroblock *mb)
 {

@@ -63,10 +63,7 @@ INLINE fault get_dc(reader *in, int block, int16_t *level)
     int component = component_of(block), size = get_symbol(&in->bits, &dc_size_vlc[component > 0]);
     if (size == INVALID)
         return FAULT_COEFFICIENT;
-    int difference = size ? (int)get_bits(&in->bits, size) : 0;
-    if (size && !(difference >> (size - 1)))
-        difference -= (1 << size) - 1;
-    int value = in->ctx.dc[component] + difference;
+    int value = in->ctx.dc[component] + get_dc_difference(&in->bits, size);
     if (value < -256 || value > 511) /* old encoders overshoot 0..255 a little */
         return FAULT_COEFFICIENT;
     in->ctx.dc[component] = (int16_t)value;
@@ -92,18 +89,13 @@ INLINE fault get_blocks(reader *in, const macroblock *mb, block_levels *levels)
 
 INLINE bool get_vector_component(reader *in, int direction, int predictor, int16_t *component)
 {
-    int f_code = in->pic->f_code[direction], scale = in->pic->full_pel[direction] ? 2 : 1;
-    int difference = get_symbol(&in->bits, &motion_vlc);
-    if (difference == INVALID)
-        return false;
-    if (difference) {
-        int r_size = f_code - 1, sign_and_rest = (int)get_bits(&in->bits, f_code);
-        difference = ((difference - 1) << r_size) + (sign_and_rest & ((1 << r_size) - 1)) + 1;
-        if (sign_and_rest >> r_size)
-            difference = -difference;
-    }
-    *component = (int16_t)(wrap_vector((predictor >> (scale - 1)) + difference, f_code) * scale);
-    return true;
+    const picture *pic = in->pic;
+    int scale = pic->full_pel[direction] ? 2 : 1;
+    *component = (int16_t)(predictor / scale);
+    bool valid = get_vector_difference(&in->bits, &motion_vlc, pic->f_code[direction],
+                                       vector_limit(pic, direction), component);
+    *component = (int16_t)(*component * scale);
+    return valid;
 }
 
 INLINE fault get_header(reader *in, macroblock *mb)
@@ -219,16 +211,14 @@ INLINE int next_start_code(bit_reader *r)
 }
 
 /* `data` holds every slice of one picture. */
-EXPORT int mv_read_mpeg12(const picture *pic, const uint8_t *data, size_t size, read_position *stop)
+EXPORT int mv_read_mpeg12(const picture *pic, const uint8_t *data, size_t size, int first_bit,
+                          read_position *stop)
 {
-    reader in = {.pic = pic, .bits = {data, size, 0}};
+    reader in = {.pic = pic, .bits = {data, size, (size_t)first_bit}};
     fault f = FAULT_NONE;
     while (!f && in.address < pic->mb_width * pic->mb_height) {
         int vertical_position = next_start_code(&in.bits);
         f = vertical_position < 1 ? FAULT_TRUNCATED : get_slice(&in, vertical_position - 1);
     }
-    size_t byte = in.bits.position / 8;
-    *stop = (read_position){(int64_t)(byte < size ? byte : size), in.address};
-    /* The zeros past the end spell no code, so a cut shows up as some other fault first. */
-    return (int)(f && byte + 2 >= size ? FAULT_TRUNCATED : f);
+    return stopped_at(stop, &in.bits, in.address, f);
 }

@@ -24,8 +24,7 @@ INLINE void put_run_level(bit_writer *w, int run, int level)
 
 INLINE void put_coefficients(bit_writer *w, const block_levels levels, bool intra)
 {
-    static const int16_t zeros[64];
-    uint64_t rest = in_scan_order(dsp.significant(levels, zeros));
+    uint64_t rest = in_scan_order(nonzero_levels(levels));
     int next = intra;
     if (!intra && abs(levels[0]) == 1) { /* dct_coeff_first's short form */
         put_bits(w, levels[0] < 0 ? 3 : 2, 2);
@@ -41,24 +40,9 @@ INLINE void put_coefficients(bit_writer *w, const block_levels levels, bool intr
 
 INLINE void put_dc(bit_writer *w, context *ctx, int block, int level)
 {
-    int component = component_of(block), difference = level - ctx->dc[component];
-    int size = bit_length(abs(difference));
-    put_code(w, dc_size_codes[component > 0][size]);
-    if (size)
-        put_bits(w, (uint32_t)(difference > 0 ? difference : difference + (1 << size) - 1), size);
+    int component = component_of(block);
+    put_dc_difference(w, dc_size_codes[component > 0], level - ctx->dc[component]);
     ctx->dc[component] = (int16_t)level;
-}
-
-INLINE void put_vector_difference(bit_writer *w, int difference, int f_code)
-{
-    difference = wrap_vector(difference, f_code);
-    if (!difference) {
-        put_code(w, motion_codes[0]);
-        return;
-    }
-    int r_size = f_code - 1, beyond_one = abs(difference) - 1;
-    put_code(w, motion_codes[(beyond_one >> r_size) + 1]);
-    put_bits(w, (uint32_t)((difference < 0) << r_size | (beyond_one & ((1 << r_size) - 1))), f_code);
 }
 
 INLINE int macroblock_type(const picture *pic, const context *ctx, const macroblock *mb)
@@ -93,8 +77,9 @@ INLINE void put_header(bit_writer *w, const picture *pic, context *ctx, const ma
         put_bits(w, ctx->qscale = mb->qscale, 5);
     for (int d = FORWARD; d <= BACKWARD; d++)
         if (type >> d & 1) {
-            put_vector_difference(w, mb->mv[d].x - ctx->predictor[d].x, pic->f_code[d]);
-            put_vector_difference(w, mb->mv[d].y - ctx->predictor[d].y, pic->f_code[d]);
+            int f_code = pic->f_code[d], limit = vector_limit(pic, d);
+            put_vector_difference(w, motion_codes, mb->mv[d].x - ctx->predictor[d].x, f_code, limit);
+            put_vector_difference(w, motion_codes, mb->mv[d].y - ctx->predictor[d].y, f_code, limit);
         }
     if (type & TYPE_PATTERN)
         put_code(w, pattern_codes[mb->pattern]);
@@ -140,8 +125,6 @@ EXPORT int mv_write_mpeg12(const picture *pic, const block_levels *levels, uint8
 
 /* ---- Prices, for the decision ---- */
 
-static context start(const picture *pic) { return slice_context(pic->qscale); }
-
 static int side_bits(const picture *pic, context *ctx, int address, const macroblock *mb,
                      const block_levels *levels)
 {
@@ -150,22 +133,23 @@ static int side_bits(const picture *pic, context *ctx, int address, const macrob
     return (int)w.position;
 }
 
-static int vector_bits(int difference, int f_code)
+static vector predict_vector(const picture *pic, const context *ctx, int address,
+                             const macroblock *mb, int direction)
 {
-    bit_writer w = {.counting = true};
-    put_vector_difference(&w, difference, f_code);
-    return (int)w.position;
+    (void)pic, (void)address, (void)mb;
+    return ctx->predictor[direction];
 }
 
 static int pattern_bits(int pattern) { return pattern_codes[pattern].length; }
 
 const syntax mpeg12_syntax = {
-    .start = start,
     .side_bits = side_bits,
     .skip_prediction = skip_prediction,
-    .vector_bits = vector_bits,
+    .predict_vector = predict_vector,
     .pattern_bits = pattern_bits,
     .prices = {&inter_prices, &intra_prices},
+    .motion_codes = motion_codes,
+    .max_qscale_step = MAX_QSCALE,
 };
 
 void prepare_mpeg12_writer(void)

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #define EXPORT __attribute__((visibility("default")))
 #define INLINE static inline __attribute__((always_inline))
@@ -12,10 +13,11 @@
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 
 enum { PICTURE_I = 1, PICTURE_P, PICTURE_B };
+enum { FORMAT_MPEG1, FORMAT_MPEG2, FORMAT_MPEG4 };
 enum { FORWARD, BACKWARD };
 
 /* How a macroblock is predicted. Bit d is set where direction d is used. */
-enum { KIND_INTRA, KIND_FORWARD, KIND_BACKWARD, KIND_BOTH };
+enum { KIND_INTRA, KIND_FORWARD, KIND_BACKWARD, KIND_BOTH, KIND_FOUR = 5 };
 
 enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31, MAX_VECTOR = 1024 };
 
@@ -26,7 +28,7 @@ typedef struct {
 
 /* What a macroblock means, whichever codes spell it. Unused vectors are zero. */
 typedef struct {
-    vector mv[2];
+    vector mv[4]; /* by direction; for KIND_FOUR, by luma block */
     uint8_t kind;
     uint8_t qscale;
     uint8_t pattern; /* coded_block_pattern: bit 5 is block 0 */
@@ -41,14 +43,19 @@ typedef struct {
 } frame;
 
 typedef struct {
-    int32_t type;
+    int32_t format, type;
+    int32_t width, height;
     int32_t mb_width, mb_height;
     int32_t qscale; /* in force before the first macroblock */
     int32_t f_code[2];
     int32_t full_pel[2];
+    int32_t round_down; /* vop_rounding_type */
+    int32_t intra_dc_vlc_thr, data_partitioned, resync_markers, time_increment_bits;
     uint8_t matrix[2][64]; /* non-intra, intra; in raster order */
     frame decoded;
     frame reference[2];
+    /* If not NULL: nonzero where a P picture's macroblock takes reference 1 in place of 0. */
+    const uint8_t *second_reference;
     macroblock *macroblocks;
 } picture;
 
@@ -56,7 +63,7 @@ typedef struct {
 typedef int16_t block_levels[64];
 
 /* Bit k of a plan's `permit` allows macroblock kind k. */
-enum { PERMIT_HALF_PEL = 1 << 5 };
+enum { PERMIT_HALF_PEL = 1 << 4, PERMIT_SEARCH = 1 << 6, PERMIT_RESIDUAL = 1 << 7 };
 
 /* What the encoder is asked to do; the arrays have one entry per macroblock. */
 typedef struct {
@@ -65,6 +72,7 @@ typedef struct {
     const float *lambda; /* the squared error that one bit is worth */
     const uint8_t *permit;
     const vector *hint[2];
+    const vector (*block_hint)[4]; /* or NULL */
     const macroblock *reference_macroblocks[2];
     int32_t free_qscale; /* whether another quantiser may stand in where it costs less */
 } plan;
@@ -74,6 +82,7 @@ typedef struct {
     int32_t range;
     int32_t satd;
     int32_t half_pel_rounds;
+    int32_t four_vectors;
     int32_t mixed_pairs;
     int32_t joint_rounds;
     int32_t trellis;
@@ -94,12 +103,32 @@ INLINE bool is_zero(vector v) { return !v.x && !v.y; }
 INLINE vector make_vector(int x, int y) { return (vector){(int16_t)x, (int16_t)y}; }
 
 INLINE bool uses(const macroblock *mb, int direction) { return mb->kind >> direction & 1; }
+INLINE bool has_vector(const macroblock *mb, int slot) { return mb->kind == KIND_FOUR || (slot < 2 && uses(mb, slot)); }
 INLINE int block_bit(int block) { return 32 >> block; }
 
 INLINE bool same_prediction(const macroblock *a, const macroblock *b)
 {
-    return a->kind == b->kind && same_vector(a->mv[0], b->mv[0]) &&
-           same_vector(a->mv[1], b->mv[1]);
+    return a->kind == b->kind && !memcmp(a->mv, b->mv, sizeof a->mv);
+}
+
+INLINE int component_of(int block) { return max_int(0, block - 3); }
+
+INLINE const frame *reference_of(const picture *pic, int direction, int address)
+{
+    return &pic->reference[direction || (pic->second_reference && pic->second_reference[address])];
+}
+
+/* Whether levels stand half a step further from zero, which leaves a dead zone. */
+INLINE int level_bias(const picture *pic, bool intra) { return !intra || pic->format == FORMAT_MPEG4; }
+
+/* What one step of an intra block's DC level is worth: MPEG-4's dc_scaler, or 8. */
+INLINE int dc_step(const picture *pic, int qscale, int block)
+{
+    if (pic->format != FORMAT_MPEG4 || qscale < 5)
+        return 8;
+    if (block < 4)
+        return qscale < 9 ? 2 * qscale : qscale < 25 ? qscale + 8 : 2 * qscale - 16;
+    return qscale < 25 ? (qscale + 13) / 2 : qscale - 6;
 }
 
 #endif

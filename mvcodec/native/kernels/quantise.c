@@ -10,6 +10,12 @@ const uint8_t zigzag[64] = {
     30, 37, 44, 51, 58, 59, 52, 45, 38, 31, 39, 46, 53, 60, 61, 54, 47, 55, 62, 63,
 };
 
+const uint8_t vertical_scan[64] = {
+     0,  8, 16, 24,  1,  9,  2, 10, 17, 25, 32, 40, 48, 56, 57, 49, 41, 33, 26, 18,  3, 11,
+     4, 12, 19, 27, 34, 42, 50, 58, 35, 43, 51, 59, 20, 28,  5, 13,  6, 14, 21, 29, 36, 44,
+    52, 60, 37, 45, 53, 61, 22, 30,  7, 15, 23, 31, 38, 46, 54, 62, 39, 47, 55, 63,
+};
+
 static uint64_t scan_of_row[8][256];
 
 void prepare_scan(void)
@@ -28,14 +34,14 @@ uint64_t in_scan_order(uint64_t raster_mask)
     return mask;
 }
 
-void make_quantiser(quantiser *q, const uint8_t matrix[64], int qscale, bool intra,
+void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
                     const coefficient_prices *prices)
 {
     q->prices = prices;
     q->first = intra;
-    q->bias = !intra;
+    q->bias = level_bias(pic, intra);
     for (int i = 0; i < 64; i++) {
-        q->step[i] = (uint16_t)(qscale * matrix[i]);
+        q->step[i] = (uint16_t)(qscale * pic->matrix[intra][i]);
         /* Below 5/8 of the first level, coding removes too little error to pay for any code. */
         q->threshold[i] = (int16_t)(level_magnitude(1, q->step[i], q->bias) * DCT_GAIN * 5 / 8);
     }

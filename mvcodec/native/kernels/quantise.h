@@ -4,7 +4,8 @@
 
 #include "dsp.h"
 
-extern const uint8_t zigzag[64]; /* scan position -> raster index */
+/* Scan position -> raster index. */
+extern const uint8_t zigzag[64], vertical_scan[64];
 
 /* What a syntax charges for coefficients. Levels past PRICED_LEVELS cost the same as it. */
 enum { PRICED_LEVELS = 128 };
@@ -32,7 +33,7 @@ typedef struct {
 } quantised;
 
 void prepare_scan(void);
-void make_quantiser(quantiser *q, const uint8_t matrix[64], int qscale, bool intra,
+void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
                     const coefficient_prices *prices);
 
 /* With `trellis`, finds the levels with the least error + lambda * bits; otherwise rounds. */

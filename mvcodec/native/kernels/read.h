@@ -2,7 +2,7 @@
 #ifndef MVCODEC_READ_H
 #define MVCODEC_READ_H
 
-#include "picture.h"
+#include "bits.h"
 
 /* `FAULTS` in layout.py gives each its wording. */
 typedef enum {
@@ -22,5 +22,13 @@ typedef struct {
     int64_t byte;
     int32_t address; /* of the first macroblock not decoded */
 } read_position;
+
+/* The zeros past the end spell no code, so a cut shows up as some other fault first. */
+INLINE int stopped_at(read_position *stop, const bit_reader *r, int address, fault f)
+{
+    size_t byte = r->position / 8;
+    *stop = (read_position){(int64_t)(byte < r->size ? byte : r->size), address};
+    return (int)(f && byte + 2 >= r->size ? FAULT_TRUNCATED : f);
+}
 
 #endif

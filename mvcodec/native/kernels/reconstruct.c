@@ -55,16 +55,45 @@ INLINE void copy_tile(const target *out, const tile *in)
         dsp.interpolate[SIZE_8](out->start[c], out->chroma_stride, in->sample + tile_offset(3 + c), TILE_STRIDE, 0);
 }
 
+/* One component of the chroma vector, from the sum of the four luma blocks' components. */
+INLINE int chroma_component(const picture *pic, int sum)
+{
+    if (pic->format != FORMAT_MPEG4)
+        return sum / 8; /* toward zero */
+    int sixteenths = sum & 15; /* of a pixel; most round to the half */
+    return 2 * (sum >> 4) + (sixteenths > 2) + (sixteenths > 13);
+}
+
+INLINE void predict_chroma(const target *out, const picture *pic, const frame *from, int sum_x,
+                           int sum_y, int mb_x, int mb_y)
+{
+    vector mv = make_vector(chroma_component(pic, sum_x), chroma_component(pic, sum_y));
+    for (int c = 1; c < 3; c++) {
+        plane chroma = plane_of(pic, from, c);
+        predict_block(out->start[c], out->chroma_stride, &chroma, 8 * mb_x, 8 * mb_y, mv, SIZE_8);
+    }
+}
+
 INLINE void predict_from(const target *out, const picture *pic, const frame *from, vector mv,
                          int mb_x, int mb_y)
 {
     plane luma = plane_of(pic, from, 0);
     predict_block(out->start[0], out->luma_stride, &luma, 16 * mb_x, 16 * mb_y, mv, SIZE_16);
-    vector halved = make_vector(mv.x / 2, mv.y / 2); /* toward zero */
-    for (int c = 1; c < 3; c++) {
-        plane chroma = plane_of(pic, from, c);
-        predict_block(out->start[c], out->chroma_stride, &chroma, 8 * mb_x, 8 * mb_y, halved, SIZE_8);
+    predict_chroma(out, pic, from, 4 * mv.x, 4 * mv.y, mb_x, mb_y);
+}
+
+static void predict_four(const target *out, const picture *pic, const frame *from, const vector mv[4],
+                         int mb_x, int mb_y)
+{
+    plane luma = plane_of(pic, from, 0);
+    int sum_x = 0, sum_y = 0;
+    for (int block = 0; block < 4; block++) {
+        int x = 8 * (block & 1), y = 8 * (block >> 1);
+        predict_block(out->start[0] + y * out->luma_stride + x, out->luma_stride, &luma,
+                      16 * mb_x + x, 16 * mb_y + y, mv[block], SIZE_8);
+        sum_x += mv[block].x, sum_y += mv[block].y;
     }
+    predict_chroma(out, pic, from, sum_x, sum_y, mb_x, mb_y);
 }
 
 /* An intra macroblock is predicted as black, so that every residual is simply added. */
@@ -75,7 +104,11 @@ static void predict(const target *out, const picture *pic, const macroblock *mb,
         return;
     }
     int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
-    predict_from(out, pic, &pic->reference[first], mb->mv[first], mb_x, mb_y);
+    const frame *from = reference_of(pic, first, mb_y * pic->mb_width + mb_x);
+    if (mb->kind == KIND_FOUR)
+        predict_four(out, pic, from, mb->mv, mb_x, mb_y);
+    else
+        predict_from(out, pic, from, mb->mv[first], mb_x, mb_y);
     if (mb->kind == KIND_BOTH) {
         tile later;
         target second = in_tile(&later);
@@ -116,9 +149,9 @@ void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
         if (!(mb->pattern & block_bit(block)))
             continue;
         ALIGNED int16_t coefficients[64], residual[64];
-        dsp.dequantise(coefficients, *levels, pic->matrix[intra], mb->qscale, !intra);
+        dsp.dequantise(coefficients, *levels, pic->matrix[intra], mb->qscale, level_bias(pic, intra));
         if (intra)
-            coefficients[0] = (int16_t)(8 * (*levels)[0]);
+            coefficients[0] = (int16_t)clamp(dc_step(pic, mb->qscale, block) * (*levels)[0], -2048, 2047);
         dsp.inverse_dct(residual, coefficients);
         if (block < 4)
             dsp.add_residual(out.start[0] + 8 * ((block >> 1) * out.luma_stride + (block & 1)),

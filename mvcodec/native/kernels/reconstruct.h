@@ -7,12 +7,14 @@
 typedef struct {
     const uint8_t *sample;
     int32_t width, height;
+    int32_t rounding; /* ROUND_DOWN or 0, for what is interpolated from it */
 } plane;
 
 INLINE plane plane_of(const picture *pic, const frame *f, int component)
 {
     int size = component ? 8 : 16;
-    return (plane){f->plane[component], pic->mb_width * size, pic->mb_height * size};
+    return (plane){f->plane[component], pic->mb_width * size, pic->mb_height * size,
+                   pic->round_down ? ROUND_DOWN : 0};
 }
 
 INLINE const uint8_t *sample_at(const plane *p, int x, int y)
@@ -31,7 +33,7 @@ INLINE void predict_block(uint8_t *out, ptrdiff_t stride, const plane *reference
                           vector mv, int size)
 {
     int left = x + (mv.x >> 1), top = y + (mv.y >> 1), side = 16 >> size;
-    int phase = (mv.x & 1) * HALF_X | (mv.y & 1) * HALF_Y;
+    int phase = (mv.x & 1) * HALF_X | (mv.y & 1) * HALF_Y | reference->rounding;
     if (left < 0 || left + side + (mv.x & 1) > reference->width ||
         top < 0 || top + side + (mv.y & 1) > reference->height)
         predict_across_edge(out, stride, reference, left, top, phase, size);

@@ -69,8 +69,6 @@ static bool offer_inter_at(site *at, const macroblock *uncoded, const spectrum *
     return clipped;
 }
 
-INLINE int intra_dc_level(int coefficient) { return (coefficient + 4 * DCT_GAIN) / (8 * DCT_GAIN); }
-
 static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *s, int qscale)
 {
     coder *c = at->coder;
@@ -83,9 +81,11 @@ static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *
                                      at->lambda, c->effort->trellis);
         if (!q.count)
             memset(o.levels[block], 0, sizeof(block_levels));
-        o.levels[block][0] = (int16_t)intra_dc_level(s->block[block][0]);
+        int dc = s->block[block][0], dc_gain = DCT_GAIN * dc_step(c->pic, qscale, block);
+        o.levels[block][0] = (int16_t)min_int((dc + dc_gain / 2) / dc_gain, 2047 * DCT_GAIN / dc_gain);
+        float dc_error = (float)(dc - dc_gain * o.levels[block][0]) / DCT_GAIN;
         clipped |= q.clipped;
-        error += q.error_change;
+        error += q.error_change + dc_error * dc_error;
         bits += q.bits;
     }
     o.mb = *uncoded;
@@ -109,6 +109,8 @@ void offer_residual(site *at, candidate *c)
     spectrum s;
     s.present = 0;
     c->coded = true;
+    if (!(at->permit & PERMIT_RESIDUAL))
+        return;
     float negligible = at->lambda * at->coder->effort->empty_block_bits;
     for (int block = 0; block < BLOCKS; block++)
         if ((float)c->errors[block] > negligible) {
@@ -116,22 +118,23 @@ void offer_residual(site *at, candidate *c)
             dsp.forward_dct(s.block[block], at->source.sample + offset, c->samples.sample + offset);
             s.present |= block_bit(block);
         }
-    if (s.present)
+    if (s.present && c->mb.kind == KIND_FOUR) /* which cannot change the quantiser */
+        offer_inter_at(at, &c->mb, &s, at->coder->beam.paths[at->coder->beam.best].ctx.qscale);
+    else if (s.present)
         offer_each_qscale(at, offer_inter_at, &c->mb, &s);
 }
 
 void offer_intra(site *at)
 {
     spectrum s;
-    int64_t energy = 0; /* what is lost if only the DC levels are sent */
+    int64_t energy = 0; /* of the AC coefficients */
     for (int block = 0; block < BLOCKS; block++) {
         int16_t *coefficients = s.block[block];
         dsp.forward_dct(coefficients, at->source.sample + tile_offset(block), black_tile.sample);
         int32_t sum = 0; /* at most 64 * (255 * DCT_GAIN)^2, under 2^28 */
         for (int i = 0; i < 64; i++)
             sum += coefficients[i] * coefficients[i];
-        int dc = 8 * DCT_GAIN * intra_dc_level(coefficients[0]);
-        energy += sum + dc * (dc - 2 * coefficients[0]);
+        energy += sum - coefficients[0] * coefficients[0];
     }
     macroblock flat = {.kind = KIND_INTRA, .pattern = ALL_BLOCKS,
                        .error = (uint32_t)(energy / (DCT_GAIN * DCT_GAIN))};

@@ -16,42 +16,44 @@ void prepare_search(void)
 /* Opposite directions differ in their last bit. */
 static const vector directions[8] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}, {-1, -1}, {1, 1}, {1, -1}, {-1, 1}};
 
-INLINE vector moved(vector v, int direction, int distance)
+inline vector moved(vector v, int direction, int distance)
 {
     return make_vector(v.x + directions[direction].x * distance, v.y + directions[direction].y * distance);
 }
 
-void bound_search(search *s, int limit)
+static bool inside_reference(const search *s, int x, int y)
 {
     int side = 16 >> s->size;
-    s->low = make_vector(max_int(-2 * s->x, -limit), max_int(-2 * s->y, -limit));
-    s->high = make_vector(min_int(2 * (s->reference.width - side - s->x), limit - 1),
-                          min_int(2 * (s->reference.height - side - s->y), limit - 1));
+    return x >= 0 && y >= 0 && x + side <= s->reference.width && y + side <= s->reference.height;
 }
 
-INLINE uint32_t whole_pel_mismatch(const search *s, vector v, compare_fn *compare)
+static uint32_t interpolated_mismatch(const search *s, vector v, compare_fn *compare)
 {
-    const uint8_t *there = sample_at(&s->reference, s->x + (v.x >> 1), s->y + (v.y >> 1));
-    return compare(s->block, there, s->reference.width);
-}
-
-uint32_t match_cost(const search *s, vector v, compare_fn *compare)
-{
-    if (!s->partner && !((v.x | v.y) & 1))
-        return whole_pel_mismatch(s, v, compare) + rate_cost(s, v);
     tile predicted;
     predict_block(predicted.sample, TILE_STRIDE, &s->reference, s->x, s->y, v, s->size);
     if (s->partner)
         dsp.average[s->size](predicted.sample, TILE_STRIDE, s->partner);
-    return compare(s->block, predicted.sample, TILE_STRIDE) + rate_cost(s, v);
+    return compare(s->block, predicted.sample, TILE_STRIDE);
 }
 
-INLINE bool try_whole_pel(const search *s, match *best, vector v)
+inline uint32_t match_cost(const search *s, vector v, compare_fn *compare)
+{
+    int x = s->x + (v.x >> 1), y = s->y + (v.y >> 1);
+    uint32_t rate = rate_cost(s, v);
+    if (s->mismatch)
+        return rate + s->mismatch(s, v);
+    if (s->partner || (v.x | v.y) & 1 || !inside_reference(s, x, y))
+        return rate + interpolated_mismatch(s, v, compare);
+    return rate + compare(s->block, sample_at(&s->reference, x, y), s->reference.width);
+}
+
+inline bool try_whole_pel(const search *s, match *best, vector v)
 {
     if (!in_bounds(s, v))
         return false;
-    uint32_t cost = whole_pel_mismatch(s, v, dsp.sad[s->size]) + rate_cost(s, v);
-    if (cost >= best->cost)
+    uint32_t cost = match_cost(s, v, dsp.sad[s->size]);
+    if (cost > best->cost ||
+        (cost == best->cost && abs(v.x) + abs(v.y) >= abs(best->mv.x) + abs(best->mv.y)))
         return false;
     *best = (match){v, cost};
     return true;
@@ -88,8 +90,12 @@ match search_whole_pel(const search *s, const vector *starts, int count)
     return descend(s, best);
 }
 
-match search_widely(const search *s, match best)
+match search_predictively(const search *s, const vector *starts, int count, int side)
 {
+    enum { POOR_PER_SAMPLE = 8 };
+    match best = search_whole_pel(s, starts, count);
+    if (best.cost <= (uint32_t)(POOR_PER_SAMPLE * side * side))
+        return best;
     vector centre = best.mv;
     for (int radius = 4; radius <= 32; radius *= 2)
         for (int direction = 0; direction < 8; direction++)
@@ -97,7 +103,7 @@ match search_widely(const search *s, match best)
     return same_vector(best.mv, centre) ? best : descend(s, best);
 }
 
-INLINE uint32_t try_half_pel(const search *s, match *best, vector v, compare_fn *compare)
+inline uint32_t try_half_pel(const search *s, match *best, vector v, compare_fn *compare)
 {
     uint32_t cost = in_bounds(s, v) ? match_cost(s, v, compare) : UINT32_MAX;
     if (cost < best->cost)

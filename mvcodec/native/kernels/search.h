@@ -5,7 +5,7 @@
 #include "reconstruct.h"
 
 /* One block's search in one reference. Cost is mismatch plus `bit_cost` for each vector bit. */
-typedef struct {
+typedef struct search {
     const uint8_t *block;   /* in a tile */
     const uint8_t *partner; /* in a tile: the prediction this one is averaged with, or NULL */
     plane reference;
@@ -14,6 +14,8 @@ typedef struct {
     vector predictor;
     const uint8_t *vector_bits; /* indexed by a component's difference from the predictor */
     float bit_cost;
+    /* If not NULL, measures the mismatch in place of `block`, `size` and the kernels. */
+    uint32_t (*mismatch)(const struct search *s, vector v);
 } search;
 
 typedef struct {
@@ -25,8 +27,14 @@ typedef struct {
 extern const uint8_t *const golomb_bits;
 void prepare_search(void);
 
-/* Limits the search to the reference's area and to components from -limit to limit - 1. */
-void bound_search(search *s, int limit);
+/* Limits components to -limit .. limit - 1, and the block to within `overhang` of the reference. */
+INLINE void bound_search(search *s, int limit, int overhang)
+{
+    int spare = overhang - (16 >> s->size);
+    s->low = make_vector(max_int(-2 * (s->x + overhang), -limit), max_int(-2 * (s->y + overhang), -limit));
+    s->high = make_vector(min_int(2 * (s->reference.width + spare - s->x), limit - 1),
+                          min_int(2 * (s->reference.height + spare - s->y), limit - 1));
+}
 
 INLINE bool in_bounds(const search *s, vector v)
 {
@@ -48,11 +56,20 @@ INLINE uint32_t detail_of(const uint8_t *in_tile, int size)
 /* The cost of any vector within bounds. */
 uint32_t match_cost(const search *s, vector v, compare_fn *compare);
 
+/* Makes `v` the best if it is within bounds and cheaper, or as cheap and shorter. */
+bool try_whole_pel(const search *s, match *best, vector v);
+
+/* The same for any vector and measure. Returns its cost, which is huge out of bounds. */
+uint32_t try_half_pel(const search *s, match *best, vector v, compare_fn *compare);
+
+/* `v` moved along one of eight directions, of which the first four are straight. */
+vector moved(vector v, int direction, int distance);
+
 /* The best whole-pel vector by SAD downhill of `starts`, which may lie out of bounds. */
 match search_whole_pel(const search *s, const vector *starts, int count);
 
-/* Looks for a better valley than `best` lies in, on rings of doubling radius. */
-match search_widely(const search *s, match best);
+/* The same; but if that leaves a poor match, it also looks further afield for a better valley. */
+match search_predictively(const search *s, const vector *starts, int count, int side);
 
 /* Takes up to `rounds` half-pel steps from `best`, whose cost must come from `compare`. */
 match search_half_pel(const search *s, match best, compare_fn *compare, int rounds);

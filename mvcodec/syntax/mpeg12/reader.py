@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from mvcodec.errors import StreamError
 from mvcodec.native.coding import Parameters
+from mvcodec.native.layout import Format
 from mvcodec.syntax.label import Label, find_label
 from mvcodec.syntax.mpeg12 import headers
 from mvcodec.syntax.pictures import CodedPicture
@@ -42,14 +43,14 @@ class _Sequence:
         first_slice = _SLICE.search(unit.payload)
         start = first_slice.start() if first_slice else len(unit.payload)
         parameters = Parameters(
+            Format.MPEG1,
             header.type,
-            self.info.size.grid,
+            self.info.size,
             self.header.matrices,
             f_codes=header.f_codes,
             full_pel=header.full_pel,
         )
         return CodedPicture(
-            "mpeg1",
             self.info,
             self.label,
             parameters,

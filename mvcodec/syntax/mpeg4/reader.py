@@ -1,0 +1,88 @@
+"""Finds the VOPs of an elementary stream and parses the headers that govern them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, islice
+
+from mvcodec.errors import StreamError, log
+from mvcodec.native.coding import Parameters
+from mvcodec.native.layout import Format
+from mvcodec.syntax.bits import BitReader
+from mvcodec.syntax.label import Label, find_label
+from mvcodec.syntax.mpeg4 import headers
+from mvcodec.syntax.pictures import CodedPicture
+from mvcodec.syntax.units import USER_DATA, Unit, split_units
+from mvcodec.video import DEFAULT_FPS, VideoInfo
+
+_CUT = re.compile(rb"\x00\x00\x01[\x00-\x2f\xb0-\xb6]")
+
+
+def _picture(
+    unit: Unit, layer: headers.LayerHeader, label: Label, offset: int
+) -> tuple[CodedPicture | None, headers.VopHeader]:
+    bits = BitReader(unit.payload)
+    header = headers.VopHeader.parse(bits, layer)
+    parameters = Parameters(
+        Format.MPEG4,
+        header.type,
+        layer.size,
+        headers.MATRICES,
+        header.vop_quant,
+        (header.vop_fcode_forward, 1),
+        round_down=header.vop_rounding_type,
+        intra_dc_vlc_thr=header.intra_dc_vlc_thr,
+        data_partitioned=layer.data_partitioned,
+        resync_markers=layer.resync_markers,
+        time_increment_bits=layer.time_increment_bits,
+        first_bit=bits.position,
+    )
+    info = VideoInfo(*layer.size, DEFAULT_FPS, layer.pixel_aspect)
+    coded = CodedPicture(info, label, parameters, unit.payload, unit.offset + 4, offset)
+    return coded if header.vop_quant else None, header
+
+
+def _timed_pictures(chunks: Iterable[bytes]) -> Iterator[tuple[CodedPicture, Fraction, Fraction]]:
+    """Each coded VOP, with its time and the layer's fixed frame period (or 0), in seconds."""
+    layer, offset, seconds, uncoded = None, 0, 0, 0
+    label: Label = {}
+    for unit in split_units(chunks, _CUT):
+        try:
+            if unit.code in headers.LAYERS:
+                layer = headers.LayerHeader.parse(unit.payload)
+            elif unit.code == USER_DATA:
+                label = find_label([unit.payload]) or label
+            elif layer and unit.code == headers.VOP:
+                coded, header = _picture(unit, layer, label, offset)
+                offset, seconds = (
+                    unit.offset + 4 + len(unit.payload),
+                    seconds + header.modulo_time_base,
+                )
+                tick = Fraction(1, layer.vop_time_increment_resolution)
+                uncoded += coded is None
+                if coded:
+                    yield (
+                        coded,
+                        seconds + header.vop_time_increment * tick,
+                        layer.fixed_vop_time_increment * tick,
+                    )
+        except StreamError as error:
+            raise StreamError(f"byte {unit.offset}: {error}") from None
+    if uncoded:
+        log.warning(f"{uncoded} VOPs are marked as not coded, and give no frame")
+
+
+def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture]:
+    """Where the rate is not fixed, the gap between the first two pictures stands for it."""
+    timed = _timed_pictures(chunks)
+    first = list(islice(timed, 1))
+    if not first:
+        return
+    _, start, period = first[0]
+    if not period:
+        first += islice(timed, 1)
+        period = first[-1][1] - start
+    fps = 1 / period if period > 0 else DEFAULT_FPS
+    for coded, _, _ in chain(first, timed):
+        yield replace(coded, info=replace(coded.info, fps=fps))
