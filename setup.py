@@ -16,7 +16,11 @@ if os.environ.get("MVCODEC_WERROR"):
 setup(
     packages=[*find_packages(include=["mv*"]), "mvcodec.configs"],
     package_dir={"mvcodec.configs": "configs"},
-    package_data={"mvcodec": ["py.typed"], "mvcodec.configs": ["*.yaml", "*/*.yaml"]},
+    package_data={
+        "mveval.synth": ["scenes/*.yaml"],
+        "mvcodec": ["py.typed"],
+        "mvcodec.configs": ["*.yaml", "*/*.yaml"],
+    },
     include_package_data=False,
     # A plain shared library, loaded with ctypes: one build serves every Python version.
     ext_modules=[

@@ -2,7 +2,8 @@
 
 from mvcodec.api import EncodeResult, decode, encode
 from mvcodec.config import Config, load_config
-from mvcodec.engine.encoder import Encoder, Packet
+from mvcodec.engine.encoder import Encoder
+from mvcodec.engine.loop import Packet
 from mvcodec.errors import ConfigError, InputError, MvcodecError, OutputError, StreamError
 from mvcodec.inspection.pictures import PictureReport, inspect
 from mvcodec.io.sink import write_video

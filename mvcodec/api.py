@@ -11,13 +11,15 @@ from itertools import chain
 from typing import Any
 
 from mvcodec.config import Config, load_config
-from mvcodec.engine.encoder import Encoder, Packet
+from mvcodec.engine.encoder import checked_info, open_pipeline, owned
 from mvcodec.engine.forecast import Forecast
+from mvcodec.engine.loop import Packet, Pipeline
 from mvcodec.errors import ConfigError, InputError, log, muted
 from mvcodec.io.files import Input, Location, open_output, path_of, refuse_overlap
 from mvcodec.io.sink import Sink, open_sink
 from mvcodec.io.source import read_video
 from mvcodec.io.streams import read_stream
+from mvcodec.modes import find_mode
 from mvcodec.video import Frame, Video, VideoInfo, checked_frame
 
 Progress = Callable[[int, "int | None"], None]
@@ -59,14 +61,16 @@ def _open(source: Any, config: Config) -> Video:
     return source.window(config.skip, config.frames)
 
 
-def _packets(encoder: Encoder, video: Video, *, copy: bool) -> Iterator[Packet]:
+def _packets(pipeline: Pipeline, video: Video, *, copy: bool) -> Iterator[Packet]:
     for frame in video:
-        yield from encoder.push(frame, copy=copy)
-    yield from encoder._drain()
+        yield from pipeline.push(owned(frame, video.info) if copy else frame)
+    yield from pipeline.push(None)
 
 
 def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[Forecast]:
     """Measures each picture with a quick encode, if the source can be read twice."""
+    if find_mode(config.mode).own_container:  # it makes its own passes, shot by shot
+        return []
     if _is_file(source):
         repeatable = (path := path_of(source)) is not None and path.is_file()
     else:
@@ -78,8 +82,8 @@ def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[
         fast = load_config(preset="fast")
         quick = replace(config, decision=fast.decision, vbv_maxrate=None, vbv_bufsize=None)
         with muted(), _open(source, config) as video:  # the second pass will say the same
-            encoder = Encoder(video.info, quick, _measured=measured)
-            for _ in _packets(encoder, video, copy=False):
+            pipeline = open_pipeline(checked_info(video.info, config), quick, measured=measured)
+            for _ in _packets(pipeline, video, copy=not _is_file(source)):
                 if progress:
                     progress(len(measured), video.info.frames)
     return measured
@@ -101,20 +105,21 @@ def _in_display_order(write: Sink) -> Callable[[Packet], None]:
 
 
 def _side_outputs(
-    stack: ExitStack, encoder: Encoder, recon: Location | None, stats: Location | None
-) -> tuple[list[Callable[[Packet], None]], Callable[[], None]]:
+    stack: ExitStack,
+    info: VideoInfo,
+    config: Config,
+    recon: Location | None,
+    stats: Location | None,
+) -> tuple[list[Callable[[Packet], None]], Callable[[], object]]:
     """What must see each packet, and what to call after the last."""
     watchers = []
     if recon is not None:
-        watchers.append(_in_display_order(stack.enter_context(open_sink(recon, encoder.info))))
+        watchers.append(_in_display_order(stack.enter_context(open_sink(recon, info))))
     if stats is None:
         return watchers, lambda: None
     from mvcodec.stats import Statistics
 
-    statistics, file = (
-        Statistics(encoder.info, encoder.config),
-        stack.enter_context(open_output(stats)),
-    )
+    statistics, file = Statistics(info, config), stack.enter_context(open_output(stats))
     return [*watchers, statistics.add], lambda: file.write(statistics.to_json())
 
 
@@ -141,14 +146,15 @@ def encode(
     with ExitStack() as stack:
         video = stack.enter_context(_open(source, config))
         stream = stack.enter_context(open_output(memory if output is None else output))
-        encoder = Encoder(
-            video.info,
+        info = checked_info(video.info, config)
+        pipeline = open_pipeline(
+            info,
             config,
             reconstruct=(recon, stats) != (None, None),
-            _first_pass=_first_pass(source, config, progress),
+            first_pass=_first_pass(source, config, progress),
         )
-        watchers, conclude = _side_outputs(stack, encoder, recon, stats)
-        for packet in _packets(encoder, video, copy=not _is_file(source)):
+        watchers, conclude = _side_outputs(stack, info, config, recon, stats)
+        for packet in _packets(pipeline, video, copy=not _is_file(source)):
             stream.write(packet.data)
             frames, size = frames + 1, size + len(packet.data)
             for watch in watchers:
@@ -160,7 +166,7 @@ def encode(
             raise InputError(f"{name}no frames are left after skipping {config.skip}")
         conclude()
         stream.flush()
-    result = EncodeResult(encoder.info, config, frames, size, memory.getvalue())
+    result = EncodeResult(info, config, frames, size, memory.getvalue())
     if config.bitrate and abs(result.bitrate / config.bitrate - 1) > _RATE_TOLERANCE:
         log.warning(
             f"could not reach {config.bitrate / 1000:g} kb/s with this video and these settings; "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mvcodec.config import Config
-from mvcodec.engine.encoder import Packet
+from mvcodec.engine.loop import Packet
 from mvcodec.quality import psnr
 from mvcodec.version import __version__
 from mvcodec.video import VideoInfo
@@ -21,12 +21,15 @@ class Statistics:
         self._config = config
         self._pictures: list[dict[str, Any]] = []
         self._errors = [0, 0, 0]
+        self._segments: list[dict[str, Any]] = []
 
     def add(self, packet: Packet) -> None:
         self._errors = [a + b for a, b in zip(self._errors, packet.errors, strict=True)]
         row = {"frame": packet.index, "type": packet.type, "bits": 8 * len(packet.data)}
         order = {"coding_order": len(self._pictures), "qp": round(packet.qp, 2)}
         self._pictures.append(row | order | self._psnrs(packet.errors, 1))
+        if packet.segment:
+            self._segments.append(packet.segment.as_row())
 
     def _psnrs(self, errors: Sequence[int], frames: int) -> dict[str, float]:
         size = self._info.size
@@ -52,6 +55,7 @@ class Statistics:
             "mvcodec": __version__,
             "totals": totals,
             "config": self._config.to_dict(),
+            **({"segments": self._segments} if self._segments else {}),
             "pictures": sorted(self._pictures, key=lambda picture: picture["frame"]),
         }
         return json.dumps(document, indent=1).encode() + b"\n"

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 import click
 
@@ -52,6 +53,8 @@ def _consume(video: mvcodec.Video, output: str | None, hashing: bool) -> tuple[i
     "--vectors", metavar="FILE.npz", help="Save each macroblock's vectors, type and bits."
 )
 @click.option("--overlay", metavar="vectors,types,qp,regions", help="Draw these on the frames.")
+@click.option("--sprite", type=Path, metavar="FILE.png", help="Save sprite mode's sprites.")
+@click.option("--extract", type=Path, metavar="FILE.m4v", help="Save its normal shots as MPEG-4.")
 @click.option("--frames", type=click.IntRange(1), metavar="N", help="Decode at most N frames.")
 @click.option("--skip", type=click.IntRange(0), default=0, metavar="N", help="Leave out N frames.")
 @click.option("--threads", type=click.IntRange(0), default=0, metavar="N", help="0: all cores.")
@@ -66,6 +69,8 @@ def command(
     as_json: bool,
     vectors: str | None,
     overlay: str | None,
+    sprite: Path | None,
+    extract: Path | None,
     frames: int | None,
     skip: int,
     threads: int,
@@ -78,7 +83,19 @@ def command(
         raise click.UsageError(f"--verify takes 32 hexadecimal digits, not {verify!r}.")
     if overlay and not output:
         raise click.UsageError("--overlay needs an OUTPUT to draw on.")
-    refuse_overlap(source, output, vectors)
+    refuse_overlap(source, output, vectors, sprite, extract)
+    passes = [sprite, extract, output or md5 or verify or info or as_json or vectors]
+    if source == "-" and sum(map(bool, passes)) > 1:
+        raise click.UsageError("A pipe is read once: use --sprite or --extract on its own.")
+    if sprite or extract:
+        from mvcodec.inspection.shots import extract_normal_shots, save_sprites
+
+        if sprite:
+            save_sprites(source, sprite)
+        if extract:
+            extract_normal_shots(source, extract)
+        if not passes[-1]:
+            return
     started, hashing = time.perf_counter(), bool(md5 or verify)
     if info or as_json or vectors or overlay:
         from mvdec.reports import Reports

@@ -53,3 +53,4 @@ encoders:
   slow-mpeg4: {settings: {preset: slow, format: mpeg4}, anchor: ffmpeg-tuned-mpeg4}
   medium-mpeg4: {settings: {format: mpeg4}, anchor: ffmpeg-tuned-mpeg4}
   vbma: {settings: {mode: vbma}, anchor: medium-mpeg4}
+  sprite: {settings: {mode: sprite}, anchor: medium-mpeg4}

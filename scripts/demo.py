@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 import mvcodec
-from mveval.synth import panning_scene
+from mveval.synth import generate
 
 folder = Path(sys.argv[1]).resolve()
 folder.mkdir(parents=True, exist_ok=True)
-frames = panning_scene(352, 288, 90)
+frames = generate("pan")
 result = mvcodec.encode(frames, folder / "demo.m1v")
 pairs = zip(frames, mvcodec.decode(folder / "demo.m1v"), strict=True)
 error = np.mean([(a.y.astype(float) - b.y) ** 2 for a, b in pairs])

@@ -14,7 +14,7 @@ import mvcodec
 from mvcodec import Frame, VideoInfo
 from mvcodec.modes import find_mode, mode_names
 from mvcodec.video import Size
-from mveval.synth import panning_scene
+from mveval.synth import generate
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -28,7 +28,7 @@ CODERS = [
     {"mode": mode, "format": format}
     for mode in mode_names()
     for format in find_mode(mode).formats
-    if format != "sprite"
+    if not find_mode(mode).own_container
 ]
 every_coder = pytest.mark.parametrize("coder", CODERS, ids=lambda coder: "-".join(coder.values()))
 
@@ -42,7 +42,7 @@ def shared_files(pattern):
 
 @cache
 def scene(width=96, height=64, frames=12, seed=0):
-    return panning_scene(width, height, frames, seed)
+    return generate("pan", size=(width, height), frames=frames, seed=seed)
 
 
 def noise(width, height, frames, seed=0):

@@ -129,14 +129,15 @@ def load_config(
         below = _Layer("", dict(_dotted(base or {})))
     else:
         below = _file_layer(_user_file(base))
-    given = _parsed([below, _Layer("", dict(_dotted(settings)))])
+    above = _Layer("", dict(_dotted(settings)))
+    given = _parsed([below, above])
 
     mode = given.get("mode", Config.mode)
     defaults = _parsed([_file_layer(CONFIGS / f"{mode}.yaml")])
     preset = (defaults | given).get("preset", Config.preset)
     merged = defaults | _parsed([_file_layer(CONFIGS / "presets" / f"{preset}.yaml")]) | given
     _complete_vbv(merged)
-    _suit_format(merged, given)
+    _suit_format(merged, _parsed([above]) if "format" in above.settings else given)
     return Config(
         **_within("", merged),
         **{name: section(**_within(name, merged)) for name, section in _SECTIONS.items()},

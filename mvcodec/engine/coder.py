@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,14 @@ from mvcodec.engine import refresh
 from mvcodec.engine.plan import PicturePlan
 from mvcodec.motion.search import resolve, search_motion
 from mvcodec.native.analysis import Vectors
-from mvcodec.native.coding import Parameters, Picture, Request, decide, write_macroblocks
+from mvcodec.native.coding import (
+    LayerChoice,
+    Parameters,
+    Picture,
+    Request,
+    decide,
+    write_macroblocks,
+)
 from mvcodec.native.layout import MACROBLOCK, Effort, Format, Kind, Permit, PictureType
 from mvcodec.video import Size
 
@@ -28,7 +36,8 @@ class Coded:
     parameters: Parameters
     data: bytes
     picture: Picture
-    ages: refresh.Ages
+    #: What the coder keeps from one anchor to the next: each macroblock's `refresh.Ages`.
+    memory: NDArray[Any]
 
 
 def _f_code(hints: Vectors, format: Format) -> int:
@@ -60,27 +69,51 @@ def motion_bits(vectors: Vectors) -> NDArray[np.uint32]:
     return records["bits"]
 
 
+def effort_of(config: Config) -> Effort:
+    settings = asdict(config.motion) | asdict(config.decision)
+    return Effort(**{key: value for key, value in settings.items() if key != "search"})
+
+
+def qscales(qp: NDArray[np.float32]) -> NDArray[np.uint8]:
+    return np.clip(qp + 0.5, 1, 31).astype(np.uint8)
+
+
 class PictureCoder:
     """Holds no state between pictures, so that threads can share it."""
 
     def __init__(self, config: Config, matrices: bytes, *, reconstruct_all: bool) -> None:
-        settings = asdict(config.motion) | asdict(config.decision)
-        self._search = resolve(settings.pop("search"))
-        self._effort = Effort(**settings)
+        self._search = resolve(config.motion.search)
+        self._effort = effort_of(config)
         self._format = Format[config.format.upper()]
         self._matrices = matrices
-        self._reconstruct_all = reconstruct_all
+        self.reconstructs_all = reconstruct_all
         self._refreshing = not 0 < config.keyint <= refresh.MAX_CHAIN
 
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
+        before = references[0] if plan.type == PictureType.P else None
+        if before and self._refreshing:
+            plan = plan.restricted(refresh.due(before.memory), Permit.INTRA)
+        parameters, data, picture = self._code(plan, [each.picture for each in references], before)
+        if before:
+            ages = refresh.aged(before.memory, picture.macroblocks)
+        else:
+            ages = np.zeros(plan.source.grid, np.uint8)
+        return Coded(parameters, data, picture, ages)
+
+    def _code(
+        self,
+        plan: PicturePlan,
+        references: Sequence[Picture],
+        before: Coded | None,
+        layers: LayerChoice | None = None,
+    ) -> tuple[Parameters, bytes, Picture]:
+        """`before` is the anchor before a P picture."""
         if self._search != "predictive":
             plan = self._with_searched_vectors(plan)
-        if plan.type == PictureType.P and self._refreshing:
-            plan = plan.restricted(refresh.due(references[0].ages), Permit.INTRA)
-        request = self._request(plan)
+        request = self._request(plan)._replace(layers=layers)
         forward, backward, *_ = (*(_f_code(each, self._format) for each in plan.hints), 1, 1)
         # Rounding the other way in every second P-VOP keeps its bias from adding up.
-        alternating = self._format == Format.MPEG4 and plan.type == PictureType.P
+        round_down = self._format == Format.MPEG4 and before and not before.parameters.round_down
         parameters = Parameters(
             self._format,
             plan.type,
@@ -88,21 +121,13 @@ class PictureCoder:
             self._matrices,
             int(request.qscale[0, 0]),
             (forward, backward),
-            round_down=alternating and not references[0].parameters.round_down,
+            round_down=bool(round_down),
         )
+        reconstruct = self.reconstructs_all or plan.type != PictureType.B
         picture, levels = decide(
-            parameters,
-            request,
-            [reference.picture for reference in references],
-            self._effort,
-            reconstruct=self._reconstruct_all or plan.type != PictureType.B,
+            parameters, request, references, self._effort, reconstruct=reconstruct
         )
-        data = write_macroblocks(parameters, picture.macroblocks, levels)
-        if plan.type == PictureType.P:
-            ages = refresh.aged(references[0].ages, picture.macroblocks)
-        else:
-            ages = np.zeros(plan.source.grid, np.uint8)
-        return Coded(parameters, data, picture, ages)
+        return parameters, write_macroblocks(parameters, picture.macroblocks, levels), picture
 
     def _request(self, plan: PicturePlan) -> Request:
         permit, hints = plan.permit, plan.hints
@@ -112,7 +137,7 @@ class PictureCoder:
             # In a picture one macroblock wide, FFmpeg predicts vectors unlike the standard.
             permit = permit & np.uint8(Permit.INTRA | Permit.FORWARD | Permit.RESIDUAL)
             hints = tuple(map(np.zeros_like, hints))
-        qscale = np.clip(plan.qp + 0.5, 1, 31).astype(np.uint8)
+        qscale = qscales(plan.qp)
         return Request(
             plan.target(), qscale, plan.lagrangian, permit, hints, plan.free_qp, plan.block_hints
         )

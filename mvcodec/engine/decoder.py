@@ -1,54 +1,82 @@
 """The decode loop: coded pictures in coding order -> pictures in display order."""
 
+from __future__ import annotations
+
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import StreamError, log
-from mvcodec.native.coding import Picture, read_macroblocks
+from mvcodec.native.coding import Damage, Picture, read_macroblocks
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
-from mvcodec.syntax.pictures import CodedPicture
+from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.video import Frame
+
+if TYPE_CHECKING:
+    from mvcodec.engine.sprite.decoder import ShotState
 
 
 @dataclass(frozen=True)
 class Decoded:
     coded: CodedPicture
     picture: Picture
+    #: Whether it only shows the picture before once more.
+    repeat: bool = False
+    shot_state: ShotState | None = None
 
     @property
     def frame(self) -> Frame:
         return self.picture.planes.cropped(self.coded.info.size)
 
 
-def _decode(number: int, coded: CodedPicture, references: list[Decoded]) -> Decoded:
+def _read(coded: CodedPicture, references: list[Decoded]) -> tuple[Decoded, Damage | None]:
+    if coded.sprite:
+        from mvcodec.engine.sprite.decoder import decode_frame
+
+        state = references[0].shot_state if references else None
+        picture, damage, state = decode_frame(coded, state)
+        return Decoded(coded, picture, shot_state=state), damage
     pictures = [reference.picture for reference in references]
     picture, damage = read_macroblocks(coded.parameters, coded.data, pictures)
+    return Decoded(coded, picture), damage
+
+
+def _decode(number: int, coded: CodedPicture, references: list[Decoded]) -> Decoded:
+    try:
+        decoded, damage = _read(coded, references)
+    except StreamError as error:
+        raise StreamError(f"picture {number}, byte {coded.offset}: {error}") from None
     if damage:
         raise StreamError(
             f"picture {number}, byte {coded.data_offset + damage.byte}: "
             f"{damage.cause} at macroblock {damage.macroblock}"
         )
-    for plane in picture.planes:
+    for plane in decoded.picture.planes:
         plane.flags.writeable = False  # later pictures are predicted from it
-    return Decoded(coded, picture)
+    return decoded
 
 
-def _submit(pictures: Iterable[CodedPicture], scheduler: Scheduler) -> Iterator[Job[Decoded]]:
+def _submit(
+    pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler
+) -> Iterator[Job[Decoded]]:
     """Starts a job for each picture whose references the stream holds."""
     anchors: deque[Job[Decoded]] = deque(maxlen=2)
-    size, dropped = None, 0
+    size, dropped, lost = None, 0, None
     for number, coded in enumerate(pictures):
+        if isinstance(coded, Loss):
+            lost = lost or StreamError(f"picture {number}, byte {coded.offset}: {coded.cause}")
+            continue
         if size not in (None, coded.info.size):
             raise StreamError(
                 f"picture {number}, byte {coded.data_offset}: "
                 f"the size changes from {size} to {coded.info.size}"
             )
         size, kind = coded.info.size, coded.parameters.type
-        needed = kind - PictureType.I
+        needed = 0 if coded.sprite and coded.opens_shot else kind - PictureType.I
         references = list(anchors)[-needed:] if needed else []
         if kind == PictureType.B and coded.closed and len(references) == 1:
             references *= 2  # it predicts backward only
@@ -63,9 +91,11 @@ def _submit(pictures: Iterable[CodedPicture], scheduler: Scheduler) -> Iterator[
         yield job
     if dropped:
         log.warning(f"left out {dropped} pictures that predict from before the stream's start")
+    if lost:
+        raise lost
 
 
-def _in_coding_order(pictures: Iterable[CodedPicture], threads: int) -> Iterator[Decoded]:
+def _in_coding_order(pictures: Iterable[CodedPicture | Loss], threads: int) -> Iterator[Decoded]:
     kernels()
     scheduler = Scheduler(threads)
     in_flight: deque[Job[Decoded]] = deque()
@@ -90,7 +120,7 @@ def _in_coding_order(pictures: Iterable[CodedPicture], threads: int) -> Iterator
         raise header_error
 
 
-def decode_pictures(pictures: Iterable[CodedPicture], threads: int) -> Iterator[Decoded]:
+def decode_pictures(pictures: Iterable[CodedPicture | Loss], threads: int) -> Iterator[Decoded]:
     """Yields every picture before the first damage, and then raises."""
     held: list[Decoded] = []  # an anchor is shown after the B pictures that follow it
     try:
@@ -99,7 +129,7 @@ def decode_pictures(pictures: Iterable[CodedPicture], threads: int) -> Iterator[
                 yield decoded
             else:
                 yield from held
-                held = [decoded]
+                held = [decoded] + [replace(decoded, repeat=True)] * (decoded.coded.shown - 1)
     except StreamError:
         yield from held
         raise

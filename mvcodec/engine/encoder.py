@@ -1,60 +1,56 @@
-"""The encode loop: frames -> look-ahead -> rate control -> mode -> picture coder -> bytes."""
+"""The streaming encoder: checks what a caller gives it, and sets up the mode's pipeline."""
 
-from __future__ import annotations
-
-from collections import deque
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 
 from mvcodec.config import Config, load_config
-from mvcodec.engine.coder import Coded, PictureCoder
+from mvcodec.engine.coder import PictureCoder
 from mvcodec.engine.forecast import Forecast
-from mvcodec.engine.lookahead import Lookahead
-from mvcodec.engine.plan import PicturePlan
+from mvcodec.engine.loop import Packet, PictureLoop, Pipeline
 from mvcodec.engine.rate import RateControl
-from mvcodec.engine.scheduler import Job, Scheduler
-from mvcodec.engine.source import SourcePicture
-from mvcodec.errors import ConfigError, InputError, MvcodecError
+from mvcodec.errors import InputError, MvcodecError
 from mvcodec.modes import find_mode
-from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
-from mvcodec.quality import squared_error
 from mvcodec.syntax.formats import make_writer
 from mvcodec.video import MAX_SIDE, Frame, VideoInfo, checked_frame
 
-#: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures.
-_IN_FLIGHT = 16
 
-#: At this many times its planned quantiser a picture has no residual left to lose.
-_STARVED = 1000.0
-
-
-@dataclass(frozen=True)
-class Packet:
-    """One coded picture with the headers that precede it. Joined, packets are the stream."""
-
-    data: bytes
-    #: The frame's number in display order. Packets come in coding order.
-    index: int
-    #: "I", "P" or "B".
-    type: str
-    #: The mean quantiser of its macroblocks.
-    qp: float
-    #: What a decoder will show, if the encoder was asked to reconstruct ...
-    recon: Frame | None = None
-    #: ... and then the squared error of each plane.
-    errors: tuple[int, ...] = ()
+def checked_info(info: VideoInfo, config: Config) -> VideoInfo:
+    """With the config's frame rate, if it has one."""
+    if not info.size.supported:
+        raise InputError(f"cannot code {info.size}: each side must be from 1 to {MAX_SIDE}")
+    if not (config.fps or info.fps) > 0 or not info.pixel_aspect > 0:
+        raise InputError("the frame rate and the pixel aspect must be above zero")
+    fps, aspect = (
+        Fraction(ratio).limit_denominator(10**6)
+        for ratio in (config.fps or info.fps, info.pixel_aspect)
+    )
+    return replace(info, fps=fps, pixel_aspect=aspect)
 
 
-@dataclass
-class _Flight:
-    """A picture that is being coded."""
+def open_pipeline(
+    info: VideoInfo,
+    config: Config,
+    *,
+    reconstruct: bool = False,
+    first_pass: Sequence[Forecast] = (),
+    measured: list[Forecast] | None = None,
+) -> Pipeline:
+    """A first pass fills `measured`, which the second takes as `first_pass`."""
+    kernels()
+    mode = find_mode(config.mode)(config, info)
+    if mode.own_container:
+        return mode.pipeline(reconstruct)
+    writer = make_writer(info, config)
+    coder = PictureCoder(config, writer.matrices, reconstruct_all=reconstruct)
+    rate = RateControl(config, info, first_pass, measured) if config.controls_rate else None
+    return PictureLoop(config, mode.plan, coder, writer, rate)
 
-    draft: PicturePlan  # as the mode was given it
-    plan: PicturePlan
-    job: Job[Coded]
+
+def owned(frame: object, info: VideoInfo) -> Frame:
+    """A checked copy of a caller's frame, whose planes the caller may then reuse."""
+    return Frame(*(plane.copy() for plane in checked_frame(frame, info.size)))
 
 
 class Encoder:
@@ -69,131 +65,20 @@ class Encoder:
         config: Config | None = None,
         *,
         reconstruct: bool = False,
-        _first_pass: Sequence[Forecast] = (),
-        _measured: list[Forecast] | None = None,
         **settings: object,
     ) -> None:
-        self.config = config = load_config(config, **settings)
-        self.info = info = replace(info, fps=config.fps or Fraction(info.fps))
-        if not info.size.supported:
-            raise InputError(f"cannot code {info.size}: each side must be from 1 to {MAX_SIDE}")
-        kernels()
-        self._reconstruct = reconstruct
-        self._lookahead = Lookahead(config)
-        self._mode = find_mode(config.mode)(config, info)
-        self._rate = RateControl(config, info, _first_pass) if config.controls_rate else None
-        self._measured = _measured
-        self._writer = make_writer(info, config)
-        self._coder = PictureCoder(config, self._writer.matrices, reconstruct_all=reconstruct)
-        self._scheduler = Scheduler(config.threads)
-        self._in_flight: deque[_Flight] = deque()
-        #: The last two anchors started, and the last two whose packets are out.
-        self._anchors: deque[Job[Coded]] = deque(maxlen=2)
-        self._settled: deque[Job[Coded]] = deque(maxlen=2)
-        self._pushed = 0
+        self.config = load_config(config, **settings)
+        self.info = checked_info(info, self.config)
+        self._pipeline = open_pipeline(self.info, self.config, reconstruct=reconstruct)
         self._finished = False
 
-    def push(self, frame: Frame, *, copy: bool = True) -> list[Packet]:
-        """Takes the next frame. Without `copy` the caller must never change its planes."""
+    def push(self, frame: Frame) -> list[Packet]:
+        """Takes a copy of the next frame."""
         if self._finished:
             raise MvcodecError("the encoder has finished; make a new one for more frames")
-        frame = checked_frame(frame, self.info.size)
-        if copy:
-            frame = Frame(*(plane.copy() for plane in frame))
-        self._lookahead.push(SourcePicture(self._pushed, frame, self.config.motion.range))
-        self._pushed += 1
-        return list(self._advance())
+        return list(self._pipeline.push(owned(frame, self.info)))
 
     def finish(self) -> list[Packet]:
         """Codes the frames still held and ends the stream."""
-        return list(self._drain())
-
-    def _drain(self) -> Iterator[Packet]:
-        """`finish`, packet by packet."""
-        if self._finished:
-            return
-        self._finished = True
-        self._lookahead.push(None)
-        yield from self._advance()
-        while self._in_flight:
-            packet = self._retire()
-            yield (
-                packet if self._in_flight else replace(packet, data=packet.data + self._writer.end)
-            )
-
-    def _advance(self) -> Iterator[Packet]:
-        """Starts every picture that the look-ahead has done with. One always stays in flight."""
-        while popped := self._lookahead.pop():
-            draft, window = popped
-            lag = (
-                self._rate.lag(len(window) if self._finished else None)
-                if self._rate
-                else _IN_FLIGHT
-            )
-            while len(self._in_flight) > min(lag, _IN_FLIGHT):
-                yield self._retire()
-            if self._rate:
-                draft = draft.coarsened(self._rate.choose(window, ends=self._finished))
-                self._lookahead.expect_scale(self._rate.scale)
-            plan = self._mode.plan(draft)
-            self._in_flight.append(_Flight(draft, plan, self._submit(plan)))
-
-    def _submit(self, plan: PicturePlan) -> Job[Coded]:
-        anchor = plan.type != PictureType.B
-        references = list(self._anchors)[len(self._anchors) - len(plan.references) :]
-        job = self._scheduler.submit(partial(self._coder.code, plan), references, urgent=anchor)
-        if anchor:
-            self._anchors.append(job)
-        return job
-
-    def _retire(self) -> Packet:
-        if self._rate:
-            measured = self._rate.record(
-                *self._fit_oldest(*self._rate.room(8 * len(self._writer.end)))
-            )
-            if self._measured is not None:
-                self._measured.append(measured)
-        flight = self._in_flight.popleft()
-        plan, coded = flight.plan, self._scheduler.wait(flight.job)
-        if plan.type != PictureType.B:
-            self._settled.append(flight.job)
-        data = self._written(flight)
-        self._writer.advance(coded.parameters)
-        qp = float(coded.picture.macroblocks["qscale"].mean())
-        packet = Packet(data, plan.source.index, plan.type.name, qp)
-        if not self._reconstruct:
-            return packet
-        recon, source = (
-            f.cropped(self.info.size) for f in (coded.picture.planes, plan.source.planes)
-        )
-        for plane in recon:
-            plane.flags.writeable = False  # later pictures are predicted from it
-        return replace(packet, recon=recon, errors=tuple(map(squared_error, recon, source)))
-
-    def _written(self, flight: _Flight) -> bytes:
-        plan, coded = flight.plan, self._scheduler.wait(flight.job)
-        return self._writer.picture(plan.source.index, coded.parameters, coded.data, plan.user_data)
-
-    def _fit_oldest(self, wanted: float, limit: float) -> tuple[int, float]:
-        """Codes the oldest picture again, ever more coarsely, until the VBV has room for it.
-
-        Returns its bits, and by how much it was coarsened.
-        """
-        oldest, *later = self._in_flight
-        planned, factor = oldest.plan, 1.0
-        while (bits := 8 * len(self._written(oldest))) > wanted and factor < _STARVED:
-            factor = min(factor * max(1.1 * bits / max(wanted, 1), factor**0.5), _STARVED)
-            # In the last resort the mode's wishes go too: it may have forced intra macroblocks.
-            oldest.plan = (planned if factor < _STARVED else oldest.draft).coarsened(factor)
-            self._scheduler.cancel()
-            self._anchors = self._settled.copy()
-            oldest.job = self._submit(oldest.plan)
-        if bits > limit:
-            raise ConfigError(
-                f"frame {planned.source.index} needs {bits} bits at the very least, and the VBV "
-                f"holds {limit:.0f}; raise --vbv-bufsize, --vbv-maxrate or --keyint"
-            )
-        if factor > 1:
-            for flight in later:
-                flight.job = self._submit(flight.plan)
-        return bits, factor
+        finished, self._finished = self._finished, True
+        return [] if finished else list(self._pipeline.push(None))

@@ -32,6 +32,8 @@ class Forecast(NamedTuple):
     frame: int
     type: PictureType
     load: float
+    #: Bits that go with it whatever its quantiser: a piece of a sprite.
+    fixed: int = 0
 
 
 def forecast(plan: PicturePlan) -> Forecast:
@@ -42,7 +44,7 @@ def forecast(plan: PicturePlan) -> Forecast:
 
 def measured(picture: Forecast, scale: float, bits: int) -> Forecast:
     """The load that would have foretold what the picture took."""
-    return picture._replace(load=bits * scale ** STEEPNESS[picture.type])
+    return picture._replace(load=(bits - picture.fixed) * scale ** STEEPNESS[picture.type])
 
 
 class BitModel:
@@ -52,7 +54,7 @@ class BitModel:
 
     def learn(self, picture: Forecast, scale: float, bits: int) -> None:
         """A nearly empty picture tells little about busy ones, and so counts for less."""
-        kind = picture.type
+        kind, bits = picture.type, bits - picture.fixed
         usual = (1 - _MEMORY[kind]) * self._taken[kind]
         weight = min(_TELLING * bits / usual, 1) ** 2 if usual else 1.0
         kept = _MEMORY[kind] ** weight

@@ -46,6 +46,8 @@ class PicturePlan:
     free_qp: bool = False
     #: Suggested forward vectors for each luma block, indexed [row, column, block].
     block_hints: Vectors | None = None
+    #: In a sprite shot, bit k allows `Layer` k; None allows all.
+    layers: NDArray[np.uint8] | None = None
     #: Carried with the picture. It must never hold 23 zero bits in a row.
     user_data: bytes = b""
     #: See `target`.

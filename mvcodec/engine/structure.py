@@ -18,7 +18,7 @@ _ADVANTAGE = 0.98
 _PATIENCE = 3
 
 
-def _unexplained(picture: SourcePicture, reference: SourcePicture) -> float:
+def unexplained(picture: SourcePicture, reference: SourcePicture) -> float:
     """The share of a picture's detail that prediction from `reference` leaves."""
     return float(picture.least_costs((reference,)).mean() / (picture.intra_costs.mean() + _FLAT))
 
@@ -85,7 +85,7 @@ class Structure:
         *_, previous, picture = before, *run
         # The motion towards the anchor is needed anyway, and nearly always settles the matter.
         return bool(threshold) and all(
-            _unexplained(picture, p) > threshold for p in (before, previous)
+            unexplained(picture, p) > threshold for p in (before, previous)
         )
 
     def _close_run(self, choice: _Choice) -> list[PicturePlan]:

@@ -48,7 +48,10 @@ class PictureReport:
 
     @property
     def type(self) -> str:
-        return self._decoded.coded.parameters.type.name
+        """The frame that opens a sprite shot needs no other, and so counts as an I picture."""
+        if self._decoded.repeat:
+            return "P"
+        return "I" if self._decoded.coded.opens_shot else self._decoded.coded.parameters.type.name
 
     @property
     def offset(self) -> int:
@@ -58,11 +61,19 @@ class PictureReport:
     @property
     def size(self) -> int:
         """Its bytes, with the headers that precede it."""
-        return self._decoded.coded.size
+        return 0 if self._decoded.repeat else self._decoded.coded.size
+
+    @property
+    def segments(self) -> list[dict[str, Any]]:
+        """In a sprite container, what was decided for the segments that start here."""
+        return [] if self._decoded.repeat else [s.as_row() for s in self._decoded.coded.segments]
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """Each macroblock's vectors, type, quantiser and bits: see docs/inspection.md."""
         records = self._decoded.picture.macroblocks
+        if self._decoded.repeat:
+            records = np.zeros_like(records)
+            records["kind"], records["skipped"] = Kind.FORWARD, True
         four = records["kind"] == Kind.FOUR
         kinds = np.where(four, np.uint8(Kind.FORWARD), records["kind"])
         used = kinds[..., None] >> np.arange(2) & 1
@@ -75,6 +86,7 @@ class PictureReport:
             "four_vectors": four,
             "reference": np.where(used, self.anchors, -1).astype(np.int32),
             "type": kinds,
+            "layer": records["layer"].copy(),
             "skipped": records["skipped"].copy(),
             "qp": records["qscale"].copy(),
             "bits": records["bits"].copy(),
@@ -96,7 +108,8 @@ def inspect(source: Location | bytes, *, threads: int = 0) -> Iterator[PictureRe
                 waiting.append((index, decoded))
                 continue
             yield from (PictureReport(n, (before, index), each) for n, each in waiting)
-            yield PictureReport(index, (before if kind == PictureType.P else -1, -1), decoded)
+            predicted = decoded.repeat or (kind == PictureType.P and not decoded.coded.opens_shot)
+            yield PictureReport(index, (before if predicted else -1, -1), decoded)
             before, waiting = index, []
     except StreamError:
         yield from (PictureReport(n, (before, -1), each) for n, each in waiting)

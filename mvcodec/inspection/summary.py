@@ -19,6 +19,7 @@ class Summary:
     def __init__(self) -> None:
         self._stream: dict[str, Any] = {}
         self._pictures: list[dict[str, Any]] = []
+        self._segments: list[dict[str, Any]] = []
 
     def add(self, picture: PictureReport) -> None:
         info, arrays = picture.info, picture.arrays()
@@ -31,6 +32,7 @@ class Summary:
             "height": info.height,
             "fps": str(info.fps),
         }
+        self._segments += picture.segments
         self._pictures.append(
             {
                 "frame": picture.index,
@@ -47,7 +49,8 @@ class Summary:
         frames, size = len(self._pictures), sum(picture["bytes"] for picture in self._pictures)
         bitrate = round(8 * size * self._fps / frames) if frames else 0
         totals = {"frames": frames, "bytes": size, "bitrate": bitrate}
-        return self._stream | totals | {"pictures": self._pictures}
+        segments = {"segments": self._segments} if self._segments else {}
+        return self._stream | totals | segments | {"pictures": self._pictures}
 
 
 class VectorArchive:

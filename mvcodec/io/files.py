@@ -118,9 +118,9 @@ class Output:
         self._file = file
         self.name = name
 
-    def write(self, data: bytes | Plane) -> None:
+    def write(self, data: bytes | Plane) -> int:
         with _writing(self.name):
-            self._file.write(data)  # type: ignore[arg-type]
+            return self._file.write(data)  # type: ignore[arg-type]
 
     def flush(self) -> None:
         with _writing(self.name):

@@ -26,6 +26,11 @@ def _natural(path: Path) -> list[int | str]:
     ]
 
 
+def numbered(pattern: Path, number: int) -> Path:
+    """With `number` in place of a field such as %04d, if the name has one."""
+    return pattern.with_name(NUMBER_FIELD.sub(lambda field: field[0] % number, pattern.name, 1))
+
+
 def image_files(path: Path) -> list[Path] | None:
     """The images that a folder, a pattern (%04d or *) or one image's name stands for, in order."""
     if path.is_dir():

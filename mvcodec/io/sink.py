@@ -23,19 +23,23 @@ def _write_planes(output: Output, lead: bytes, frame: Frame) -> None:
         output.write(np.ascontiguousarray(plane))
 
 
-def _image_sink(pattern: Path) -> Sink:
+def write_image(path: Path, frame: Frame) -> None:
     import imageio.v3 as imageio
 
-    field = images.NUMBER_FIELD.search(pattern.name)
+    if suffix_of(path) not in images.SUFFIXES or suffix_of(path) == ".ras":
+        raise ConfigError(f"{path}: expected the name of an image, such as a .png")
+    with open_output(path) as output:
+        output.write(imageio.imwrite("<bytes>", to_rgb(frame), extension=suffix_of(path)))
+
+
+def _image_sink(pattern: Path) -> Sink:
     numbers = count()
 
     def write(frame: Frame) -> None:
         number = next(numbers)
-        if not field and number:
+        if number and not images.NUMBER_FIELD.search(pattern.name):
             raise ConfigError(f"{pattern}: it holds one frame; number the files, as in %04d.png")
-        name = pattern.name.replace(field[0], field[0] % number) if field else pattern.name
-        with open_output(pattern.with_name(name)) as output:
-            output.write(imageio.imwrite("<bytes>", to_rgb(frame), extension=suffix_of(pattern)))
+        write_image(images.numbered(pattern, number), frame)
 
     return write
 

@@ -8,12 +8,13 @@ from mvcodec.engine.decoder import Decoded, decode_pictures
 from mvcodec.errors import StreamError
 from mvcodec.io.files import Input
 from mvcodec.syntax.formats import read_pictures
+from mvcodec.syntax.sprite import MAGIC
 from mvcodec.video import Video
 
 
 def is_stream(source: Input) -> bool:
     """Whether it begins as a coded stream must, and uncompressed video in practice never does."""
-    return (
+    return source.peek(len(MAGIC)) == MAGIC or (
         re.match(rb"\x00{2,}\x01(\xb3|\xb0|[\x00-\x1f]\x00\x00\x01[\x20-\x2f])", source.peek(64))
         is not None
     )

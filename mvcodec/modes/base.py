@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 if TYPE_CHECKING:
     from mvcodec.config.schema import Config
     from mvcodec.engine.decoder import Decoded
+    from mvcodec.engine.loop import Pipeline
     from mvcodec.engine.plan import PicturePlan
     from mvcodec.motion.regions import Labels, Mask
     from mvcodec.video import VideoInfo
@@ -35,6 +36,8 @@ class Mode:
     #: The dataclass of the config section that bears the mode's name; see `config.options`.
     Options: ClassVar[type[Any]] = NoOptions
     formats: ClassVar[tuple[str, ...]] = FORMATS
+    #: Whether it cuts the video into shots, and so runs a `pipeline` of its own.
+    own_container: ClassVar[bool] = False
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
         self.config = config
@@ -43,6 +46,9 @@ class Mode:
     def plan(self, draft: PicturePlan) -> PicturePlan:
         """Called for each picture in coding order. A P picture may be made an I picture."""
         return draft
+
+    def pipeline(self, reconstruct: bool) -> Pipeline:
+        raise NotImplementedError
 
     @staticmethod
     def regions(decoded: Decoded) -> Regions | None:

@@ -45,7 +45,7 @@ def padded(plane: Plane, rows: int, columns: int) -> Plane:
     return larger
 
 
-def _plane(samples: Plane, grid: tuple[int, int], block: int) -> CPlane:
+def c_plane(samples: Plane, grid: tuple[int, int], block: int) -> CPlane:
     height, width = grid[0] * block, grid[1] * block
     return CPlane(address(samples, np.uint8, (height, width)), width, height)
 
@@ -58,7 +58,7 @@ def halve(luma: Plane) -> Plane:
     """Shrinks a plane of whole macroblocks to half its width and height."""
     rows, columns = grid = _grid(luma, 16)
     small = np.empty((8 * rows, 8 * columns), np.uint8)
-    kernels().mv_halve(address(small, np.uint8, small.shape), byref(_plane(luma, grid, 16)))
+    kernels().mv_halve(address(small, np.uint8, small.shape), byref(c_plane(luma, grid, 16)))
     return small
 
 
@@ -85,8 +85,8 @@ def match_blocks(
     field = Field(np.empty((*grid, 2), np.int16), np.empty(grid, np.uint32))
     starts = np.zeros_like(field.vectors) if hints is None else hints
     job = CMatching(
-        current=_plane(current, grid, block),
-        reference=_plane(reference, grid, block),
+        current=c_plane(current, grid, block),
+        reference=c_plane(reference, grid, block),
         size=block == 8,
         limit=min(2 * max(reach, 1), MAX_VECTOR),
         half_pel=half_pel,
@@ -120,7 +120,7 @@ def survey(
     active = np.ones(grid, bool) if active is None else active
     hints = np.zeros_like(found.vectors) if hints is None else hints
     job = CSurvey(
-        *(_plane(current, grid, block), _plane(reference, grid, block)),
+        *(c_plane(current, grid, block), c_plane(reference, grid, block)),
         *(METHODS.index(method), block, reach, half_pel, bit_cost),
         address(active, np.bool_, grid),
         address(hints, np.int16, (*grid, 2)),
@@ -144,7 +144,7 @@ def compensate(reference: Plane, vectors: Vectors, block: int) -> Plane:
 def intra_costs(plane: Plane) -> Costs:
     """The SATD of each 8x8 block against its own mean."""
     costs = np.empty(grid := _grid(plane, 8), np.uint32)
-    kernels().mv_intra_costs(address(costs, np.uint32, grid), byref(_plane(plane, grid, 8)))
+    kernels().mv_intra_costs(address(costs, np.uint32, grid), byref(c_plane(plane, grid, 8)))
     return costs
 
 
@@ -153,8 +153,8 @@ def blend_costs(plane: Plane, references: Sequence[Plane], vectors: Sequence[Vec
     costs = np.empty(grid := _grid(plane, 8), np.uint32)
     kernels().mv_blend_costs(
         address(costs, np.uint32, grid),
-        byref(_plane(plane, grid, 8)),
-        (CPlane * 2)(_plane(references[0], grid, 8), _plane(references[1], grid, 8)),
+        byref(c_plane(plane, grid, 8)),
+        (CPlane * 2)(c_plane(references[0], grid, 8), c_plane(references[1], grid, 8)),
         address(vectors[0], np.int16, (*grid, 2)),
         address(vectors[1], np.int16, (*grid, 2)),
     )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mvcodec.errors import InputError
 from mvcodec.native.analysis import Vectors
 from mvcodec.native.layout import (
+    EDGES,
     FAULTS,
     MACROBLOCK,
     MAX_NEIGHBOURS,
@@ -18,10 +19,12 @@ from mvcodec.native.layout import (
     CDenoising,
     CFrame,
     CPicture,
+    CPiece,
     CPlan,
     CReadPosition,
     Effort,
     Format,
+    Layer,
     PictureType,
 )
 from mvcodec.native.library import address, kernels
@@ -56,6 +59,7 @@ class Parameters:
     data_partitioned: bool = False
     resync_markers: bool = False
     time_increment_bits: int = 1
+    placement: "Placement | None" = None
 
     @property
     def grid(self) -> tuple[int, int]:
@@ -79,6 +83,24 @@ class Request(NamedTuple):
     hints: Sequence[Vectors]
     free_qscale: bool
     block_hints: Vectors | None = None
+    layers: "LayerChoice | None" = None
+
+
+class LayerChoice(NamedTuple):
+    """Makes the references of a P picture its `Layer`s, of which each macroblock takes one."""
+
+    #: Bit k allows layer k.
+    permit: NDArray[np.uint8]
+    #: Indexed [the layer to the left, above, here].
+    bits: NDArray[np.float32]
+
+
+class Placement(NamedTuple):
+    """Makes an I-VOP, one macroblock wide, a piece of a sprite: see `placement` in picture.h."""
+
+    places: NDArray[np.int32]
+    #: Indexed [sprite row, column, *EDGES]. Writing or reading the piece updates it.
+    edges: NDArray[np.int16]
 
 
 class Damage(NamedTuple):
@@ -127,13 +149,27 @@ def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
         macroblocks=address(macroblocks, MACROBLOCK, parameters.grid),
     )
     memoryview(picture.matrix).cast("B")[:] = parameters.matrices
+    if parameters.placement:
+        picture.piece = _piece(parameters.placement, macroblocks.size)
     return picture
 
 
+def _piece(placement: Placement, count: int) -> CPiece:
+    places, edges = placement
+    rows, columns = edges.shape[:2]
+    if not 0 <= places.min() <= places.max() < rows * columns:
+        raise InputError("a piece lies outside its sprite")
+    return CPiece(
+        address(places, np.int32, (count,)),
+        address(edges, np.int16, (rows, columns, *EDGES)),
+        columns,
+    )
+
+
 def _predicted_picture(
-    parameters: Parameters, out: Picture, references: Sequence[Picture]
+    parameters: Parameters, out: Picture, references: Sequence[Picture], layered: bool
 ) -> CPicture:
-    if len(references) != parameters.type - PictureType.I:
+    if len(references) != (len(Layer) if layered else parameters.type - PictureType.I):
         raise InputError(
             f"{len(references)} references do not suit a {parameters.type.name} picture"
         )
@@ -158,6 +194,13 @@ def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]
         raise InputError("a planned lambda is not a positive number")
     if request.block_hints is not None:
         plan.block_hint = address(request.block_hints, np.int16, (*grid, 4, 2))
+    if request.layers:
+        permit, bits = request.layers
+        if not 0 < permit.min() <= permit.max() < 1 << len(Layer):
+            raise InputError("a macroblock is permitted no layer")
+        plan.layers = address(permit, np.uint8, grid)
+        plan.layer_bits = address(bits, np.float32, (len(Layer),) * 3)
+        references = references[:1]
     if len(request.hints) != len(references):
         raise InputError("a plan needs one field of suggested vectors for each reference")
     for direction, reference in enumerate(references):
@@ -178,7 +221,7 @@ def decide(
     if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1):
         raise InputError("the number of paths or the search range is out of range")
     out = new_picture(parameters.grid)
-    picture = _predicted_picture(parameters, out, references)
+    picture = _predicted_picture(parameters, out, references, request.layers is not None)
     if not reconstruct:
         picture.decoded = CFrame()
     plan = _plan(request, references, parameters.grid)
@@ -203,11 +246,16 @@ def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: 
 
 
 def read_macroblocks(
-    parameters: Parameters, data: bytes, references: Sequence[Picture]
+    parameters: Parameters,
+    data: bytes,
+    references: Sequence[Picture],
+    mask: NDArray[np.uint8] | None = None,
 ) -> tuple[Picture, Damage | None]:
-    """Decodes the macroblocks in `data`, as far as they make sense."""
+    """Decodes the macroblocks in `data`, as far as they make sense. `mask` has their layers."""
     out = new_picture(parameters.grid)
-    picture = _predicted_picture(parameters, out, references)
+    picture = _predicted_picture(parameters, out, references, mask is not None)
+    if mask is not None:
+        out.macroblocks["layer"] = mask % len(Layer)
     stop = CReadPosition()
     fault = _for_syntax("read", parameters)(
         byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)

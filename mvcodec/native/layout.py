@@ -28,6 +28,15 @@ class Kind(IntEnum):
     FOUR = 5  # forward, with a vector for each luma block
 
 
+class Layer(IntEnum):
+    """What a macroblock of a sprite shot is predicted from."""
+
+    PREVIOUS = 0  # the frame before, as anywhere else
+    SPRITE = 1
+    FOLLOWED = 2  # the frame before, moved as the camera moved
+    MIXED = 3  # the mean of those two
+
+
 class Permit(IntFlag):
     """What the macroblock decision may choose from."""
 
@@ -74,10 +83,15 @@ MACROBLOCK = np.dtype(
         ("qscale", np.uint8),
         ("pattern", np.uint8),
         ("skipped", np.bool_),
+        ("layer", np.uint8),
         ("bits", np.uint32),
         ("error", np.uint32),
-    ]
+    ],
+    align=True,
 )
+
+#: The shape, in int16, of one macroblock's `block_edges`.
+EDGES = (6, 16)
 
 CFrame = c_void_p * 3
 
@@ -89,6 +103,10 @@ class CPlane(Structure):
         ("height", c_int32),
         ("rounding", c_int32),
     )
+
+
+class CPiece(Structure):
+    _fields_ = (("places", c_void_p), ("edges", c_void_p), ("mb_width", c_int32))
 
 
 class CPicture(Structure):
@@ -109,9 +127,9 @@ class CPicture(Structure):
         ("time_increment_bits", c_int32),
         ("matrix", c_uint8 * 128),
         ("decoded", CFrame),
-        ("reference", CFrame * 2),
-        ("second_reference", c_void_p),
+        ("reference", CFrame * len(Layer)),
         ("macroblocks", c_void_p),
+        ("piece", CPiece),
     )
 
 
@@ -124,6 +142,8 @@ class CPlan(Structure):
         ("hint", c_void_p * 2),
         ("block_hint", c_void_p),
         ("reference_macroblocks", c_void_p * 2),
+        ("layers", c_void_p),
+        ("layer_bits", c_void_p),
         ("free_qscale", c_int32),
     )
 

@@ -20,10 +20,13 @@ class BitWriter:
     def put_bytes(self, data: bytes) -> BitWriter:
         return self.put(int.from_bytes(data, "big"), 8 * len(data))
 
+    def put_unsigned(self, value: int) -> BitWriter:
+        """As an exponential-Golomb code: 0, 1, 2, 3 ... are 1, 010, 011, 00100 ..."""
+        return self.put(value + 1, 2 * (value + 1).bit_length() - 1)
+
     def put_signed(self, value: int) -> BitWriter:
-        """As a signed exponential-Golomb code: 0, 1, -1, 2, -2 ... are 1, 010, 011, 00100 ..."""
-        number = 2 * abs(value) + (value <= 0)
-        return self.put(number, 2 * number.bit_length() - 1)
+        """The same codes, for 0, 1, -1, 2, -2 ..."""
+        return self.put_unsigned(2 * abs(value) - (value > 0))
 
     def put_stuffed(self, data: bytes) -> BitWriter:
         """The bits that `stuffed` made `data` from."""
@@ -60,13 +63,17 @@ class BitReader:
     def flag(self) -> bool:
         return bool(self.get(1))
 
+    def get_unsigned(self) -> int:
+        start = self.position // 8
+        window = int.from_bytes(self._data[start : start + 6].ljust(6, b"\0"), "big")
+        zeros = 32 - (window >> 16 - self.position % 8 & 0xFFFFFFFF).bit_length()
+        if zeros == 32:
+            raise StreamError("a number is too long")
+        return self.get(2 * zeros + 1) - 1
+
     def get_signed(self) -> int:
-        zeros = 0
-        while not self.flag():
-            if (zeros := zeros + 1) > 31:
-                raise StreamError("a number is too long")
-        number = 1 << zeros | self.get(zeros)
-        return -(number >> 1) if number & 1 else number >> 1
+        number = self.get_unsigned()
+        return (number + 1) // 2 if number & 1 else -number // 2
 
     def get_bytes(self, count: int) -> bytes:
         return self.get(8 * count).to_bytes(count, "big")

@@ -8,7 +8,8 @@ from typing import Protocol
 from mvcodec.config.schema import Config
 from mvcodec.errors import StreamError
 from mvcodec.native.coding import Parameters
-from mvcodec.syntax.pictures import CodedPicture
+from mvcodec.syntax.pictures import CodedPicture, Loss
+from mvcodec.syntax.sprite import MAGIC
 from mvcodec.video import VideoInfo
 
 
@@ -47,13 +48,15 @@ _FIRST_HEADER = re.compile(
 _SHORT_HEADER = re.compile(rb"(?:\x00\x00\x01[\x00-\x1f])?\x00\x00[\x80-\x83]")
 
 
-def read_pictures(head: bytes, chunks: Iterable[bytes]) -> Iterator[CodedPicture]:
-    """The pictures of an elementary stream that begins with `head`, in coding order."""
+def read_pictures(head: bytes, chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
+    """The pictures of a stream that begins with `head`, in coding order."""
     if _SHORT_HEADER.match(head):
         raise StreamError("H.263 (MPEG-4 with the short header) is not supported")
     found = _FIRST_HEADER.search(head)
     syntax = found.lastgroup if found else "mpeg12"
-    pictures: Iterator[CodedPicture] = import_module(
+    if MAGIC in head:  # anywhere, as the first shot's may be damaged
+        syntax = "sprite"
+    pictures: Iterator[CodedPicture | Loss] = import_module(
         f"mvcodec.syntax.{syntax}.reader"
     ).read_pictures(chunks)
     return pictures

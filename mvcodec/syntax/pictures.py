@@ -1,10 +1,25 @@
 """What a stream reader hands to the decoder, whichever syntax it reads."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 from mvcodec.native.coding import Parameters
 from mvcodec.syntax.label import Label
 from mvcodec.video import VideoInfo
+
+if TYPE_CHECKING:
+    from mvcodec.syntax.sprite.headers import Segment, ShotHeader, SpriteFrame
+
+
+class Loss(NamedTuple):
+    """Damage after which the reader has found its way again."""
+
+    cause: str
+    offset: int
+    #: How many frames it is known to have cost.
+    frames: int
 
 
 @dataclass(frozen=True)
@@ -19,6 +34,12 @@ class CodedPicture:
     offset: int  # of the first header that precedes it
     user_data: tuple[bytes, ...] = ()
     closed: bool = False  # whether the pictures of its group predict only from one another
+    shown: int = 1  # for how many frame periods
+    # In the sprite container only
+    shot: ShotHeader | None = None
+    opens_shot: bool = False
+    segments: tuple[Segment, ...] = ()
+    sprite: SpriteFrame | None = None
 
     @property
     def size(self) -> int:

@@ -6,10 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import mvcodec
-from mvcodec import Frame
 from mvcodec.modes.adaptive.roi import touched_blocks
 from mvcodec.motion.regions import Mask
-from mvcodec.quality import psnr
 from mveval.bdrate import bd_rate
 from mveval.papers.findings import Claim, Findings, Footage, Library
 
@@ -44,18 +42,6 @@ _NO_ADDITIONS: dict[str, object] = {
 }
 
 
-def masked_psnr(
-    clip: Footage, decoded: Sequence[Frame], masks: Sequence[Mask | None]
-) -> float | None:
-    """Of the luma inside each frame's mask of pixels."""
-    error = count = 0
-    for original, frame, mask in zip(clip.frames, decoded, masks, strict=True):
-        if mask is not None:
-            error += int(np.square(original.y[mask].astype(int) - frame.y[mask]).sum())
-            count += int(mask.sum())
-    return psnr(error, count) if count else None
-
-
 def _maps(stream: bytes) -> list[Mask | None]:
     return [r.highlighted if (r := p.regions()) else None for p in mvcodec.inspect(stream)]
 
@@ -79,7 +65,7 @@ def _tables_1_and_2(library: Library, findings: Findings) -> None:
             )
             inside = [_pixels(each, clip) for each in _maps(stream)]
             outside = [None if each is None else ~each for each in inside]
-            quality = masked_psnr(clip, decoded, predicted) or 0
+            quality = clip.masked_psnr(decoded, predicted) or 0
             paper_change = paper_bytes[column] / _CODERS["baseline"][1][column] - 1
             rows.append(
                 {
@@ -90,13 +76,13 @@ def _tables_1_and_2(library: Library, findings: Findings) -> None:
                     "paper's change": f"{paper_change:+.0%}",
                     "PSNR": quality,
                     "paper's PSNR": paper_psnr[column],
-                    "foreground": masked_psnr(clip, decoded, inside),
-                    "background": masked_psnr(clip, decoded, outside),
+                    "foreground": clip.masked_psnr(decoded, inside),
+                    "background": clip.masked_psnr(decoded, outside),
                 }
             )
             if settings and "tight" not in name:
                 savings.append(1 - len(stream) / len(plain))
-                losses.append((masked_psnr(clip, plain_frames, predicted) or 0) - quality)
+                losses.append((clip.masked_psnr(plain_frames, predicted) or 0) - quality)
     if rows:
         findings.tables["Tables 1 and 2: size, and luma PSNR of the predicted frames."] = rows
         findings.claims += [
@@ -125,7 +111,7 @@ def against_true_mask(clip: Footage, mask_file: Path, **options: object) -> dict
 
     def curve(**settings: object) -> list[tuple[float, float]]:
         encodes = (clip.encode(None, qp=qp, **settings) for qp in (3, 5, 9, 16))
-        return [(len(stream), masked_psnr(clip, frames, masks) or 0) for stream, frames in encodes]
+        return [(len(stream), clip.masked_psnr(frames, masks) or 0) for stream, frames in encodes]
 
     row: dict[str, object] = {"clip": clip.name}
     standard = curve(mode="standard")

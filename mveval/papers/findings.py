@@ -1,13 +1,17 @@
 """What an experiment is given, and what it returns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 import mvcodec
 from mvcodec import Frame, VideoInfo
 from mvcodec.errors import log
+from mvcodec.motion.regions import Mask
+from mvcodec.quality import psnr
 from mvcodec.tables import Rows, as_text
 
 
@@ -20,6 +24,15 @@ class Footage(NamedTuple):
         """The stream, and its decode."""
         stream = mvcodec.encode(self.frames, None, config, **{"fps": self.info.fps} | settings).data  # type: ignore[arg-type]
         return stream, list(mvcodec.decode(stream))
+
+    def masked_psnr(self, decoded: Sequence[Frame], masks: Sequence[Mask | None]) -> float | None:
+        """Of the luma inside each frame's mask of pixels."""
+        error = count = 0
+        for original, frame, mask in zip(self.frames, decoded, masks, strict=True):
+            if mask is not None:
+                error += int(np.square(original.y[mask].astype(int) - frame.y[mask]).sum())
+                count += int(mask.sum())
+        return psnr(error, count) if count else None
 
 
 @dataclass(frozen=True)

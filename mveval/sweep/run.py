@@ -10,6 +10,7 @@ from mvcodec import OutputError, read_video, write_video
 from mvcodec.command import Progress
 from mvcodec.engine.scheduler import usable_cores
 from mvcodec.errors import log
+from mvcodec.modes import find_mode
 from mvcodec.tables import write_json
 from mveval import ffmpeg
 from mveval.sweep.jobs import Job, Prepared, Result, sha256_of
@@ -48,6 +49,8 @@ def _prepare(clip: Clip, path: Path) -> Prepared:
 
 
 def _decoder(plan: Plan, encoder: EncoderSpec) -> str:
+    if encoder.config and find_mode(encoder.config.mode).own_container:
+        return "mvdec"
     if plan.decoder != "auto":
         return plan.decoder
     return "ffmpeg" if ffmpeg.find() else "mvdec"

@@ -9,6 +9,7 @@ import mvcodec
 from mvcodec import Frame
 from mvcodec.native.analysis import carry
 from mveval.bdrate import bd_rate
+from mveval.synth import generate
 from tests.support import decoded_macroblocks, noise, picture_types, psnr, scene
 
 
@@ -58,7 +59,7 @@ def test_carry_splits_an_amount_by_overlap():
 
 
 def test_standard_beats_baseline_and_each_preset_the_faster_one():
-    frames = scene(128, 96, 40)
+    frames = generate("pan", size="128x96", frames=40, noise=[{"level": 2}])
     curves = [curve(frames, mode="baseline", keyint=132, preset="fast")]
     curves += [curve(frames, preset=preset) for preset in ("fast", "medium", "slow")]
     assert all(bd_rate(before, after).percent < -1 for before, after in pairwise(curves))

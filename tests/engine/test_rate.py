@@ -55,7 +55,7 @@ def violations(stream, maxrate, bufsize):
 
 
 @every_coder
-@pytest.mark.parametrize("bitrate", [100_000, 300_000])
+@pytest.mark.parametrize("bitrate", [100_000, 240_000])
 @pytest.mark.parametrize(("passes", "tolerance"), [(1, 0.05), (2, 0.02)])
 def test_the_rate_is_met(coder, bitrate, passes, tolerance):
     result = mvcodec.encode(VARIED if passes == 2 else iter(VARIED), **coder, bitrate=bitrate)

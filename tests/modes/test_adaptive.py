@@ -113,7 +113,7 @@ def maps(frames=None, config=None, **options):
 def test_a_moving_object_on_a_moving_background_is_found():
     frames = scene(256, 192, 20)
     for (_, found), frame in zip(maps(frames), frames, strict=True):
-        disc = (frame.v == 200).reshape(12, 8, 16, 8).mean(axis=(1, 3)) > 0.6
+        disc = (frame.v > 150).reshape(12, 8, 16, 8).mean(axis=(1, 3)) > 0.6
         assert found[disc].mean() > 0.7
         assert found.mean() < 0.45
 

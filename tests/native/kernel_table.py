@@ -25,6 +25,7 @@ class Table(Structure):
         ("dequantise", CFUNCTYPE(None, P, P, P, c_int, c_int)),
         ("halve_row", CFUNCTYPE(None, P, P, P, c_int)),
         ("filter_rows", CFUNCTYPE(None, P, P, STRIDE, STRIDE, P, c_int)),
+        ("warp", CFUNCTYPE(None, P, STRIDE, P, P, P) * 2),
     )
 
 

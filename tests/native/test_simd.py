@@ -1,8 +1,11 @@
 """Each AVX2 kernel equals the portable one, on random and on worst-case input."""
 
+from ctypes import pointer
+
 import numpy as np
 import pytest
 
+from mvcodec.native.layout import CPlane
 from tests.native.kernel_table import Table, call, table
 
 STRIDE = 40
@@ -25,6 +28,13 @@ class Inputs:
 
     def samples(self, count=17 * STRIDE):
         return self.array(count, 0, 255, np.uint8)
+
+    def plane(self):
+        """A `plane` struct, which carries its samples along."""
+        samples = self.samples()
+        plane = CPlane(samples.ctypes.data, STRIDE, 17)
+        plane.samples = samples
+        return pointer(plane)
 
     def block(self, low, high):
         return self.array(64, low, high, np.int16)
@@ -52,6 +62,12 @@ ARGUMENTS = {
     "filter_rows": lambda i: (
         *(i.samples(), i.samples(), STRIDE, (1, STRIDE)[i.number(0, 1)]),
         *(i.array(6, -20, 20, np.int8), i.number(1, 11)),
+    ),
+    "warp": lambda i: (
+        i.samples(),
+        STRIDE,
+        i.plane(),
+        *i.array(8, -900, 12000, np.int32).reshape(2, 4),
     ),
 }
 

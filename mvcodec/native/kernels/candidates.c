@@ -23,7 +23,7 @@ static bool usable_vector(const site *at, const macroblock *mb, int slot)
 
 static bool worth_proposing(const site *at, const macroblock *mb)
 {
-    if (!permits(at, mb->kind) || at->candidate_count == MAX_CANDIDATES)
+    if (!permits(at, mb->kind) || !(at->layers >> mb->layer & 1) || at->candidate_count == MAX_CANDIDATES)
         return false;
     for (int slot = 0; slot < (mb->kind == KIND_FOUR ? 4 : 2); slot++)
         if (has_vector(mb, slot) && !usable_vector(at, mb, slot))
@@ -50,7 +50,7 @@ candidate *propose(site *at, macroblock mb)
 
     option uncoded;
     uncoded.mb = mb;
-    uncoded.cost = (float)mb.error * at->bits_per_error;
+    uncoded.cost = (float)mb.error * at->bits_per_error + at->layer_bits[mb.layer];
     offer(&at->coder->beam, &uncoded);
     return c;
 }
@@ -58,7 +58,7 @@ candidate *propose(site *at, macroblock mb)
 float estimate(const site *at, const candidate *c)
 {
     return (float)at->compare(at->source.sample, c->samples.sample, TILE_STRIDE) +
-           at->bit_cost * side_cost(&at->coder->beam, &c->mb);
+           at->bit_cost * (side_cost(&at->coder->beam, &c->mb) + at->layer_bits[c->mb.layer]);
 }
 
 static macroblock motion(int kind, vector forward, vector backward)
@@ -74,8 +74,15 @@ void propose_inherited(site *at)
     for (int i = 0; i < c->beam.count; i++) {
         macroblock mb;
         if (c->syntax->skip_prediction(c->pic, &c->beam.paths[i].ctx, &mb))
-            propose(at, mb);
+            for (; at->layers >> mb.layer; mb.layer++)
+                propose(at, mb);
     }
+}
+
+static void propose_in_layer(site *at, macroblock mb)
+{
+    mb.layer = (uint8_t)at->layer;
+    propose(at, mb);
 }
 
 static int gather_starts(const site *at, int direction, vector *starts)
@@ -139,7 +146,7 @@ static void propose_four(site *at, match whole)
         if (searching && (cost += best.cost) > whole.cost)
             return;
     }
-    propose(at, mb);
+    propose_in_layer(at, mb);
 }
 
 /* The two best single vectors are seldom the best pair: move each in turn, holding the other. */
@@ -189,20 +196,20 @@ static void propose_neighbours(site *at, int kind)
         macroblock mb = {.kind = (uint8_t)kind};
         for (int d = FORWARD; uses(&mb, d); d++)
             mb.mv[d] = predictor_on(at, i, &mb, d);
-        propose(at, mb);
+        propose_in_layer(at, mb);
     }
     const macroblock *above = at->y ? &c->pic->macroblocks[at->address - c->pic->mb_width] : NULL;
     if (above && above->kind != KIND_INTRA && above->kind != KIND_FOUR)
-        propose(at, motion(above->kind, above->mv[0], above->mv[1]));
+        propose_in_layer(at, motion(above->kind, above->mv[0], above->mv[1]));
 }
 
-void propose_searched(site *at)
+static void search_layer(site *at)
 {
     const coder *c = at->coder;
     bool two_way = c->pic->type == PICTURE_B, searching = at->permit & PERMIT_SEARCH;
     match forward = search_direction(at, FORWARD);
     vector found[2] = {forward.mv};
-    propose(at, motion(KIND_FORWARD, found[0], found[1]));
+    propose_in_layer(at, motion(KIND_FORWARD, found[0], found[1]));
     if (searching)
         propose_neighbours(at, two_way ? KIND_BOTH : KIND_FORWARD);
     if (permits(at, KIND_FOUR))
@@ -219,4 +226,20 @@ void propose_searched(site *at)
     if (searching && at->permit & PERMIT_HALF_PEL)
         refine_jointly(at, found);
     propose(at, motion(KIND_BOTH, found[0], found[1]));
+}
+
+/* Of a sprite shot's warped layers, only the one that predicts best as it lies is searched. */
+void propose_searched(site *at)
+{
+    int searched = at->layers & 1;
+    const candidate *best = NULL;
+    for (const candidate *c = at->candidates; c < at->candidates + at->candidate_count; c++)
+        if (c->mb.layer && (!best || c->mb.error < best->mb.error))
+            best = c;
+    searched |= best ? 1 << best->mb.layer : 0;
+    for (at->layer = 0; searched >> at->layer; at->layer++)
+        if (searched >> at->layer & 1) {
+            at->search[FORWARD].reference.sample = at->coder->pic->reference[at->layer].plane[0];
+            search_layer(at);
+        }
 }

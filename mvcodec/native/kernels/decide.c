@@ -36,6 +36,20 @@ static void choose_qscales(site *at)
     }
 }
 
+/* The layer to the left is taken from the best path, which is exact where there is only one. */
+static void price_layers(site *at)
+{
+    static const float no_choice[LAYERS];
+    const coder *c = at->coder;
+    const beam *b = &c->beam;
+    at->layers = 1, at->layer_bits = no_choice;
+    if (!c->plan->layers)
+        return;
+    int left = at->x ? b->steps[(at->x - 1) * b->width + b->best].choice.mb.layer : 0;
+    int above = at->y ? c->pic->macroblocks[at->address - c->pic->mb_width].layer : 0;
+    at->layers = c->plan->layers[at->address], at->layer_bits = c->plan->layer_bits[left][above];
+}
+
 static void visit(site *at, int x, int y)
 {
     const coder *c = at->coder;
@@ -47,10 +61,10 @@ static void visit(site *at, int x, int y)
     at->candidate_count = 0;
     load_tile(&at->source, c->pic, &c->plan->source, x, y);
     choose_qscales(at);
+    price_layers(at);
     for (int d = 0; d < c->pic->type - PICTURE_I; d++) {
         search *s = &at->search[d];
         s->x = 16 * x, s->y = 16 * y;
-        s->reference.sample = reference_of(c->pic, d, at->address)->plane[0];
         s->predictor = predictor_on(at, c->beam.best, &(macroblock){0}, d);
         s->bit_cost = at->bit_cost;
         bound_search(s, c->limit[d], c->syntax->overhang);

@@ -36,6 +36,8 @@ typedef struct {
     coder *coder;
     int x, y, address;
     int permit;
+    int layers, layer; /* the set permitted, and the one being searched */
+    const float *layer_bits;
     float lambda, bits_per_error;
     float bit_cost; /* what a bit is worth in SAD or SATD */
     compare_fn *compare;

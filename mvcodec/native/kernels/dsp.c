@@ -1,5 +1,5 @@
 /* The portable kernels: the definition of each, in loops that compilers vectorise. */
-#include "dsp.h"
+#include "warp.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +16,18 @@ const int16_t dct_basis[8][8] = {
     {6436, -11363, 2260, 9633, -9633, -2260, 11363, -6436},
     {4433, -10703, 10703, -4433, -4433, 10703, -10703, 4433},
     {2260, -6436, 9633, -11363, 11363, -9633, 6436, -2260},
+};
+
+/* The luma filters of H.266. */
+const int8_t warp_taps[16][WARP_TAPS] = {
+    {0, 0, 0, 64, 0, 0, 0, 0},        {0, 1, -3, 63, 4, -2, 1, 0},
+    {-1, 2, -5, 62, 8, -3, 1, 0},     {-1, 3, -8, 60, 13, -4, 1, 0},
+    {-1, 4, -10, 58, 17, -5, 1, 0},   {-1, 4, -11, 52, 26, -8, 3, -1},
+    {-1, 3, -9, 47, 31, -10, 4, -1},  {-1, 4, -11, 45, 34, -10, 4, -1},
+    {-1, 4, -11, 40, 40, -11, 4, -1}, {-1, 4, -10, 34, 45, -11, 4, -1},
+    {-1, 4, -10, 31, 47, -9, 3, -1},  {-1, 3, -8, 26, 52, -11, 4, -1},
+    {0, 1, -5, 17, 58, -10, 4, -1},   {0, 1, -4, 13, 60, -8, 3, -1},
+    {0, 1, -3, 8, 62, -5, 2, -1},     {0, 1, -2, 4, 63, -3, 1, 0},
 };
 
 INLINE uint32_t sad(const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int size)
@@ -236,6 +248,34 @@ static void filter_rows(uint8_t *restrict out, const uint8_t *restrict in, ptrdi
         }
 }
 
+static void resample(uint8_t out[8], const uint8_t *in, ptrdiff_t stride, const windows *w, int start)
+{
+    for (int i = start; i < start + 8; i++) {
+        const uint8_t *row = in + w->offset[i];
+        int16_t columns[WARP_TAPS] = {0}; /* at most 88 * 255 */
+        for (int k = 0; k < WARP_TAPS; k++, row += stride)
+#pragma GCC unroll 1
+            for (int c = 0; c < WARP_TAPS; c++)
+                columns[c] = (int16_t)(columns[c] + warp_taps[w->down[i]][k] * row[c]);
+        int sum = 1 << 11;
+        for (int c = 0; c < WARP_TAPS; c++)
+            sum += warp_taps[w->across[i]][c] * columns[c];
+        *out++ = (uint8_t)clamp(sum >> 12, 0, 255);
+    }
+}
+
+static void warp_16(uint8_t *out, ptrdiff_t stride, const plane *in, const knot upper[2],
+                    const knot lower[2])
+{
+    warp_block(out, stride, in, upper, lower, 4, resample);
+}
+
+static void warp_8(uint8_t *out, ptrdiff_t stride, const plane *in, const knot upper[2],
+                    const knot lower[2])
+{
+    warp_block(out, stride, in, upper, lower, 3, resample);
+}
+
 int mv_fill_dsp(dsp_table *table, int level)
 {
     *table = (dsp_table){
@@ -252,6 +292,7 @@ int mv_fill_dsp(dsp_table *table, int level)
         .dequantise = dequantise,
         .halve_row = halve_row,
         .filter_rows = filter_rows,
+        .warp = {warp_16, warp_8},
     };
 #if defined(__x86_64__)
     if (level >= SIMD_AVX2 && __builtin_cpu_supports("avx2")) {

@@ -20,6 +20,18 @@ enum { SIMD_SCALAR, SIMD_AVX2 };
 /* The forward transform's output is this many times the standard's coefficients. */
 enum { DCT_GAIN = 8 };
 
+typedef struct {
+    const uint8_t *sample;
+    int32_t width, height;
+    int32_t rounding; /* ROUND_DOWN or 0, for what is interpolated from it */
+} plane;
+
+/* Where a corner of a macroblock lies in the source of a warp: in 256ths of a luma sample from
+ * its top left edge, and at most 2^23 either way. */
+typedef struct {
+    int32_t at[2];
+} knot;
+
 typedef uint32_t compare_fn(const uint8_t *in_tile, const uint8_t *other, ptrdiff_t stride);
 
 typedef struct {
@@ -48,6 +60,9 @@ typedef struct {
     /* Fills rows of a tile. Each sample weighs FILTER_TAPS inputs `step` apart, in 64ths. */
     void (*filter_rows)(uint8_t *out, const uint8_t *in, ptrdiff_t stride, ptrdiff_t step,
                         const int8_t *taps, int rows);
+    /* Fills a luma or a chroma block from the quadrilateral between four knots. */
+    void (*warp[2])(uint8_t *out, ptrdiff_t stride, const plane *in, const knot upper[2],
+                    const knot lower[2]);
 } dsp_table;
 
 /* What a positive level stands for: `bias` is 1 in non-intra blocks, and `step` is the
@@ -65,6 +80,9 @@ enum { DCT_FIRST_SHIFT = 10, IDCT_SECOND_SHIFT = 19, FDCT_SECOND_SHIFT = 16 };
 /* Halves round down. A flat MPEG-4 block often lands on one, and FFmpeg rounds it so. */
 INLINE int32_t rounding_offset(int shift) { return (1 << (shift - 1)) - 1; }
 extern const int16_t dct_basis[8][8]; /* [frequency][position] */
+
+enum { WARP_TAPS = 8 };
+extern const int8_t warp_taps[16][WARP_TAPS]; /* by 16ths of a sample, in 64ths */
 
 extern dsp_table dsp;
 extern const tile black_tile;

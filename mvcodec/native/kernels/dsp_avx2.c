@@ -1,5 +1,5 @@
 /* AVX2 versions of the kernels in dsp.c. Only these functions are compiled for AVX2. */
-#include "dsp.h"
+#include "warp.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -281,6 +281,57 @@ KERNEL void filter_rows(uint8_t *restrict out, const uint8_t *in, ptrdiff_t stri
     }
 }
 
+/* `warp_taps`, each four times over: a row of a window leaves four sums of two. */
+static ALIGNED int16_t spread_taps[16][4 * WARP_TAPS];
+
+HELPER __m256i broadcast_8(const void *p) { return _mm256_broadcastq_epi64(load_8(p)); }
+
+HELPER __m256i four_rows_of_8(const uint8_t *p, ptrdiff_t stride)
+{
+    __m256i upper = _mm256_blend_epi32(broadcast_8(p), broadcast_8(p + stride), 0x0C);
+    __m256i lower = _mm256_blend_epi32(broadcast_8(p + 2 * stride), broadcast_8(p + 3 * stride), 0xC0);
+    return _mm256_blend_epi32(upper, lower, 0xF0);
+}
+
+/* Eight terms that sum to one sample. */
+HELPER __m256i weighted_window(const uint8_t *in, ptrdiff_t stride, const windows *w, int i)
+{
+    in += w->offset[i];
+    __m256i across = broadcast_8(warp_taps[w->across[i]]);
+    __m256i upper = _mm256_maddubs_epi16(four_rows_of_8(in, stride), across);
+    __m256i lower = _mm256_maddubs_epi16(four_rows_of_8(in + 4 * stride, stride), across);
+    const int16_t *down = spread_taps[w->down[i]];
+    return _mm256_add_epi32(_mm256_madd_epi16(upper, load_32(down)),
+                            _mm256_madd_epi16(lower, load_32(down + 16)));
+}
+
+HELPER void resample(uint8_t out[8], const uint8_t *in, ptrdiff_t stride, const windows *w, int start)
+{
+    __m256i pairs[4];
+#pragma GCC unroll 4
+    for (int i = 0; i < 8; i += 2)
+        pairs[i / 2] = _mm256_hadd_epi32(weighted_window(in, stride, w, start + i),
+                                         weighted_window(in, stride, w, start + i + 1));
+    __m256i first = _mm256_hadd_epi32(pairs[0], pairs[1]), last = _mm256_hadd_epi32(pairs[2], pairs[3]);
+    __m256i sums = _mm256_add_epi32(_mm256_permute2x128_si256(first, last, 0x21),
+                                    _mm256_blend_epi32(first, last, 0xF0));
+    sums = _mm256_srai_epi32(_mm256_add_epi32(sums, _mm256_set1_epi32(1 << 11)), 12);
+    __m128i words = _mm_packs_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1));
+    store_row(out, _mm_packus_epi16(words, words), 8);
+}
+
+KERNEL void warp_16(uint8_t *out, ptrdiff_t stride, const plane *in, const knot upper[2],
+                    const knot lower[2])
+{
+    warp_block(out, stride, in, upper, lower, 4, resample);
+}
+
+KERNEL void warp_8(uint8_t *out, ptrdiff_t stride, const plane *in, const knot upper[2],
+                    const knot lower[2])
+{
+    warp_block(out, stride, in, upper, lower, 3, resample);
+}
+
 /* ---- Transforms ---- */
 
 /* One direction's weights, arranged for multiplying inputs 2k and 2k + 1 at once. */
@@ -402,6 +453,9 @@ void use_avx2(dsp_table *table)
             forward_basis.weight[input / 2][output][input & 1] = dct_basis[output][input];
             inverse_basis.weight[input / 2][output][input & 1] = dct_basis[input][output];
         }
+    for (int phase = 0; phase < 16; phase++)
+        for (int i = 0; i < 4 * WARP_TAPS; i++)
+            spread_taps[phase][i] = warp_taps[phase][i / 4];
     table->sad[SIZE_16] = sad_16;
     table->sad[SIZE_8] = sad_8;
     table->ssd[SIZE_16] = ssd_16;
@@ -420,6 +474,8 @@ void use_avx2(dsp_table *table)
     table->dequantise = dequantise;
     table->halve_row = halve_row;
     table->filter_rows = filter_rows;
+    table->warp[SIZE_16] = warp_16;
+    table->warp[SIZE_8] = warp_8;
 }
 
 #endif

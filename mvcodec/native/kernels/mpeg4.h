@@ -37,13 +37,6 @@ INLINE vector block_vector(const macroblock *mb, int block)
 vector median_predictor(const picture *pic, int packet_start, int address, const vector left[2],
                         const macroblock *mb, int block);
 
-/* What an intra block leaves for the blocks to its right and below it. */
-typedef struct {
-    int16_t dc; /* dequantised */
-    int16_t qscale;
-    int16_t row[7], column[7];
-} block_edges;
-
 /* The edges of the last row and a bit of macroblocks. */
 enum { EDGE_MEMORY = 512 };
 typedef struct {

@@ -42,13 +42,17 @@ static const block_edges *neighbour(const intra_memory *m, int address, int bloc
 {
     static const block_edges grey = {.dc = 1024, .qscale = 1};
     const picture *pic = m->pic;
+    const placement *piece = pic->piece.places ? &pic->piece : NULL;
     bool luma = block < 4;
     int leftward = dx && !(luma && block & 1), upward = dy && !(luma && block & 2);
-    int there = address - leftward - upward * pic->mb_width;
-    if (there != address && (there < m->packet_start || (leftward && address % pic->mb_width == 0) ||
-                             pic->macroblocks[there].kind != KIND_INTRA))
+    int here = piece ? piece->places[address] : address;
+    int mb_width = piece ? piece->mb_width : pic->mb_width, there = here - leftward - upward * mb_width;
+    if (there < m->packet_start || (leftward && here % mb_width == 0))
         return &grey;
-    return &m->edges[there % EDGE_MEMORY][luma ? block ^ dx ^ 2 * dy : block];
+    block = luma ? block ^ dx ^ 2 * dy : block;
+    if (piece)
+        return piece->edges[there][block].qscale ? &piece->edges[there][block] : &grey;
+    return pic->macroblocks[there].kind == KIND_INTRA ? &m->edges[there % EDGE_MEMORY][block] : &grey;
 }
 
 INLINE int rounded_quotient(int a, int b) { return (a + (a < 0 ? -(b / 2) : b / 2)) / b; }
@@ -71,7 +75,9 @@ intra_prediction predict_intra(const intra_memory *m, int address, int block, in
 
 void remember_intra(intra_memory *m, int address, int block, int qscale, const block_levels levels)
 {
-    block_edges *e = &m->edges[address % EDGE_MEMORY][block];
+    const placement *piece = &m->pic->piece;
+    block_edges *e = block + (piece->places ? piece->edges[piece->places[address]]
+                                            : m->edges[address % EDGE_MEMORY]);
     e->dc = (int16_t)clamp(levels[0] * dc_step(m->pic, qscale, block), 0, 2047);
     e->qscale = (int16_t)qscale;
     for (int i = 0; i < 7; i++) {

@@ -111,7 +111,7 @@ static fault get_type(reader *in, int address, fields *f)
 {
     macroblock *mb = &in->pic->macroblocks[address];
     *f = (fields){0};
-    *mb = (macroblock){.kind = KIND_FORWARD};
+    *mb = (macroblock){.kind = KIND_FORWARD, .layer = mb->layer};
     if (in->pic->type == PICTURE_P && (mb->skipped = (uint8_t)get_bits(&in->bits, 1)))
         return FAULT_NONE;
     int mcbpc = get_symbol(&in->bits, &mcbpc_vlc[in->pic->type - 1]), type = mcbpc >> 2;

@@ -19,6 +19,7 @@ enum { FORWARD, BACKWARD };
 /* How a macroblock is predicted. Bit d is set where direction d is used. */
 enum { KIND_INTRA, KIND_FORWARD, KIND_BACKWARD, KIND_BOTH, KIND_FOUR = 5 };
 
+enum { LAYERS = 4 }; /* the references that a picture of a sprite shot chooses from */
 enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31, MAX_VECTOR = 1024 };
 
 /* In half-pels, from a block to where its prediction lies in the reference. */
@@ -33,6 +34,7 @@ typedef struct {
     uint8_t qscale;
     uint8_t pattern; /* coded_block_pattern: bit 5 is block 0 */
     uint8_t skipped; /* set by the writer and the reader, as is `bits` */
+    uint8_t layer;   /* which of a sprite shot's references it uses; 0 anywhere else */
     uint32_t bits;
     uint32_t error; /* squared error against the source; known to the encoder only */
 } macroblock;
@@ -41,6 +43,21 @@ typedef struct {
 typedef struct {
     uint8_t *plane[3];
 } frame;
+
+/* What an MPEG-4 intra block leaves for the blocks to its right and below it. */
+typedef struct {
+    int16_t dc; /* dequantised */
+    int16_t qscale;
+    int16_t row[7], column[7];
+} block_edges;
+
+/* Makes a picture, one macroblock wide, a piece of a sprite: its macroblocks are predicted from
+ * their neighbours there, in this piece or an earlier one. */
+typedef struct {
+    const int32_t *places;        /* each macroblock's address in the sprite, or NULL */
+    block_edges (*edges)[BLOCKS]; /* by that address; the quantiser is 0 until it is sent */
+    int32_t mb_width;
+} placement;
 
 typedef struct {
     int32_t format, type;
@@ -53,10 +70,9 @@ typedef struct {
     int32_t intra_dc_vlc_thr, data_partitioned, resync_markers, time_increment_bits;
     uint8_t matrix[2][64]; /* non-intra, intra; in raster order */
     frame decoded;
-    frame reference[2];
-    /* If not NULL: nonzero where a P picture's macroblock takes reference 1 in place of 0. */
-    const uint8_t *second_reference;
+    frame reference[LAYERS]; /* by direction, or by layer */
     macroblock *macroblocks;
+    placement piece;
 } picture;
 
 /* Quantised coefficients of one block, in raster order. */
@@ -74,6 +90,8 @@ typedef struct {
     const vector *hint[2];
     const vector (*block_hint)[4]; /* or NULL */
     const macroblock *reference_macroblocks[2];
+    const uint8_t *layers;                     /* bit k allows layer k; NULL outside sprite shots */
+    const float (*layer_bits)[LAYERS][LAYERS]; /* [the layer to the left][above][here] */
     int32_t free_qscale; /* whether another quantiser may stand in where it costs less */
 } plan;
 
@@ -108,15 +126,10 @@ INLINE int block_bit(int block) { return 32 >> block; }
 
 INLINE bool same_prediction(const macroblock *a, const macroblock *b)
 {
-    return a->kind == b->kind && !memcmp(a->mv, b->mv, sizeof a->mv);
+    return a->kind == b->kind && a->layer == b->layer && !memcmp(a->mv, b->mv, sizeof a->mv);
 }
 
 INLINE int component_of(int block) { return max_int(0, block - 3); }
-
-INLINE const frame *reference_of(const picture *pic, int direction, int address)
-{
-    return &pic->reference[direction || (pic->second_reference && pic->second_reference[address])];
-}
 
 /* Whether levels stand half a step further from zero, which leaves a dead zone. */
 INLINE int level_bias(const picture *pic, bool intra) { return !intra || pic->format == FORMAT_MPEG4; }

@@ -104,7 +104,7 @@ static void predict(const target *out, const picture *pic, const macroblock *mb,
         return;
     }
     int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
-    const frame *from = reference_of(pic, first, mb_y * pic->mb_width + mb_x);
+    const frame *from = &pic->reference[first + mb->layer];
     if (mb->kind == KIND_FOUR)
         predict_four(out, pic, from, mb->mv, mb_x, mb_y);
     else

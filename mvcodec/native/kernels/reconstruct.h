@@ -4,12 +4,6 @@
 
 #include "dsp.h"
 
-typedef struct {
-    const uint8_t *sample;
-    int32_t width, height;
-    int32_t rounding; /* ROUND_DOWN or 0, for what is interpolated from it */
-} plane;
-
 INLINE plane plane_of(const picture *pic, const frame *f, int component)
 {
     int size = component ? 8 : 16;

@@ -56,7 +56,7 @@ static bool offer_inter_at(site *at, const macroblock *uncoded, const spectrum *
     o.mb.qscale = (uint8_t)qscale;
     o.mb.pattern = (uint8_t)best_pattern(c, useful, saving);
     float error = (float)uncoded->error;
-    o.cost = error * at->bits_per_error;
+    o.cost = error * at->bits_per_error + at->layer_bits[o.mb.layer];
     for (int block = 0, packed = 0; block < BLOCKS; block++)
         if (o.mb.pattern & block_bit(block)) {
             o.cost -= saving[block];
@@ -91,7 +91,7 @@ static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *
     o.mb = *uncoded;
     o.mb.qscale = (uint8_t)qscale;
     o.mb.error = error > 0 ? (uint32_t)error : 0;
-    o.cost = error * at->bits_per_error + (float)bits;
+    o.cost = error * at->bits_per_error + (float)bits + at->layer_bits[o.mb.layer];
     offer(&c->beam, &o);
     return clipped;
 }
@@ -138,5 +138,9 @@ void offer_intra(site *at)
     }
     macroblock flat = {.kind = KIND_INTRA, .pattern = ALL_BLOCKS,
                        .error = (uint32_t)(energy / (DCT_GAIN * DCT_GAIN))};
+    flat.layer = (uint8_t)__builtin_ctz((unsigned)at->layers);
+    for (uint8_t layer = 1; layer < LAYERS; layer++) /* it uses none, so it takes the cheapest */
+        if (at->layers >> layer & 1 && at->layer_bits[layer] < at->layer_bits[flat.layer])
+            flat.layer = layer;
     offer_each_qscale(at, offer_intra_at, &flat, &s);
 }

@@ -19,7 +19,11 @@ from mvcodec.video import DEFAULT_FPS, VideoInfo
 _CUT = re.compile(rb"\x00\x00\x01[\x00-\x2f\xb0-\xb6]")
 
 
-def _picture(
+def read_units(chunks: Iterable[bytes]) -> Iterator[Unit]:
+    return split_units(chunks, _CUT)
+
+
+def read_vop(
     unit: Unit, layer: headers.LayerHeader, label: Label, offset: int
 ) -> tuple[CodedPicture | None, headers.VopHeader]:
     bits = BitReader(unit.payload)
@@ -47,14 +51,14 @@ def _timed_pictures(chunks: Iterable[bytes]) -> Iterator[tuple[CodedPicture, Fra
     """Each coded VOP, with its time and the layer's fixed frame period (or 0), in seconds."""
     layer, offset, seconds, uncoded = None, 0, 0, 0
     label: Label = {}
-    for unit in split_units(chunks, _CUT):
+    for unit in read_units(chunks):
         try:
             if unit.code in headers.LAYERS:
                 layer = headers.LayerHeader.parse(unit.payload)
             elif unit.code == USER_DATA:
                 label = find_label([unit.payload]) or label
             elif layer and unit.code == headers.VOP:
-                coded, header = _picture(unit, layer, label, offset)
+                coded, header = read_vop(unit, layer, label, offset)
                 offset, seconds = (
                     unit.offset + 4 + len(unit.payload),
                     seconds + header.modulo_time_base,

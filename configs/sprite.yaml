@@ -1,0 +1,25 @@
+# A background sprite wherever the camera moves and one pays (Jinzenji et al.).
+# See docs/modes/sprite.md.
+mode: sprite
+format: mpeg4             # the macroblocks' syntax; the container is our own
+qp: 5
+keyint: 300               # the longest sprite shot; normal ones have an I picture in every 132
+lookahead:                # as in standard mode
+  strength: 0.45
+  scene_cut: 0.8
+sprite:
+  segment_seconds: 1      # T
+  cut: 0.8                # share of a frame's detail that prediction must fail to explain
+  still_camera: 0.03      # it is still unless it moves this many picture widths in a segment
+  most_foreground: 0.35   # a segment with a larger share of foreground macroblocks is normal
+  foreground_misfit: 1    # foreground differs from the sprite as if shifted this far, squared
+  disagreement: 0.75      # mean pixels between block and global vectors that start a top-down search
+  smallest_scale: 0.5     # the sprite may shrink to this; 1 never
+  rotate: true            # try the sprite in all four turns
+  most_area: 6            # in frames; past this or ...
+  most_zoom: 2            # ... this change of scale, a new sprite starts
+  perspective: true       # eight parameters, fitted to the samples
+  register: true          # align each frame with the growing sprite, so that errors do not pile up
+  blend: mean             # of the half of the samples nearest their median; closest takes one
+  predict: true           # the sprite is a prediction, not the finished background
+  must_win: true          # keep a sprite shot only if it beats normal coding

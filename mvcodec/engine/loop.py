@@ -1,0 +1,172 @@
+"""The encode loop: frames -> look-ahead -> rate control -> mode -> picture coder -> bytes."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Protocol
+
+from mvcodec.config.schema import Config
+from mvcodec.engine.coder import Coded, PictureCoder
+from mvcodec.engine.lookahead import Lookahead
+from mvcodec.engine.plan import PicturePlan
+from mvcodec.engine.rate import RateControl
+from mvcodec.engine.scheduler import Job, Scheduler
+from mvcodec.engine.source import SourcePicture
+from mvcodec.errors import ConfigError
+from mvcodec.native.layout import PictureType
+from mvcodec.quality import squared_error
+from mvcodec.syntax.formats import Writer
+from mvcodec.video import Frame
+
+if TYPE_CHECKING:
+    from mvcodec.syntax.sprite.headers import Segment
+
+#: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures.
+_IN_FLIGHT = 16
+
+#: At this many times its planned quantiser a picture has no residual left to lose.
+_STARVED = 1000.0
+
+
+@dataclass(frozen=True)
+class Packet:
+    """One coded picture with the headers that precede it. Joined, packets are the stream."""
+
+    data: bytes
+    #: The frame's number in display order. Packets come in coding order.
+    index: int
+    #: "I", "P" or "B".
+    type: str
+    #: The mean quantiser of its macroblocks.
+    qp: float
+    #: What a decoder will show, if the encoder was asked to reconstruct ...
+    recon: Frame | None = None
+    #: ... and then the squared error of each plane.
+    errors: tuple[int, ...] = ()
+    #: In sprite mode, what was decided for the segment that starts with this frame.
+    segment: Segment | None = None
+
+
+class Pipeline(Protocol):
+    def push(self, frame: Frame | None) -> Iterator[Packet]:
+        """Takes the next frame, or None at the end, and yields the packets that are ready."""
+
+
+@dataclass
+class _Flight:
+    """A picture that is being coded."""
+
+    draft: PicturePlan  # as the mode was given it
+    plan: PicturePlan
+    job: Job[Coded]
+
+
+class PictureLoop:
+    """`revise` is the mode's say in each plan."""
+
+    def __init__(
+        self,
+        config: Config,
+        revise: Callable[[PicturePlan], PicturePlan],
+        coder: PictureCoder,
+        writer: Writer,
+        rate: RateControl | None,
+    ) -> None:
+        self._reach = config.motion.range
+        self._lookahead = Lookahead(config)
+        self._revise = revise
+        self._rate = rate
+        self._writer = writer
+        self._coder = coder
+        self._scheduler = Scheduler(config.threads)
+        self._in_flight: deque[_Flight] = deque()
+        #: The last two anchors started, and the last two whose packets are out.
+        self._anchors: deque[Job[Coded]] = deque(maxlen=2)
+        self._settled: deque[Job[Coded]] = deque(maxlen=2)
+        self._pushed = 0
+        self._finished = False
+
+    def push(self, frame: Frame | None) -> Iterator[Packet]:
+        self._finished = frame is None
+        self._lookahead.push(frame and SourcePicture(self._pushed, frame, self._reach))
+        self._pushed += 1
+        yield from self._advance()
+        while self._finished and self._in_flight:
+            packet = self._retire()
+            end = b"" if self._in_flight else self._writer.end
+            yield replace(packet, data=packet.data + end)
+
+    def _advance(self) -> Iterator[Packet]:
+        """Starts every picture that the look-ahead has done with. One always stays in flight."""
+        while popped := self._lookahead.pop():
+            draft, window = popped
+            lag = (
+                self._rate.lag(len(window) if self._finished else None)
+                if self._rate
+                else _IN_FLIGHT
+            )
+            while len(self._in_flight) > min(lag, _IN_FLIGHT):
+                yield self._retire()
+            if self._rate:
+                draft = draft.coarsened(self._rate.choose(window, ends=self._finished))
+                self._lookahead.expect_scale(self._rate.scale)
+            plan = self._revise(draft)
+            self._in_flight.append(_Flight(draft, plan, self._submit(plan)))
+
+    def _submit(self, plan: PicturePlan) -> Job[Coded]:
+        anchor = plan.type != PictureType.B
+        references = list(self._anchors)[len(self._anchors) - len(plan.references) :]
+        job = self._scheduler.submit(partial(self._coder.code, plan), references, urgent=anchor)
+        if anchor:
+            self._anchors.append(job)
+        return job
+
+    def _retire(self) -> Packet:
+        if self._rate:
+            self._rate.record(*self._fit_oldest(*self._rate.room(8 * len(self._writer.end))))
+        flight = self._in_flight.popleft()
+        plan, coded = flight.plan, self._scheduler.wait(flight.job)
+        if plan.type != PictureType.B:
+            self._settled.append(flight.job)
+        data = self._written(flight)
+        self._writer.advance(coded.parameters)
+        qp = float(coded.picture.macroblocks["qscale"].mean())
+        packet = Packet(data, plan.source.index, plan.type.name, qp)
+        if not self._coder.reconstructs_all:
+            return packet
+        recon = coded.picture.planes.cropped(plan.source.size)
+        source = plan.source.planes.cropped(plan.source.size)
+        for plane in recon:
+            plane.flags.writeable = False  # later pictures are predicted from it
+        return replace(packet, recon=recon, errors=tuple(map(squared_error, recon, source)))
+
+    def _written(self, flight: _Flight) -> bytes:
+        plan, coded = flight.plan, self._scheduler.wait(flight.job)
+        return self._writer.picture(plan.source.index, coded.parameters, coded.data, plan.user_data)
+
+    def _fit_oldest(self, wanted: float, limit: float) -> tuple[int, float]:
+        """Codes the oldest picture again, ever more coarsely, until the VBV has room for it.
+
+        Returns its bits, and by how much it was coarsened.
+        """
+        oldest, *later = self._in_flight
+        planned, factor = oldest.plan, 1.0
+        while (bits := 8 * len(self._written(oldest))) > wanted and factor < _STARVED:
+            factor = min(factor * max(1.1 * bits / max(wanted, 1), factor**0.5), _STARVED)
+            # In the last resort the mode's wishes go too: it may have forced intra macroblocks.
+            oldest.plan = (planned if factor < _STARVED else oldest.draft).coarsened(factor)
+            self._scheduler.cancel()
+            self._anchors = self._settled.copy()
+            oldest.job = self._submit(oldest.plan)
+        if bits > limit:
+            raise ConfigError(
+                f"frame {planned.source.index} needs {bits} bits at the very least, and the VBV "
+                f"holds {limit:.0f}; raise --vbv-bufsize, --vbv-maxrate or --keyint"
+            )
+        if factor > 1:
+            for flight in later:
+                flight.job = self._submit(flight.plan)
+        return bits, factor

@@ -1,0 +1,1 @@
+"""Coding and decoding the frames of a sprite shot. docs/sprite-format.md defines each step."""

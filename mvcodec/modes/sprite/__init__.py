@@ -1,0 +1,37 @@
+"""Multi-mode coding: a background sprite where the camera moves, and plain MPEG-4 elsewhere.
+
+Kumi Jinzenji, Shigeki Okada, Naoki Kobayashi and Hiroshi Watanabe, "MPEG-4 Very Low Bit-rate Video
+Compression by Adaptively Utilizing Sprite to Short Sequences". The choices made here are on
+docs/modes/sprite.md.
+"""
+
+import numpy as np
+
+from mvcodec.engine.decoder import Decoded
+from mvcodec.engine.loop import Pipeline
+from mvcodec.modes.base import Mode, Regions
+from mvcodec.modes.sprite.options import SpriteOptions
+from mvcodec.modes.sprite.shots import Shots
+from mvcodec.native.layout import Kind, Layer
+
+
+class MultiMode(Mode):
+    Options = SpriteOptions
+    formats = ("mpeg4",)
+    own_container = True
+
+    def pipeline(self, reconstruct: bool) -> Pipeline:
+        return Shots(self.config, self.info, reconstruct)
+
+    @staticmethod
+    def regions(decoded: Decoded) -> Regions | None:
+        """The foreground: the macroblocks that do not move with the camera."""
+        if not decoded.coded.sprite:
+            return None
+        records = decoded.picture.macroblocks
+        own = (records["layer"] == Layer.PREVIOUS) | (records["kind"] == Kind.INTRA)
+        foreground = own | (np.abs(records["mv"]) > 1).any(axis=(2, 3))
+        return Regions(foreground.astype(np.int64), foreground)
+
+
+MODE = MultiMode

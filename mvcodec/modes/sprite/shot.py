@@ -1,0 +1,178 @@
+"""The two objects of one sprite shot, each coded at any quantiser."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvcodec.config import Config, load_config
+from mvcodec.engine.forecast import Forecast
+from mvcodec.engine.loop import Packet, PictureLoop
+from mvcodec.engine.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
+from mvcodec.engine.rate import Balance, RateControl
+from mvcodec.engine.sprite.coder import CodedSprite, SpriteCoder, code_sprite
+from mvcodec.engine.sprite.geometry import touched
+from mvcodec.modes.sprite.background import Aligned
+from mvcodec.modes.sprite.options import SpriteOptions
+from mvcodec.modes.sprite.transform import Form, Transformed, best_form, transformed
+from mvcodec.motion.regions import Mask
+from mvcodec.native.layout import Layer, Permit, PictureType
+from mvcodec.native.warping import moments
+from mvcodec.syntax.sprite.headers import Segment, ShotHeader
+from mvcodec.syntax.sprite.writer import ShotWriter
+
+#: The aligned macroblocks that each one of the sprite is made from.
+_SAMPLES = 15
+#: The frames on which the sprite's scales and turns are compared.
+_JUDGES = 6
+#: As a prediction, the sprite is coded at this multiple of the quantiser, and more finely with
+#: this power of the number of frames that see it.
+_SPRITE_FACTOR, _SEEN_POWER = 1.0, 0.25
+_INHERITED = 0.5
+
+
+class Take(NamedTuple):
+    """One way to code a shot, with a packet for every `step`th frame."""
+
+    packets: list[Packet]
+    balance: Balance
+    step: int = 1
+
+    @property
+    def bits(self) -> int:
+        return 8 * sum(len(packet.data) for packet in self.packets)
+
+
+class Trial(NamedTuple):
+    qp: float
+    sprite_bits: int
+    frame_bits: list[int]
+
+    @property
+    def bits(self) -> int:
+        return self.sprite_bits + sum(self.frame_bits)
+
+
+class SpriteShot:
+    """Every `step`th frame is coded."""
+
+    def __init__(
+        self,
+        aligned: Aligned,
+        header: ShotHeader,
+        segments: Mapping[int, Segment],
+        config: Config,
+        step: int,
+    ) -> None:
+        self._aligned = aligned
+        self._header = header
+        self._segments = segments
+        self._config = config
+        self._options: SpriteOptions = config.options
+        self._source = aligned.sprite(self._options.blend, _SAMPLES)
+        self.step = step
+        self.coded = range(0, len(aligned.frames), step)
+        self._forms: dict[Form, tuple[Transformed, NDArray[np.int64]]] = {}
+
+    @cached_property
+    def _masks(self) -> list[Mask]:
+        median, threshold = (
+            self._aligned.sprite("median", _SAMPLES),
+            self._options.foreground_misfit,
+        )
+        count = len(self._aligned.frames)
+        return [self._aligned.foreground(median, index, threshold) for index in range(count)]
+
+    def _transformed(self, form: Form) -> tuple[Transformed, NDArray[np.int64]]:
+        """With about how many coded frames see each of its macroblocks."""
+        if form not in self._forms:
+            sprite = transformed(self._source, self._aligned, self._header, form, self.coded)
+            meshes, grid = sprite.track.meshes, sprite.track.header.sprite_grid
+            self._forms[form] = sprite, np.sum([touched(mesh, grid, 1) for mesh in meshes], axis=0)
+        return self._forms[form]
+
+    def _qp_factors(self, seen: NDArray[np.int64]) -> NDArray[np.float64]:
+        if not self._options.predict:
+            return np.ones(seen.shape)
+        return _SPRITE_FACTOR * np.maximum(seen, 1) ** -_SEEN_POWER
+
+    def code_sprite(self, form: Form, qp: float) -> CodedSprite:
+        sprite, seen = self._transformed(form)
+        qps = (qp * form.scale * self._qp_factors(seen)).astype(np.float32)
+        return code_sprite(sprite.planes, sprite.track, qps, seen == 0, self._config)
+
+    def choose_form(self, qp: float) -> Form:
+        """By the background's error in a mean frame, plus lambda times the bits for that much."""
+        aligned, seen = self._aligned, self._transformed(Form())[1]
+        judges = self.coded[:: len(self.coded) // _JUDGES + 1]
+        threshold = self._options.foreground_misfit
+        behind = [~aligned.foreground(self._source, index, threshold) for index in judges]
+        qp_there = qp * self._qp_factors(seen[seen > 0]).mean()
+        bit_cost = LAMBDA_PER_QP_SQUARED * qp_there**2 / (384 * np.count_nonzero(seen))
+
+        def cost(form: Form) -> float:
+            coded, poses = self.code_sprite(form, qp), self._transformed(form)[0].poses
+            shown = (aligned.shown(coded.decoded.planes.y, poses[n], n) for n in judges)
+            errors = [
+                (moments(aligned.frames[n].y, luma).ee * mask).mean()
+                for n, luma, mask in zip(judges, shown, behind, strict=True)
+            ]
+            return float(np.mean(errors) / 1.5 + bit_cost * coded.bits)
+
+        return best_form(cost, self._options)
+
+    def _two_layers(self, draft: PicturePlan) -> PicturePlan:
+        """The paper's form: the sprite as it is, and the foreground coded over it."""
+        foreground = self._masks[draft.source.index * self.step]
+        layers = np.where(foreground, 1 << Layer.PREVIOUS, 1 << Layer.SPRITE).astype(np.uint8)
+        return replace(draft, layers=layers).restricted(~foreground, Permit.FORWARD)
+
+    def _code_frames(self, sprite: CodedSprite, config: Config, rate: RateControl | None) -> Take:
+        # Later frames inherit from the sprite too, and so less from one another.
+        strength = _INHERITED * config.lookahead.strength
+        lookahead = replace(config.lookahead, scene_cut=0.0, strength=strength, blend_frames=0)
+        config = replace(config, keyint=0, lookahead=lookahead)
+        frames, size = self._aligned.frames, self._aligned.size
+        shown = [min(self.step, len(frames) - index) for index in self.coded]
+        loop = PictureLoop(
+            config,
+            (lambda draft: draft) if self._options.predict else self._two_layers,
+            SpriteCoder(config, sprite, shown),
+            ShotWriter(sprite.track.header, self._segments, self.step),
+            rate,
+        )
+        inputs = [*(frames[index].cropped(size) for index in self.coded), None]
+        packets = [packet for frame in inputs for packet in loop.push(frame)]
+        return Take(packets, rate.balance if rate else Balance(), self.step)
+
+    def code_frames(self, sprite: CodedSprite) -> Take:
+        """At the config's quantiser."""
+        return self._code_frames(sprite, self._config, None)
+
+    def try_at(self, qp: float) -> Trial:
+        """Both objects at one constant quantiser, quickly."""
+        fast, sprite = load_config(preset="fast"), self.code_sprite(Form(), qp)
+        quick = replace(self._config, motion=fast.motion, decision=fast.decision)
+        take = self._code_frames(
+            sprite, replace(quick, qp=qp, bitrate=None, vbv_maxrate=None), None
+        )
+        pairs = zip(take.packets, sprite.pieces, strict=True)
+        return Trial(qp, sprite.bits, [8 * (len(p.data) - len(piece.data)) for p, piece in pairs])
+
+    def code_frames_at_rate(self, sprite: CodedSprite, trial: Trial, balance: Balance) -> Take:
+        """The frames get the bits that the sprite leaves, shared out as in the `trial`."""
+        forecasts = [
+            Forecast(index, PictureType.P if index else PictureType.I, bits, 8 * len(piece.data))
+            for index, (bits, piece) in enumerate(zip(trial.frame_bits, sprite.pieces, strict=True))
+        ]
+        config, info = replace(self._config, qp=trial.qp), self._header.info
+        # The last frame may be shown for less time than the others, and then earns fewer bits.
+        unshown = self.coded[-1] + self.step - len(self._aligned.frames)
+        balance = balance._replace(debt=balance.debt + unshown * (config.bitrate or 0) / info.fps)
+        rate = RateControl(
+            config, replace(info, fps=info.fps / self.step), forecasts, None, balance
+        )
+        return self._code_frames(sprite, config, rate)
