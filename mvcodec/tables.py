@@ -20,10 +20,19 @@ def cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def cells_of(rows: Rows) -> list[list[str]]:
+    """The numbers of a column all have two decimals; or four, if all are small."""
+    columns = []
+    for name in columns_of(rows):
+        values = [row.get(name) for row in rows]
+        digits = 4 if all(abs(v) < 1 for v in values if isinstance(v, float)) else 2
+        columns.append([f"{v:.{digits}f}" if isinstance(v, float) else cell(v) for v in values])
+    return [list(line) for line in zip(*columns, strict=True)]
+
+
 def as_text(rows: Rows) -> str:
     """A table that reads well in a terminal and is Markdown too."""
-    columns = columns_of(rows)
-    body = [[cell(row.get(column)) for column in columns] for row in rows]
+    columns, body = columns_of(rows), cells_of(rows)
     widths = [max(3, *map(len, texts)) for texts in zip(columns, *body, strict=True)]
     lines = [columns, ["-" * width for width in widths], *body]
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
@@ -37,7 +46,7 @@ def _inert(value: object) -> object:
 
 def write_text(location: Location, text: str) -> None:
     with open_output(location) as output:
-        output.write(text.encode())
+        output.write(text.encode(errors="replace"))
 
 
 def write_csv(location: Location, rows: Rows) -> None:

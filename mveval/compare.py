@@ -1,15 +1,15 @@
 """The quality of one video against another."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec import Frame, InputError
 from mvcodec.quality import psnr, squared_error
-from mveval.metrics import ssim
+from mveval.metrics import block_edges, rgb_error, ssim, window_error
 
 Row = dict[str, float]
 
@@ -27,47 +27,104 @@ def paired(*videos: Iterable[Frame]) -> Iterator[tuple[Frame, ...]]:
         yield frames
 
 
-@dataclass(frozen=True)
+def _psnrs(errors: NDArray[np.int64], samples: NDArray[np.int64]) -> Row:
+    planes = {f"psnr_{name}": psnr(errors[i], samples[i]) for i, name in enumerate("yuv")}
+    return planes | {"psnr_yuv": psnr(errors.sum(), samples.sum())}
+
+
 class Comparison:
-    #: Squared error, indexed [frame, plane].
-    errors: NDArray[np.int64]
-    #: The samples in each plane of a frame.
-    samples: NDArray[np.int64]
-    #: Of each frame's luma.
-    ssim: list[float]
+    """Collects the figures of one video against its reference; with `rgb`, the error d too."""
 
-    def _psnrs(self, errors: NDArray[np.int64], frames: int = 1) -> Row:
-        counts = frames * self.samples
-        planes = {f"psnr_{name}": psnr(errors[i], counts[i]) for i, name in enumerate("yuv")}
-        return planes | {"psnr_yuv": psnr(errors.sum(), counts.sum())}
+    def __init__(self, *, rgb: bool = False) -> None:
+        self._rgb = rgb
+        self._errors = np.zeros(3, np.int64)
+        self._samples = np.zeros(3, np.int64)
+        self.rows: list[Row] = []
+        #: The frame with the least PSNR so far: its number, the original and the test.
+        self.worst: tuple[int, Frame, Frame] | None = None
 
-    def per_frame(self) -> list[Row]:
-        return [
-            {"frame": index, **self._psnrs(errors), "ssim_y": self.ssim[index]}
-            for index, errors in enumerate(self.errors)
-        ]
+    def add(self, original: Frame, test: Frame) -> None:
+        errors = np.array(list(map(squared_error, original, test)))
+        samples = np.array([plane.size for plane in original])
+        self._errors += errors
+        self._samples += samples
+        row = {"frame": len(self.rows), **_psnrs(errors, samples)}
+        row |= {"ssim_y": ssim(original.y, test.y), "block_edges": block_edges(original.y, test.y)}
+        if self._rgb:
+            row["d"] = rgb_error(original, test)
+        if not self.worst or row["psnr_yuv"] < self.rows[self.worst[0]]["psnr_yuv"]:
+            self.worst = len(self.rows), original, test
+        self.rows.append(row)
+
+    def column(self, key: str) -> list[float]:
+        return [row[key] for row in self.rows]
 
     def summary(self) -> Row:
         """The plain psnr_ keys pool the squared error of all frames."""
-        rows = self.per_frame()
-        worst = min(rows, key=lambda row: row["psnr_yuv"])
+        if not self.worst:
+            raise InputError("there are no frames to compare")
+        means = {key: float(np.mean(self.column(key))) for key in self.rows[0]}
         return {
-            "frames": len(rows),
-            **self._psnrs(self.errors.sum(axis=0), len(rows)),
-            "mean_psnr_y": float(np.mean([row["psnr_y"] for row in rows])),
-            "mean_psnr_yuv": float(np.mean([row["psnr_yuv"] for row in rows])),
-            "worst_frame": worst["frame"],
-            "worst_psnr_yuv": worst["psnr_yuv"],
-            "ssim_y": float(np.mean(self.ssim)),
+            "frames": len(self.rows),
+            **_psnrs(self._errors, self._samples),
+            "mean_psnr_y": means["psnr_y"],
+            "mean_psnr_yuv": means["psnr_yuv"],
+            "worst_frame": self.worst[0],
+            "worst_psnr_yuv": self.rows[self.worst[0]]["psnr_yuv"],
+            **{key: means[key] for key in ("ssim_y", "block_edges", "d") if key in means},
         }
 
 
 def compare(reference: Iterable[Frame], test: Iterable[Frame]) -> Comparison:
-    errors, similarities, samples = [], [], []
+    comparison = Comparison()
     for original, decoded in paired(reference, test):
-        errors.append([squared_error(a, b) for a, b in zip(original, decoded, strict=True)])
-        similarities.append(ssim(original.y, decoded.y))
-        samples = [plane.size for plane in original]
-    if not errors:
-        raise InputError("there are no frames to compare")
-    return Comparison(np.array(errors), np.array(samples), similarities)
+        comparison.add(original, decoded)
+    return comparison
+
+
+class Contest:
+    """Two decodes of one reference, as in section 4 of Stegner and Klette."""
+
+    def __init__(self, reference: Iterable[Frame], a: Iterable[Frame], b: Iterable[Frame]) -> None:
+        self.sides = {"a": Comparison(rgb=True), "b": Comparison(rgb=True)}
+        #: d^(F) of each frame.
+        self.gaps: list[float] = []
+        #: Where that is largest: the frame's number, the original and the two decodes.
+        self.widest: tuple[int, tuple[Frame, ...]] = 0, ()
+        for index, (original, *decodes) in enumerate(paired(reference, a, b)):
+            for side, decoded in zip(self.sides.values(), decodes, strict=True):
+                side.add(original, decoded)
+            first, second = (side.rows[-1]["d"] for side in self.sides.values())
+            self.gaps.append(abs(first - second))
+            if not index or self.gaps[-1] > self.gaps[self.widest[0]]:
+                self.widest = index, (original, *decodes)
+
+    def per_frame(self) -> list[Row]:
+        return [
+            {"frame": index, "d_f": gap}
+            | {
+                f"{key}_{name}": value
+                for name, side in self.sides.items()
+                for key, value in side.rows[index].items()
+                if key != "frame"
+            }
+            for index, gap in enumerate(self.gaps)
+        ]
+
+    def summary(self, window: tuple[int, int] | None = None) -> dict[str, Any]:
+        """D is taken over the frames of `window`, both ends included, or else over all."""
+        sides = {name: side.summary() for name, side in self.sides.items()}
+        first, last = window or (0, len(self.gaps) - 1)
+        if last >= len(self.gaps):
+            raise InputError(
+                f"the window ends at {last}, but the last frame is {len(self.gaps) - 1}"
+            )
+        for name, side in self.sides.items():
+            sides[name]["window_d"] = window_error(side.column("d")[first : last + 1])
+        series = {f"d_{name}": side.column("d") for name, side in self.sides.items()}
+        totals = {
+            "frames": len(self.gaps),
+            "d0": float(np.mean(self.gaps)),
+            "window": [first, last],
+        }
+        return totals | sides | series | {"d_f": self.gaps}

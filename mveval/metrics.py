@@ -1,9 +1,13 @@
 """Measures of one picture against another."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.video import Plane
+from mvcodec.io.colour import to_rgb
+from mvcodec.quality import squared_error
+from mvcodec.video import Frame, Plane
 
 
 def _window_sums(values: NDArray[np.int32]) -> NDArray[np.float64]:
@@ -26,3 +30,28 @@ def ssim(first: Plane, second: Plane) -> float:
     luminance = (2 * sum_a * sum_b + c1) / (means + c1)
     structure = (2 * (64 * products - sum_a * sum_b) + c2) / (64 * squares - means + c2)
     return float((luminance * structure).mean())
+
+
+def _edge_excess(luma: Plane) -> float:
+    excess = []
+    for lines in (luma, luma.T):
+        steps = np.abs(np.diff(lines.astype(np.int16), axis=0)).mean(axis=1)
+        on_grid = np.arange(len(steps)) % 8 == 7
+        excess.append(steps[on_grid].mean() - steps[~on_grid].mean() if on_grid.any() else 0)
+    return float(np.mean(excess))
+
+
+def block_edges(reference: Plane, test: Plane) -> float:
+    """How far steps across the 8x8 grid have outgrown steps elsewhere, in grey levels."""
+    return _edge_excess(test) - _edge_excess(reference)
+
+
+def rgb_error(f: Frame, g: Frame) -> float:
+    """Stegner and Klette's d: the mean over pixels of a third of the squared distance in RGB."""
+    return squared_error(to_rgb(f), to_rgb(g)) / (3 * f.y.size)
+
+
+def window_error(errors: Sequence[float]) -> float:
+    """Their D, of d in the frames n to m: a mean with the weights 1 / ((m - n) i + 1)."""
+    weights = 1 / ((len(errors) - 1) * np.arange(len(errors)) + 1)
+    return float(np.average(errors, weights=weights))

@@ -1,7 +1,9 @@
 """Plots, as Matplotlib figures."""
 
 import io
+import warnings
 from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from mvcodec import InputError
@@ -17,15 +19,21 @@ _FEW_POINTS = 30
 
 def _literal(text: str) -> str:
     """Matplotlib reads $...$ as mathematics, and hides labels that start with an underscore."""
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+    return (" " if text.startswith("_") else "") + text.encode(errors="replace").decode().replace(
+        "$", r"\$"
+    )
+
+
+def require_matplotlib() -> None:
+    if not find_spec("matplotlib"):
+        raise InputError("plots need Matplotlib: pip install 'mvcodec[report]'")
 
 
 def plot(panels: Mapping[str, Curves], x: str, y: str, *, log_x: bool = False) -> "Figure":
     """One titled panel for each set of curves, three to a row."""
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise InputError("plots need Matplotlib: pip install 'mvcodec[report]'") from None
+    require_matplotlib()
+    from matplotlib.figure import Figure
+
     columns = min(len(panels), 3)
     rows = -(-len(panels) // columns)
     figure = Figure((max(4 * columns, 8), 3.4 * rows), layout="constrained")
@@ -47,5 +55,7 @@ def plot(panels: Mapping[str, Curves], x: str, y: str, *, log_x: bool = False) -
 
 def as_png(figure: "Figure") -> bytes:
     file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=80, metadata={"Software": None})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of letters in a user's names that the font lacks
+        figure.savefig(file, format="png", dpi=96, metadata={"Software": None})
     return file.getvalue()

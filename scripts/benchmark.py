@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
+import full_search
 import speed
 
 import mvcodec
@@ -72,6 +73,16 @@ def rate(clips: Path) -> None:
             row[f"{passes}-pass miss at 0.05, 0.15 and 0.4 bits a pixel"] = " ".join(misses)
         rows.append(row)
     click.echo(as_text(rows))
+
+
+@benchmark.command()
+@clips_argument
+@out_option
+def searches(clips: Path, out: Path) -> None:
+    """Our full search beside scikit-video's and FFmpeg's, on foreman."""
+    out.mkdir(parents=True, exist_ok=True)
+    mvcodec.write_video(mvcodec.read_video(next(clips.glob("foreman*")), frames=60), out / "60.y4m")
+    click.echo(as_text([full_search.compared(out / "60.y4m", reach) for reach in (7, 16)]))
 
 
 def _speed_clip(clip: Path, out: Path) -> Path:

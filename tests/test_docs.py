@@ -1,26 +1,58 @@
-"""The documentation's Python examples run, and its links lead somewhere."""
+"""The documentation's examples run, and its links lead somewhere."""
 
 import re
+import shlex
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 
+import mvcodec
 from mvcodec import Config
 from mvcodec.config import schema
-from tests.support import ROOT, scene, write_clip
+from tests.support import ROOT, run, scene, write_clip
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def examples(page):
-    return re.findall(r"```python\n(?!# file)(.*?)```", page.read_text(), re.DOTALL)
+def blocks(page):
+    """Each example's language, the file that it stands for if it names one, and its text."""
+    return re.findall(
+        r"```(python|yaml|sh)\n(?:# file: (\S+)\n)?(.*?)```", page.read_text(), re.DOTALL
+    )
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.stem)
-def test_python_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """With the files that examples take for granted."""
     monkeypatch.chdir(tmp_path)
     write_clip("in.y4m", scene())
-    exec("\n".join(examples(page)), {})
+    write_clip("in.yuv", scene(352, 288, 4))
+    for name, mode in (("out.bin", "split"), ("out.m1v", "standard")):
+        mvcodec.encode("in.y4m", name, mode=mode)
+    return tmp_path
+
+
+def run_lines(text):
+    for line in text.splitlines():
+        words = shlex.split(line, comments=True)
+        if words and words[0] in ("mvenc", "mvdec", "mveval"):
+            redirected = words[-2:-1] == [">"]
+            printed = run(*words[: -2 if redirected else None]).stdout
+            if redirected:
+                Path(words[-1]).write_bytes(printed)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.stem)
+def test_examples_run(page, folder):
+    names = {}
+    for language, file, text in blocks(page):
+        if file:
+            (folder / file).write_text(text)
+        elif language == "python":
+            exec(text, names)
+        elif language == "sh":
+            run_lines(text)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

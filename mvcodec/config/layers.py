@@ -3,14 +3,15 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mvcodec.config.document import read_document
 from mvcodec.config.schema import MAX_VBV_BITS, Config
-from mvcodec.config.values import Expected, Parser, suggestion
+from mvcodec.config.values import Expected, Parser, parser_of, suggestion
 from mvcodec.errors import ConfigError
-from mvcodec.modes import find_mode, mode_names
+from mvcodec.modes import find_mode, mode_names, short_name
 
 _PACKAGE = Path(__file__).parent.parent
 #: Installed, the shipped configs lie inside the package; in a checkout, beside it.
@@ -37,8 +38,25 @@ def _dotted(data: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, ob
             yield key, value
 
 
+def with_files_in(folder: Path, data: Mapping[Any, Any]) -> dict[str, object]:
+    """By dotted key. A Python file that they name is looked for in `folder`."""
+    settings = dict(_dotted(data))
+    for key in ("mode", "motion.search"):
+        if ".py" in (value := str(settings.get(key))):
+            settings[key] = str(folder.absolute() / value)
+    return settings
+
+
 def _file_layer(path: Path) -> _Layer:
-    return _Layer(f"{path}: ", dict(_dotted(read_document(path))))
+    return _Layer(f"{path}: ", with_files_in(path.parent, read_document(path)))
+
+
+def _mode_defaults(mode: str) -> _Layer:
+    """A user's mode has them beside its file, or else takes standard's."""
+    if not mode.endswith(".py"):
+        return _file_layer(CONFIGS / f"{mode}.yaml")
+    own = Path(mode).with_suffix(".yaml")
+    return _file_layer(own if own.is_file() else CONFIGS / "standard.yaml")
 
 
 def _user_file(name: str | os.PathLike[str]) -> Path:
@@ -48,18 +66,20 @@ def _user_file(name: str | os.PathLike[str]) -> Path:
     return shipped if not path.is_absolute() and not path.is_file() and shipped.is_file() else path
 
 
-def _parsers(section: str) -> dict[str, Parser[object]]:
+@cache
+def _parsers(section: str, mode: str) -> dict[str, Parser[object]]:
     """The keys of one section, or of the top level."""
     owner: Any = Config if not section else _SECTIONS.get(section)
-    if section in mode_names():
-        owner = find_mode(section).Options
+    if section == short_name(mode) or section in mode_names():
+        owner = find_mode(mode if section == short_name(mode) else section).Options
     prefix = f"{section}." if section else ""
     declared = fields(owner) if owner else ()
-    return {prefix + item.name: item.metadata["parse"] for item in declared if item.metadata}
+    return {prefix + item.name: parse for item in declared if (parse := parser_of(item))}
 
 
-def _unknown_key(origin: str, key: str) -> ConfigError:
-    known = [name for section in ("", *_SECTIONS, *mode_names()) for name in _parsers(section)]
+def _unknown_key(origin: str, key: str, mode: str) -> ConfigError:
+    sections = "", *_SECTIONS, short_name(mode), *mode_names()
+    known = [name for section in sections for name in _parsers(section, mode)]
     if inside := [name for name in known if name.startswith(f"{key}.")]:
         return ConfigError(f"{origin}{key}: expected a section with keys such as {inside[0]}")
     misplaced = [name for name in known if name.rpartition(".")[2] == key.rpartition(".")[2]]
@@ -67,7 +87,7 @@ def _unknown_key(origin: str, key: str) -> ConfigError:
     return ConfigError(f"{origin}unknown key {key}{hint or '; --print-config lists the keys'}")
 
 
-def _parsed(layers: Sequence[_Layer]) -> dict[str, Any]:
+def _parsed(layers: Sequence[_Layer], mode: str = "standard") -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for origin, settings in layers:
         if "qp" in settings:  # it and bitrate are alternatives, of which the later layer's holds
@@ -77,9 +97,9 @@ def _parsed(layers: Sequence[_Layer]) -> dict[str, Any]:
         elif settings.get("bitrate") is not None:
             merged.pop("qp", None)
         for key, value in settings.items():
-            parse = _parsers(key.rpartition(".")[0]).get(key)
+            parse = _parsers(key.rpartition(".")[0], mode).get(key)
             if parse is None:
-                raise _unknown_key(origin, key)
+                raise _unknown_key(origin, key, mode)
             try:
                 merged[key] = parse(value)
             except Expected as expected:
@@ -130,16 +150,16 @@ def load_config(
     else:
         below = _file_layer(_user_file(base))
     above = _Layer("", dict(_dotted(settings)))
-    given = _parsed([below, above])
-
-    mode = given.get("mode", Config.mode)
-    defaults = _parsed([_file_layer(CONFIGS / f"{mode}.yaml")])
+    named = [_Layer(o, {"mode": s["mode"]}) for o, s in (below, above) if "mode" in s]
+    mode = _parsed(named).get("mode", Config.mode)
+    given = _parsed([below, above], mode)
+    defaults = _parsed([_mode_defaults(mode)], mode) | {"mode": mode}
     preset = (defaults | given).get("preset", Config.preset)
     merged = defaults | _parsed([_file_layer(CONFIGS / "presets" / f"{preset}.yaml")]) | given
     _complete_vbv(merged)
-    _suit_format(merged, _parsed([above]) if "format" in above.settings else given)
+    _suit_format(merged, _parsed([above], mode) if "format" in above.settings else given)
     return Config(
         **_within("", merged),
         **{name: section(**_within(name, merged)) for name, section in _SECTIONS.items()},
-        options=find_mode(mode).Options(**_within(mode, merged)),
+        options=find_mode(mode).Options(**_within(short_name(mode), merged)),
     )

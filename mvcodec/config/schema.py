@@ -6,7 +6,7 @@ from typing import Any
 
 from mvcodec.config import values
 from mvcodec.config.values import bits, boolean, choice, integer, number, optional, setting
-from mvcodec.modes import mode_names
+from mvcodec.modes import mode_names, short_name
 from mvcodec.modes.base import FORMATS, NoOptions
 from mvcodec.native.layout import MAX_NEIGHBOURS, MAX_PATHS, MAX_VECTOR, METHODS
 from mvcodec.video import Size
@@ -14,6 +14,10 @@ from mvcodec.video import Size
 PRESETS = ("fast", "medium", "slow")
 MAX_VBV_BITS = 1023 * 16384
 _MANY = 10**9
+
+
+def _mode(value: object) -> str:
+    return str(value) if str(value).endswith(".py") else choice(*mode_names())(value)
 
 
 def _search(value: object) -> str:
@@ -80,7 +84,8 @@ class Lookahead:
 class Config:
     """The resolved settings of an encode. Make one with `load_config`."""
 
-    mode: str = setting("standard", choice(*mode_names()))
+    #: A built-in mode, or FILE.py.
+    mode: str = setting("standard", _mode)
     preset: str = setting("medium", choice(*PRESETS))
     format: str = setting("mpeg1", choice(*FORMATS))
 
@@ -119,7 +124,7 @@ class Config:
         """Plain data that `load_config` turns back into this config."""
         data: dict[str, Any] = _plain(self)
         if options := data.pop("options"):
-            data[self.mode] = options
+            data[short_name(self.mode)] = options
         for key in ("bitrate", "vbv_maxrate", "vbv_bufsize"):
             if data[key]:
                 data[key] = f"{data[key] / 1000:.12g}k"

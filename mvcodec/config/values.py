@@ -4,9 +4,9 @@ import os
 import re
 import reprlib
 from collections.abc import Callable, Iterable
-from dataclasses import field
+from dataclasses import Field, field
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mvcodec.video import MAX_SIDE, Size
 
@@ -84,6 +84,17 @@ def text(value: object) -> str:
     if not isinstance(value, str | int | float | os.PathLike):
         raise Expected("text")
     return str(value)
+
+
+def parser_of(item: "Field[Any]") -> Parser[object] | None:
+    """A field that is not declared with `setting` takes whatever is of its default's type."""
+    plain: dict[type, Parser[object]] = {
+        bool: boolean,
+        int: integer(-(10**9), 10**9),
+        float: number(-1e9, 1e9),
+        str: text,
+    }
+    return item.metadata.get("parse") or plain.get(type(item.default))
 
 
 def choice(*names: str) -> Parser[str]:

@@ -114,6 +114,8 @@ class PictureLoop:
                 draft = draft.coarsened(self._rate.choose(window, ends=self._finished))
                 self._lookahead.expect_scale(self._rate.scale)
             plan = self._revise(draft)
+            if not isinstance(plan, PicturePlan):
+                raise ConfigError(f"the mode's plan() returned {type(plan).__name__}, not a plan")
             self._in_flight.append(_Flight(draft, plan, self._submit(plan)))
 
     def _submit(self, plan: PicturePlan) -> Job[Coded]:

@@ -1,12 +1,14 @@
 """The modes. Each is a module here, named as the mode is, with a YAML file in `configs/`."""
 
+import re
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+from mvcodec.errors import ConfigError
 from mvcodec.modes.base import Mode
 
-__all__ = ["Mode", "find_mode", "mode_names"]
+__all__ = ["Mode", "find_mode", "mode_names", "short_name"]
 
 
 @cache
@@ -15,7 +17,19 @@ def mode_names() -> tuple[str, ...]:
     return tuple(sorted(stem for stem in stems if stem != "base" and stem[0] not in "_."))
 
 
-def find_mode(name: str) -> type[Mode]:
-    """The class that the mode's module names as `MODE`."""
-    mode: type[Mode] = import_module(f"{__name__}.{name}").MODE
-    return mode
+def short_name(mode: str) -> str:
+    """What its section of the config, and a stream's label, call a mode or a mode's file."""
+    return re.sub(r"[^a-z0-9]", "_", Path(mode).stem.lower())
+
+
+def find_mode(mode: str) -> type[Mode]:
+    """The class that a built-in mode's module, or a user's FILE.py, names as `MODE`."""
+    if mode.endswith(".py"):
+        from mvcodec.config.plugins import load_attribute
+
+        found = load_attribute(mode, "MODE")
+    else:
+        found = import_module(f"{__name__}.{mode}").MODE
+    if not (isinstance(found, type) and issubclass(found, Mode)):
+        raise ConfigError(f"{mode}: its MODE is not a subclass of mvcodec.Mode")
+    return found

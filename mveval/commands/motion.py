@@ -1,33 +1,140 @@
 """`mveval motion`."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
+
 import click
 
-from mvcodec import read_video
-from mvcodec.command import quiet_option
+from mvcodec import ConfigError, load_config
+from mvcodec.command import progress_bar, quiet_option
+from mvcodec.config.values import Expected, number
+from mvcodec.io.files import refuse_overlap
 from mvcodec.modes.vbma.experiment import PARTITIONS
-from mvcodec.tables import as_text, write_json
-from mveval.commands.inputs import reading_options
-from mveval.partitions import FIXED_BLOCKS, partition_curve
+from mvcodec.motion.search import resolve
+from mvcodec.native.layout import METHODS
+from mvcodec.tables import as_text, write_csv, write_json
+from mveval.commands.options import reading_options, report_option
+from mveval.motion.partitions import FIXED_BLOCKS, partition_curve
+from mveval.motion.report import HEADINGS, predictions, write_report
+from mveval.motion.studies import Laboratory, Row, averaged
+from mveval.motion.subjects import SYNTHETIC_SET, Subject, open_subject
+
+MOTION_VERSION = 1
+STUDIES = ("searches", "noise", "compression", "encode")
+EXAMPLES = """\b
+Examples:
+  mveval motion bars --frames 5 --report out.html
+  mveval motion in.y4m --study searches --search three-step --range 15
+  mveval motion in.y4m --frames 3 --partition fixed --partition svbma
+"""
 
 
-@click.command("motion", epilog="Example: mveval motion --partition svbma in.y4m")
-@click.argument("clip", metavar="CLIP")
-@click.option("--partition", type=click.Choice(PARTITIONS), multiple=True, required=True)
-@click.option("--range", "reach", type=click.IntRange(0, 512), default=15, metavar="N")
+def _levels(option: str, text: str, low: float, high: float) -> list[float]:
+    try:
+        return [number(low, high)(part) for part in text.split(",")]
+    except Expected as expected:
+        raise ConfigError(expected.message(option, text)) from None
+
+
+def _partitions(names: Iterable[str], reach: int, subject: Subject) -> Iterable[Row]:
+    for name in names:
+        blocks = FIXED_BLOCKS if name == "fixed" else FIXED_BLOCKS[:1]
+        yield from (p._asdict() for p in partition_curve(subject.frames, name, blocks, reach))
+
+
+def _as_text(study: str, rows: list[Row], several_clips: bool) -> str:
+    if several_clips and study in ("noise", "compression"):
+        keys = [key for key in ("noise", "qp", "search") if key in rows[0]]
+        return f"{HEADINGS[study]}, as a mean over clips\n\n{as_text(averaged(rows, keys))}"
+    return f"{HEADINGS[study]}\n\n{as_text(rows)}"
+
+
+@click.command("motion", epilog=EXAMPLES)
+@click.argument("clips", metavar="[CLIP]...", nargs=-1)
+@click.option(
+    "--search",
+    multiple=True,
+    metavar="NAME|FILE.py:FUNCTION",
+    help=f"[default: {', '.join(METHODS)}]",
+)
+@click.option("--study", type=click.Choice(STUDIES), multiple=True, help="[default: all]")
+@click.option("--block", type=click.IntRange(1, 64), default=16, metavar="N", help="[default: 16]")
+@click.option(
+    "--range",
+    "reach",
+    type=click.IntRange(0, 512),
+    metavar="N",
+    help="[default: 7; 15 for --partition]",
+)
+@click.option("--noise", default="0,5,10,20", show_default=True, metavar="LEVELS")
+@click.option("--compress", default="2,5,12,31", show_default=True, metavar="QUANTISERS")
+@click.option(
+    "--partition",
+    type=click.Choice(PARTITIONS),
+    multiple=True,
+    help="The vbma paper's study, in place of the others.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option("--csv", metavar="FILE", help="Write every study's rows.")
+@report_option
 @reading_options
 @quiet_option
 def command(
-    clip: str, partition: tuple[str, ...], reach: int, as_json: bool, **reading: object
+    clips: tuple[str, ...],
+    search: tuple[str, ...],
+    study: tuple[str, ...],
+    block: int,
+    reach: int | None,
+    noise: str,
+    compress: str,
+    partition: tuple[str, ...],
+    as_json: bool,
+    csv: str | None,
+    report: str | None,
+    frames: str | None,
+    **reading: object,
 ) -> None:
-    """Prediction PSNR against the bits of motion data."""
-    frames = list(read_video(clip, None, **reading))
-    rows = [
-        point._asdict()
-        for name in partition
-        for point in partition_curve(frames, name, FIXED_BLOCKS if name == "fixed" else [32], reach)
-    ]
+    """Compares motion searches on the first 30 frames of each CLIP, a video or a scene.
+
+    Without one, it takes the built-in synthetic set.
+    """
+    for name in search:
+        resolve(name)
+    for name in clips or [""]:
+        refuse_overlap(name or None, csv, report)
+    reach = (15 if partition else 7) if reach is None else reach
+    laboratory = Laboratory(search or METHODS, block, reach)
+    studies: dict[str, Callable[[Subject], Iterable[Row]]] = {
+        "searches": laboratory.compare_searches,
+        "noise": partial(laboratory.against_noise, levels=_levels("--noise", noise, 0, 128)),
+        "compression": partial(
+            laboratory.after_compression, qps=_levels("--compress", compress, 1, 31)
+        ),
+        "encode": laboratory.finished_encodes,
+        "partitions": partial(_partitions, partition, reach),
+    }
+    chosen = [*study, "partitions"] if partition else study or STUDIES
+    tables: dict[str, list[Row]] = {name: [] for name in chosen}
+    config, pictures = load_config(frames=frames or 30, fps=30, **reading), {}
+    with progress_bar("clip") as progress:
+        for done, name in enumerate(clips := clips or SYNTHETIC_SET):
+            progress(done, len(clips))
+            subject = open_subject(name, config, block)
+            for each, rows in tables.items():
+                rows += ({"clip": subject.name} | row for row in studies[each](subject))
+            if report and "searches" in tables:
+                pictures[subject.name] = predictions(laboratory, subject)
+    if csv:
+        write_csv(csv, [{"study": each} | row for each, rows in tables.items() for row in rows])
+    if report:
+        write_report(report, laboratory, tables, pictures)
     if as_json:
-        write_json("-", rows)
-    else:
-        click.echo(as_text(rows))
+        settings = {
+            "format": "mveval-motion",
+            "version": MOTION_VERSION,
+            "block": block,
+            "range": reach,
+        }
+        write_json("-", settings | tables)
+    elif "-" not in (csv, report):
+        click.echo("\n\n".join(_as_text(*table, len(clips) > 1) for table in tables.items()))

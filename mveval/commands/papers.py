@@ -8,7 +8,7 @@ import click
 from mvcodec.command import quiet_option
 from mveval.papers.findings import Library
 
-PAPERS = ("split", "adaptive", "vbma", "sprite")
+PAPERS = ("split", "adaptive", "vbma", "sprite", "evaluation")
 
 
 @click.command("papers", epilog="Example: mveval papers --clips clips --only split")

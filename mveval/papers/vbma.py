@@ -9,8 +9,8 @@ from mvcodec.engine.source import SourcePicture
 from mvcodec.modes.vbma.activity import Difference, VbmaOptions, difference, is_global
 from mvcodec.motion.camera import camera_flow, fit_camera
 from mvcodec.motion.search import whole_blocks
+from mveval.motion.partitions import FIXED_BLOCKS, partition_curve, psnr_at
 from mveval.papers.findings import Claim, Findings, Library
-from mveval.partitions import FIXED_BLOCKS, partition_curve, psnr_at
 
 #: The rate at which each clip is compared, and the paper's gains there over the two rivals.
 _RATES = {"claire": 0.01, "akiyo": 0.01, "tennis": 0.018}

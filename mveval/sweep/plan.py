@@ -8,6 +8,7 @@ from typing import Any
 
 from mvcodec import Config, ConfigError, load_config
 from mvcodec.config.document import read_document
+from mvcodec.config.layers import with_files_in
 from mvcodec.config.section import Section
 from mvcodec.config.values import boolean, choice, integer, number, optional, text
 
@@ -32,13 +33,14 @@ class EncoderSpec:
     name: str
     points: tuple[RatePoint, ...]
     anchor: str | None
-    config: Config | None = None
+    #: As `Config.to_dict` gives them, which any process can take in.
+    settings: Mapping[str, Any] | None = None
     vary: str = "qp"
     command: tuple[str, ...] = ()
     suffix: str = ".bin"
 
     def settings_at(self, point: RatePoint) -> Config:
-        return load_config(self.config, **{self.vary: point})
+        return load_config(self.settings, **{self.vary: point})
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,8 @@ def _encoder(name: str, entry: Section, folder: Path, shared: Mapping[str, Any])
         base = folder / file if file and (folder / file).is_file() else file
         settings, vary = entry.take_section("settings").rest(), entry.take("vary", text, "qp")
         with entry.blamed():
-            config = load_config(base, **({"threads": 1} | settings))
-            spec = EncoderSpec(name, points, anchor, config, vary)
+            config = load_config(base, **({"threads": 1} | with_files_in(folder, settings)))
+            spec = EncoderSpec(name, points, anchor, config.to_dict(), vary)
             for point in points:
                 spec.settings_at(point)
     entry.finish()

@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from mvcodec.native.library import simd_level
 from mvcodec.tables import write_csv, write_json
 from mveval import ffmpeg
 from mveval.bdrate import bd_rate
-from mveval.sweep.jobs import Job, Prepared, Result
+from mveval.sweep.jobs import DETAILS, Job, Prepared, Result
 from mveval.sweep.plan import EncoderSpec, Plan
 
 RESULTS_VERSION = 1
@@ -30,10 +30,15 @@ class Results:
     bd_rates: list[Row]
     #: The plain mean over clips; None unless every clip has a BD-rate.
     means: list[Row]
+    #: For each of `points`, what only a report shows: see `jobs.DETAILS`.
+    details: list[Row]
 
     def write(self, folder: Path) -> None:
         header = {"format": "mveval-sweep", "version": RESULTS_VERSION}
-        write_json(folder / "results.json", header | asdict(self))
+        write_json(
+            folder / "results.json",
+            header | {k: v for k, v in vars(self).items() if k != "details"},
+        )
         write_csv(folder / "points.csv", self.points)
         write_csv(folder / "bd_rates.csv", self.bd_rates)
 
@@ -76,16 +81,18 @@ def _bd_rates(plan: Plan, points: Sequence[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _describe(encoder: EncoderSpec) -> Row:
-    if encoder.config is None:
+    if encoder.settings is None:
         return {"name": encoder.name, "command": encoder.command}
-    return {"name": encoder.name, "vary": encoder.vary, "settings": encoder.config.to_dict()}
+    return {"name": encoder.name, "vary": encoder.vary, "settings": encoder.settings}
 
 
 def gather(plan: Plan, clips: Sequence[Prepared], done: Sequence[tuple[Job, Result]]) -> Results:
     points = [
-        {"clip": job.clip.name, "encoder": job.encoder.name, "point": job.point, **result}
+        {"clip": job.clip.name, "encoder": job.encoder.name, "point": job.point}
+        | {key: value for key, value in result.items() if key not in DETAILS}
         for job, result in done
     ]
+    details = [{key: result.get(key) for key in DETAILS} for _, result in done]
     versions = {
         "mvcodec": mvcodec.__version__,
         "simd": simd_level(),
@@ -105,4 +112,4 @@ def gather(plan: Plan, clips: Sequence[Prepared], done: Sequence[tuple[Job, Resu
         for planned, clip in zip(plan.clips, clips, strict=True)
     ]
     encoders = [_describe(encoder) for encoder in plan.encoders]
-    return Results(versions, described, encoders, points, *_bd_rates(plan, points))
+    return Results(versions, described, encoders, points, *_bd_rates(plan, points), details)

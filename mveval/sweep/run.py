@@ -21,7 +21,7 @@ from mveval.sweep.results import Results, gather
 Runner = Callable[[Sequence[Job]], Iterator[tuple[str, Result]]]
 
 
-def _run_keyed(job: Job) -> tuple[str, Result]:
+def run_keyed(job: Job) -> tuple[str, Result]:
     return job.key, job.run()
 
 
@@ -33,10 +33,10 @@ def local_runner(workers: int = 0) -> Runner:
     def run(jobs: Sequence[Job]) -> Iterator[tuple[str, Result]]:
         count = min(workers or usable_cores(), len(jobs))
         if count <= 1:
-            yield from map(_run_keyed, jobs)
+            yield from map(run_keyed, jobs)
             return
         with multiprocessing.get_context("spawn").Pool(count, _ignore_interrupts) as pool:
-            yield from pool.imap_unordered(_run_keyed, jobs)
+            yield from pool.imap_unordered(run_keyed, jobs)
 
     return run
 
@@ -49,7 +49,7 @@ def _prepare(clip: Clip, path: Path) -> Prepared:
 
 
 def _decoder(plan: Plan, encoder: EncoderSpec) -> str:
-    if encoder.config and find_mode(encoder.config.mode).own_container:
+    if encoder.settings and find_mode(encoder.settings["mode"]).own_container:
         return "mvdec"
     if plan.decoder != "auto":
         return plan.decoder

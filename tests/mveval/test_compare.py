@@ -3,12 +3,14 @@ import json
 import math
 import re
 
+import numpy as np
 import pytest
 
 import mvcodec
 from mveval.bdrate import bd_rate
 from mveval.compare import compare
 from mveval.ffmpeg import run_command
+from mveval.metrics import block_edges
 from tests.support import FFMPEG, flat, run, scene, write_clip
 
 
@@ -78,3 +80,29 @@ def test_bd_rate_of_scaled_and_shifted_curves():
 def test_a_missing_bd_rate_has_a_reason(test, reason):
     assert bd_rate(CURVE, test).percent is None
     assert reason in bd_rate(CURVE, test).reason
+
+
+def greys(*lumas):
+    """Each step of 73 in luma is one of exactly 85 in red, green and blue."""
+    grey = np.full((4, 4), 128, np.uint8)
+    return [mvcodec.Frame(np.full((8, 8), 16 + 73 * n, np.uint8), grey, grey) for n in lumas]
+
+
+def test_the_papers_metrics_against_values_worked_out_from_its_formulas(tmp_path):
+    videos = {"f": greys(0, 0, 0), "a": greys(1, 0, 2), "b": greys(0, 0, 1)}
+    paths = [write_clip(tmp_path / f"{name}.y4m", frames) for name, frames in videos.items()]
+    found, unit = json.loads(run("mveval", "compare", "--json", *paths).stdout), 85**2
+    assert (found["d_a"], found["d_b"]) == ([unit, 0, 4 * unit], [0, 0, unit])
+    assert found["d_f"] == [unit, 0, 3 * unit]
+    assert found["d0"] == pytest.approx(4 * unit / 3)
+    assert found["a"]["window_d"] == pytest.approx(unit * (1 + 4 / 5) / (1 + 1 / 3 + 1 / 5))
+    later = json.loads(run("mveval", "compare", "--json", "--window", "1:2", *paths).stdout)
+    assert later["b"]["window_d"] == pytest.approx(unit * (1 / 2) / (1 + 1 / 2))
+    assert "last frame is 2" in run("mveval", "compare", "--window", "1:3", *paths, status=1).stderr
+
+
+def test_block_edges_counts_steps_on_the_grid_alone():
+    flat, steps = np.zeros((16, 16), np.uint8), np.tile(np.repeat(np.uint8([0, 10]), 8), (16, 1))
+    assert block_edges(flat, steps) == 5
+    assert block_edges(steps, steps) == 0
+    assert block_edges(flat, np.roll(steps, 3)) < 0

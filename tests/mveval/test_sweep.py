@@ -78,3 +78,15 @@ def test_a_failing_encoder_is_reported_and_the_rest_is_kept(planned):
 def test_a_bad_plan_is_refused_before_any_work(planned, changes, message):
     with pytest.raises(ConfigError, match=message):
         load_plan(planned(**changes))
+
+
+def test_a_changed_mode_file_is_measured_again(planned, tmp_path):
+    plan = planned(points=[9], decoder="mvdec", encoders={"mine": {"settings": {"mode": "my.py"}}})
+    sizes = []
+    for factor in (1, 2.5):
+        (tmp_path / "my.py").write_text(
+            f"from mvcodec import *\nclass MODE(Mode): plan = lambda _, p: p.coarsened({factor})"
+        )
+        run("mveval", "sweep", plan, cwd="/")
+        sizes.append(results_of(plan)["points"][0]["bytes"])
+    assert sizes[1] < 0.7 * sizes[0]

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from mvcodec.config.schema import Config
 from mvcodec.errors import ConfigError
+from mvcodec.modes import short_name
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.label import write_label
@@ -55,7 +56,7 @@ class Mpeg12Writer:
             intra_matrix=_INTRA_MATRICES[config.intra_matrix],
         )
         self.matrices = self._sequence.matrices
-        self._label = with_user_data(write_label({"mode": config.mode}))
+        self._label = with_user_data(write_label({"mode": short_name(config.mode)}))
         self._nominal_fps = round(info.fps)
         self._written = 0
         self._group_start = 0

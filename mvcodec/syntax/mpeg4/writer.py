@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 from mvcodec.config.schema import Config
+from mvcodec.modes import short_name
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.label import write_label
@@ -60,7 +61,7 @@ class Mpeg4Writer:
             vbv,
         )
         self._lead = headers.sequence_start(_level(info, config)) + self._layer.write()
-        self._label = with_user_data(write_label({"mode": config.mode}))
+        self._label = with_user_data(write_label({"mode": short_name(config.mode)}))
 
     def picture(
         self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""

@@ -1,9 +1,11 @@
-"""The options that say how a subcommand reads video."""
+"""The options that several subcommands take."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
+
+from mveval.plots import require_matplotlib
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,3 +20,14 @@ def reading_options(function: F) -> F:
     ):
         function = option(function)
     return function
+
+
+def _check_plots(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+    if path:  # before the work, not after it
+        require_matplotlib()
+    return path
+
+
+report_option = click.option(
+    "--report", metavar="FILE.html", callback=_check_plots, help="Write tables, plots and frames."
+)

@@ -1,0 +1,1 @@
+"""The motion-search laboratory, after Stegner and Klette."""
