@@ -5,17 +5,19 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
 from mvcodec.config import Config, load_config
-from mvcodec.engine.encoder import checked_info, open_pipeline, owned
+from mvcodec.config.targets import check_target
+from mvcodec.engine.encoder import open_pipeline, owned, prepared
 from mvcodec.engine.forecast import Forecast
 from mvcodec.engine.loop import Packet, Pipeline
 from mvcodec.errors import ConfigError, InputError, log, muted
-from mvcodec.io.files import Input, Location, open_output, path_of, refuse_overlap
+from mvcodec.io.files import Input, Location, open_output, path_of, refuse_overlap, suffix_of
+from mvcodec.io.kinds import CONTAINERS
 from mvcodec.io.sink import Sink, open_sink
 from mvcodec.io.source import read_video
 from mvcodec.io.streams import read_stream
@@ -33,7 +35,7 @@ class EncodeResult:
     info: VideoInfo
     config: Config
     frames: int
-    #: The stream's length in bytes.
+    #: The video stream's length in bytes, without any container.
     size: int
     #: The stream itself, where no output was named.
     data: bytes
@@ -82,7 +84,7 @@ def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[
         fast = load_config(preset="fast")
         quick = replace(config, decision=fast.decision, vbv_maxrate=None, vbv_bufsize=None)
         with muted(), _open(source, config) as video:  # the second pass will say the same
-            pipeline = open_pipeline(checked_info(video.info, config), quick, measured=measured)
+            pipeline = open_pipeline(prepared(video.info, config)[0], quick, measured=measured)
             for _ in _packets(pipeline, video, copy=not _is_file(source)):
                 if progress:
                     progress(len(measured), video.info.frames)
@@ -123,6 +125,25 @@ def _side_outputs(
     return [*watchers, statistics.add], lambda: file.write(statistics.to_json())
 
 
+@contextmanager
+def _open_stream(
+    location: Location, info: VideoInfo, config: Config, source: object
+) -> Iterator[Callable[[Packet], object]]:
+    """The name's suffix picks a container; any other gets the bare stream."""
+    if (suffix := suffix_of(location)) in CONTAINERS:
+        check_target(config.target, {"container": suffix})
+        if find_mode(config.mode).own_container:
+            raise ConfigError(f"{location}: {config.mode} mode has its own container; name it .mvs")
+    with open_output(location) as output:
+        if suffix not in CONTAINERS:
+            yield lambda packet: output.write(packet.data)
+            return
+        from mvcodec.io.mux import muxing
+
+        with muxing(output, suffix, info, config, source) as write:
+            yield write
+
+
 def encode(
     source: Location | Iterable[Frame],
     output: Location | None = None,
@@ -145,17 +166,19 @@ def encode(
     frames = size = 0
     with ExitStack() as stack:
         video = stack.enter_context(_open(source, config))
-        stream = stack.enter_context(open_output(memory if output is None else output))
-        info = checked_info(video.info, config)
+        info, config = prepared(video.info, config)
+        watchers, conclude = _side_outputs(stack, info, config, recon, stats)
+        write = stack.enter_context(
+            _open_stream(memory if output is None else output, info, config, source)
+        )
         pipeline = open_pipeline(
             info,
             config,
             reconstruct=(recon, stats) != (None, None),
             first_pass=_first_pass(source, config, progress),
         )
-        watchers, conclude = _side_outputs(stack, info, config, recon, stats)
         for packet in _packets(pipeline, video, copy=not _is_file(source)):
-            stream.write(packet.data)
+            write(packet)
             frames, size = frames + 1, size + len(packet.data)
             for watch in watchers:
                 watch(packet)
@@ -165,9 +188,12 @@ def encode(
             name = f"{source}: " if _is_file(source) else ""
             raise InputError(f"{name}no frames are left after skipping {config.skip}")
         conclude()
-        stream.flush()
     result = EncodeResult(info, config, frames, size, memory.getvalue())
-    if config.bitrate and abs(result.bitrate / config.bitrate - 1) > _RATE_TOLERANCE:
+    if (
+        config.bitrate
+        and not config.player.constant_rate
+        and abs(result.bitrate / config.bitrate - 1) > _RATE_TOLERANCE
+    ):
         log.warning(
             f"could not reach {config.bitrate / 1000:g} kb/s with this video and these settings; "
             f"the stream has {result.bitrate / 1000:.1f} kb/s"
@@ -175,6 +201,9 @@ def encode(
     return result
 
 
-def decode(source: Location | bytes, *, threads: int = 0) -> Video:
-    """Opens a coded stream. Its frames are decoded as they are iterated, and are read-only."""
-    return read_stream(Input(source), threads)
+def decode(source: Location | bytes, *, threads: int = 0, conceal: bool = False) -> Video:
+    """Opens a coded stream. Its frames are decoded as they are iterated, and are read-only.
+
+    Damage raises a StreamError after the frames before it; with `conceal`, it is filled in.
+    """
+    return read_stream(Input(source), threads, conceal)

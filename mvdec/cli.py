@@ -55,6 +55,7 @@ def _consume(video: mvcodec.Video, output: str | None, hashing: bool) -> tuple[i
 @click.option("--overlay", metavar="vectors,types,qp,regions", help="Draw these on the frames.")
 @click.option("--sprite", type=Path, metavar="FILE.png", help="Save sprite mode's sprites.")
 @click.option("--extract", type=Path, metavar="FILE.m4v", help="Save its normal shots as MPEG-4.")
+@click.option("--conceal", is_flag=True, help="Fill damage from the reference picture, and go on.")
 @click.option("--frames", type=click.IntRange(1), metavar="N", help="Decode at most N frames.")
 @click.option("--skip", type=click.IntRange(0), default=0, metavar="N", help="Leave out N frames.")
 @click.option("--threads", type=click.IntRange(0), default=0, metavar="N", help="0: all cores.")
@@ -71,6 +72,7 @@ def command(
     overlay: str | None,
     sprite: Path | None,
     extract: Path | None,
+    conceal: bool,
     frames: int | None,
     skip: int,
     threads: int,
@@ -101,10 +103,11 @@ def command(
         from mvdec.reports import Reports
 
         reports = Reports(overlay, vectors, "json" if as_json else "text" if info else None)
-        with reports.of(source, skip, frames, threads, to_stderr=output == "-") as video:
+        pictures = mvcodec.inspect(source, threads=threads, conceal=conceal)
+        with reports.of(pictures, skip, frames, to_stderr=output == "-") as video:
             count, digest = _consume(video, output, hashing)
     else:
-        video = mvcodec.decode(source, threads=threads).window(skip, frames)
+        video = mvcodec.decode(source, threads=threads, conceal=conceal).window(skip, frames)
         count, digest = _consume(video, output, hashing)
     if md5:
         click.echo(digest, err=output == "-")

@@ -53,10 +53,14 @@ class Reports:
 
     @contextmanager
     def of(
-        self, source: str, skip: int, frames: int | None, threads: int, *, to_stderr: bool
+        self,
+        pictures: Iterator[mvcodec.PictureReport],
+        skip: int,
+        frames: int | None,
+        *,
+        to_stderr: bool,
     ) -> Iterator[mvcodec.Video]:
         """Gives the frames to write. The reports follow, of a damaged stream too."""
-        pictures = mvcodec.inspect(source, threads=threads)
         first = next(pictures)
         chosen = islice(chain([first], pictures), skip, frames and skip + frames)
         try:

@@ -7,6 +7,7 @@ import click
 import mvcodec
 from mvcodec.command import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.config.schema import PRESETS
+from mvcodec.config.targets import target_names
 from mvcodec.errors import log
 from mvcodec.modes import mode_names
 from mvcodec.modes.base import FORMATS
@@ -36,6 +37,7 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 @click.option("--mode", metavar="|".join(mode_names()), help="What is done.  [default: standard]")
 @click.option("--preset", metavar="|".join(PRESETS), help="How hard it tries.  [default: medium]")
 @click.option("--format", metavar="|".join(FORMATS), help="The stream's syntax.  [default: mpeg1]")
+@click.option("--target", metavar="|".join(target_names()), help="The player to suit.")
 @click.option("--config", metavar="FILE", help="YAML settings, or a shipped one: paper/split.")
 @click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any setting.")
 @click.option("--print-config", is_flag=True, help="Print the resolved settings and stop.")
@@ -53,6 +55,9 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 @click.option("--pix-fmt", metavar="NAME", help="Of raw input.  [default: yuv420p]")
 @click.option("--frames", metavar="N", help="Encode at most N frames.")
 @click.option("--skip", metavar="N", help="Leave out the first N frames.")
+@click.option(
+    "--no-audio", "audio", flag_value="false", default=None, help="Leave the source's sound out."
+)
 @click.option("--recon", metavar="FILE", help="Also write the frames that a decoder will show.")
 @click.option("--stats", metavar="FILE.json", help="Also write each picture's bits and PSNR.")
 @click.option(
@@ -71,7 +76,11 @@ def command(
     stats: str | None,
     **flags: str | None,
 ) -> None:
-    """Encodes INPUT (raw I420 or Y4M) to OUTPUT. Either may be - for a pipe."""
+    """Encodes INPUT (raw video, Y4M, images or any video file) to OUTPUT.
+
+    OUTPUT is a container if it ends in .mpg, .ts, .mp4, .mkv or .avi, and else the bare stream.
+    Either may be - for a pipe.
+    """
     given = {key: value for key, value in flags.items() if value is not None}
     if roi:
         given = {"mode": "adaptive", "adaptive.roi": roi} | given

@@ -88,7 +88,7 @@ def ffmpeg_frames(stream, size):
     """FFmpeg's decode of a stream given as bytes or as a path."""
     piped = isinstance(stream, bytes)
     demuxer = "m4v" if piped and stream[3] in (0x00, 0xB0) else "mpegvideo"
-    source = ("-f", demuxer, "-i", "-") if piped else ("-i", stream)
+    source = ("-f", demuxer, "-i", "-") if piped else ("-apply_cropping", "none", "-i", stream)
     output = (
         "-an",
         "-vf",

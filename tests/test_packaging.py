@@ -11,7 +11,9 @@ from tests.support import ROOT, scene, write_clip
 
 
 def test_a_wheel_built_from_the_sdist_encodes_and_decodes(tmp_path):
-    unwanted = shutil.ignore_patterns(".*", "*.so", "*.egg-info", "build", "dist", "out")
+    unwanted = shutil.ignore_patterns(
+        ".*", "*.so", "*.egg-info", "build", "dist", "out", "node_modules"
+    )
     shutil.copytree(ROOT, tmp_path / "source", ignore=unwanted)
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, "source"]
     subprocess.run(build, cwd=tmp_path, check=True, capture_output=True)

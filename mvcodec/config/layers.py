@@ -1,4 +1,4 @@
-"""Resolves settings: mode defaults < preset < config file < flags."""
+"""Resolves settings: mode defaults < preset < target < config file < flags."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,15 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mvcodec.config.document import read_document
+from mvcodec.config.document import CONFIGS, read_document
 from mvcodec.config.schema import MAX_VBV_BITS, Config
+from mvcodec.config.targets import check_target, load_target
 from mvcodec.config.values import Expected, Parser, parser_of, suggestion
 from mvcodec.errors import ConfigError
 from mvcodec.modes import find_mode, mode_names, short_name
-
-_PACKAGE = Path(__file__).parent.parent
-#: Installed, the shipped configs lie inside the package; in a checkout, beside it.
-CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 
 _SECTIONS = {
     item.name: item.default_factory
@@ -122,6 +119,10 @@ def _suit_format(merged: dict[str, Any], given: Mapping[str, Any]) -> None:
     mode, format = merged["mode"], merged.get("format", Config.format)
     if format not in (formats := find_mode(mode).formats):
         raise ConfigError(f"format: {mode} mode writes {' or '.join(formats)}, not {format}")
+    if merged.get("player.whole_last_macroblock") and format != "mpeg1":
+        raise ConfigError("player.whole_last_macroblock: it goes with format mpeg1")
+    if merged.get("player.constant_rate") and (format == "mpeg4" or not merged.get("vbv_maxrate")):
+        raise ConfigError("player.constant_rate: it needs vbv_maxrate, and MPEG-1 or MPEG-2")
     if format == "mpeg4":
         if given.get("bframes"):
             raise ConfigError("bframes: MPEG-4 Simple Profile has no B pictures; set it to 0")
@@ -155,7 +156,15 @@ def load_config(
     given = _parsed([below, above], mode)
     defaults = _parsed([_mode_defaults(mode)], mode) | {"mode": mode}
     preset = (defaults | given).get("preset", Config.preset)
-    merged = defaults | _parsed([_file_layer(CONFIGS / "presets" / f"{preset}.yaml")]) | given
+    merged = defaults | _parsed([_file_layer(CONFIGS / "presets" / f"{preset}.yaml")])
+    if target := given.get("target"):
+        merged |= _parsed([_Layer("", dict(_dotted(load_target(target).settings)))])
+        if merged["format"] not in find_mode(mode).formats:
+            raise ConfigError(
+                f"target {target} cannot play {mode} mode, which is not {merged['format']}"
+            )
+    merged |= given
+    check_target(target, merged)
     _complete_vbv(merged)
     _suit_format(merged, _parsed([above], mode) if "format" in above.settings else given)
     return Config(

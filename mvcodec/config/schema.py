@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from mvcodec.config import values
+from mvcodec.config.targets import target_names
 from mvcodec.config.values import bits, boolean, choice, integer, number, optional, setting
 from mvcodec.modes import mode_names, short_name
 from mvcodec.modes.base import FORMATS, NoOptions
@@ -81,6 +82,20 @@ class Lookahead:
 
 
 @dataclass(frozen=True)
+class Player:
+    """What some players need of an MPEG-1 stream. The targets set these."""
+
+    #: Whether a picture's last macroblock never lies wholly within a byte that is already begun.
+    whole_last_macroblock: bool = setting(False, boolean)
+    #: Whether the picture that is coded last is never a B picture.
+    end_on_anchor: bool = setting(False, boolean)
+    #: A shorter first picture is stuffed to this length.
+    least_bytes: int = setting(0, integer(0, 4096))
+    #: Whether the stream is stuffed to run at `vbv_maxrate` throughout.
+    constant_rate: bool = setting(False, boolean)
+
+
+@dataclass(frozen=True)
 class Config:
     """The resolved settings of an encode. Make one with `load_config`."""
 
@@ -88,6 +103,7 @@ class Config:
     mode: str = setting("standard", _mode)
     preset: str = setting("medium", choice(*PRESETS))
     format: str = setting("mpeg1", choice(*FORMATS))
+    target: str | None = setting(None, optional(choice(*target_names())))
 
     qp: float = setting(5.0, number(1, 31))
     #: The mean rate in bits per second. It takes the place of `qp`.
@@ -104,15 +120,18 @@ class Config:
 
     size: Size | None = setting(None, optional(values.size))
     fps: Fraction | None = setting(None, optional(values.frame_rate))
-    pix_fmt: str | None = setting(None, optional(choice("yuv420p")))
+    pix_fmt: str | None = setting(None, optional(values.pixel_format))
     skip: int = setting(0, integer(0, _MANY))
     frames: int | None = setting(None, optional(integer(1, _MANY)))
+    #: Whether the source's sound goes with the video into a container.
+    audio: bool = setting(True, boolean)
     #: 0 uses every core. The stream is the same for any number.
     threads: int = setting(0, integer(0, 1024))
 
     lookahead: Lookahead = field(default_factory=Lookahead)
     motion: Motion = field(default_factory=Motion)
     decision: Decision = field(default_factory=Decision)
+    player: Player = field(default_factory=Player)
     #: The mode's own settings. In YAML this section bears the mode's name.
     options: Any = field(default_factory=NoOptions)
 

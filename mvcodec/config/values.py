@@ -8,6 +8,7 @@ from dataclasses import Field, field
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from mvcodec.pixels import find_format
 from mvcodec.video import MAX_SIDE, Size
 
 T = TypeVar("T")
@@ -152,3 +153,10 @@ def frame_rate(value: object) -> Fraction:
         raise Expected("frames per second, such as 25, 29.97 or 30000/1001")
     ntsc = Fraction(round(rate) * 1000, 1001)
     return ntsc if "." in str(value) and rate.denominator > 1 and abs(rate - ntsc) < 0.005 else rate
+
+
+def pixel_format(value: object) -> str:
+    if not find_format(name := str(value).strip().lower()):
+        usual = "yuv420p, yv12, nv12, nv21, yuyv422, uyvy422, yuv422p, yuv444p, gray, yuv420p10le"
+        raise Expected(f"a name such as {usual}", suggestion(name, usual.split(", ")))
+    return name

@@ -14,6 +14,8 @@ from mvcodec.motion.search import resolve, search_motion
 from mvcodec.native.analysis import Vectors
 from mvcodec.native.coding import (
     LayerChoice,
+    Levels,
+    Macroblocks,
     Parameters,
     Picture,
     Request,
@@ -21,12 +23,15 @@ from mvcodec.native.coding import (
     write_macroblocks,
 )
 from mvcodec.native.layout import MACROBLOCK, Effort, Format, Kind, Permit, PictureType
+from mvcodec.syntax.mpeg12.slices import ending_in_a_new_byte
 from mvcodec.video import Size
 
 # Half-pels kept free beyond the suggested vectors, and the share of them that may be left out
 # of range: a wider range makes every vector of the picture dearer.
 _RANGE_MARGIN = 2
 _OUTLIERS = 0.04
+#: The f_code of the longest vector that we search; in MPEG-2, that its levels allow.
+_WIDEST = {Format.MPEG1: 7, Format.MPEG2: 5, Format.MPEG4: 6}
 
 
 @dataclass(frozen=True)
@@ -43,11 +48,11 @@ class Coded:
 def _f_code(hints: Vectors, format: Format) -> int:
     """The smallest vector range that holds nearly all of `hints`."""
     magnitudes, unit = np.abs(hints), 16 if format == Format.MPEG4 else 8
-    for f_code in range(1, 7):
+    for f_code in range(1, _WIDEST[format]):
         beyond = np.count_nonzero(magnitudes > (unit << f_code) - _RANGE_MARGIN)
         if beyond <= _OUTLIERS * magnitudes.size / 2:
             return f_code
-    return 6 if format == Format.MPEG4 else 7  # either way, the longest vector that we search
+    return _WIDEST[format]
 
 
 def motion_bits(vectors: Vectors) -> NDArray[np.uint32]:
@@ -87,6 +92,7 @@ class PictureCoder:
         self._format = Format[config.format.upper()]
         self._matrices = matrices
         self.reconstructs_all = reconstruct_all
+        self._whole_last_macroblock = config.player.whole_last_macroblock
         self._refreshing = not 0 < config.keyint <= refresh.MAX_CHAIN
 
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
@@ -127,7 +133,20 @@ class PictureCoder:
         picture, levels = decide(
             parameters, request, references, self._effort, reconstruct=reconstruct
         )
-        return parameters, write_macroblocks(parameters, picture.macroblocks, levels), picture
+        return *self._write(parameters, picture.macroblocks, levels), picture
+
+    def _write(
+        self, parameters: Parameters, records: Macroblocks, levels: Levels
+    ) -> tuple[Parameters, bytes]:
+        data = write_macroblocks(parameters, records, levels)
+        if self._format == Format.MPEG2 and parameters.type == PictureType.I:
+            # Its second table of intra codes suits finely coded pictures.
+            second, noted = replace(parameters, intra_vlc_format=True), records.copy()
+            if len(shorter := write_macroblocks(second, noted, levels)) < len(data):
+                parameters, data, records[...] = second, shorter, noted
+        if self._whole_last_macroblock:
+            data = ending_in_a_new_byte(data, records)
+        return parameters, data
 
     def _request(self, plan: PicturePlan) -> Request:
         permit, hints = plan.permit, plan.hints

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import StreamError, log
-from mvcodec.native.coding import Damage, Picture, read_macroblocks
+from mvcodec.native.coding import Damage, Picture, new_picture, read_macroblocks
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
 from mvcodec.syntax.pictures import CodedPicture, Loss
@@ -27,110 +27,143 @@ class Decoded:
     #: Whether it only shows the picture before once more.
     repeat: bool = False
     shot_state: ShotState | None = None
+    #: What was wrong with it, if its faults were concealed.
+    damage: Loss | None = None
 
     @property
     def frame(self) -> Frame:
         return self.picture.planes.cropped(self.coded.info.size)
 
+    def repeats(self, count: int) -> list[Decoded]:
+        return [replace(self, repeat=True)] * count if count else []
 
-def _read(coded: CodedPicture, references: list[Decoded]) -> tuple[Decoded, Damage | None]:
+
+def _read(
+    coded: CodedPicture, references: list[Decoded], backdrop: Frame | None = None
+) -> tuple[Decoded, Damage | None]:
     if coded.sprite:
         from mvcodec.engine.sprite.decoder import decode_frame
 
         state = references[0].shot_state if references else None
-        picture, damage, state = decode_frame(coded, state)
+        picture, damage, state = decode_frame(coded, state, backdrop)
         return Decoded(coded, picture, shot_state=state), damage
     pictures = [reference.picture for reference in references]
-    picture, damage = read_macroblocks(coded.parameters, coded.data, pictures)
+    picture, damage = read_macroblocks(coded.parameters, coded.data, pictures, backdrop=backdrop)
     return Decoded(coded, picture), damage
 
 
-def _decode(number: int, coded: CodedPicture, references: list[Decoded]) -> Decoded:
+def _grey(grid: tuple[int, int]) -> Frame:
+    planes = new_picture(grid).planes
+    for plane in planes:
+        plane.fill(128)
+    return planes
+
+
+def _decode(coded: CodedPicture, needed: int, anchors: list[Decoded]) -> Decoded:
+    """The first `needed` of the `anchors` are its references; an I picture may get one too."""
     try:
-        decoded, damage = _read(coded, references)
+        decoded, damage = _read(coded, anchors[:needed])
     except StreamError as error:
-        raise StreamError(f"picture {number}, byte {coded.offset}: {error}") from None
+        raise StreamError(f"byte {coded.offset}: {error}") from None
     if damage:
-        raise StreamError(
-            f"picture {number}, byte {coded.data_offset + damage.byte}: "
-            f"{damage.cause} at macroblock {damage.macroblock}"
-        )
+        backdrop = anchors[0].picture.planes if anchors else _grey(coded.parameters.grid)
+        cause = f"{damage.cause} at macroblock {damage.macroblock}"
+        loss = Loss(cause, coded.data_offset + damage.byte, int(damage.swallowed_next))
+        decoded = replace(_read(coded, anchors[:needed], backdrop)[0], damage=loss)
     for plane in decoded.picture.planes:
         plane.flags.writeable = False  # later pictures are predicted from it
     return decoded
 
 
 def _submit(
-    pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler
-) -> Iterator[Job[Decoded]]:
+    pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler, conceal: bool
+) -> Iterator[Job[Decoded] | Loss]:
     """Starts a job for each picture whose references the stream holds."""
     anchors: deque[Job[Decoded]] = deque(maxlen=2)
-    size, dropped, lost = None, 0, None
-    for number, coded in enumerate(pictures):
+    first, dropped = None, 0
+    for coded in pictures:
         if isinstance(coded, Loss):
-            lost = lost or StreamError(f"picture {number}, byte {coded.offset}: {coded.cause}")
+            yield coded
             continue
-        if size not in (None, coded.info.size):
-            raise StreamError(
-                f"picture {number}, byte {coded.data_offset}: "
-                f"the size changes from {size} to {coded.info.size}"
+        first, kind = first or coded, coded.parameters.type
+        if (coded.info.size, coded.parameters.size) != (first.info.size, first.parameters.size):
+            yield Loss(
+                f"the size changes from {first.info.size} to {coded.info.size}", coded.offset, 1
             )
-        size, kind = coded.info.size, coded.parameters.type
+            continue
         needed = 0 if coded.sprite and coded.opens_shot else kind - PictureType.I
-        references = list(anchors)[-needed:] if needed else []
-        if kind == PictureType.B and coded.closed and len(references) == 1:
-            references *= 2  # it predicts backward only
-        if len(references) < needed:
+        inputs = list(anchors)[-max(needed, 1) :] if needed or conceal else []
+        if kind == PictureType.B and coded.closed and len(inputs) == 1:
+            inputs *= 2  # it predicts backward only
+        if len(inputs) < needed:
             dropped += 1
             continue
         job = scheduler.submit(
-            partial(_decode, number, coded), references, urgent=kind != PictureType.B
+            partial(_decode, coded, needed), inputs, urgent=kind != PictureType.B
         )
         if kind != PictureType.B:
             anchors.append(job)
         yield job
     if dropped:
         log.warning(f"left out {dropped} pictures that predict from before the stream's start")
-    if lost:
-        raise lost
 
 
-def _in_coding_order(pictures: Iterable[CodedPicture | Loss], threads: int) -> Iterator[Decoded]:
+def _in_coding_order(
+    pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool
+) -> Iterator[Decoded | Loss]:
     kernels()
     scheduler = Scheduler(threads)
-    in_flight: deque[Job[Decoded]] = deque()
-    jobs = _submit(pictures, scheduler)
-    header_error = None
+    in_flight: deque[Job[Decoded] | Loss] = deque()
+
+    def finished(keep: int) -> Iterator[Decoded | Loss]:
+        while len(in_flight) > keep:
+            oldest = in_flight.popleft()
+            yield oldest if isinstance(oldest, Loss) else scheduler.wait(oldest)
+
+    jobs = _submit(pictures, scheduler, conceal)
     try:
         while True:
             try:
                 in_flight.append(next(jobs))
-            except StopIteration:
-                break
-            except StreamError as error:  # raised once the sound pictures before it are out
-                header_error = error
-                break
-            if len(in_flight) > 4 * (scheduler.threads - 1):
-                yield scheduler.wait(in_flight.popleft())
-        while in_flight:
-            yield scheduler.wait(in_flight.popleft())
+            except (StopIteration, StreamError) as end:  # the sound pictures before it go first
+                yield from finished(0)
+                if isinstance(end, StreamError):
+                    raise
+                return
+            yield from finished(4 * (scheduler.threads - 1))
     finally:
         scheduler.cancel()
-    if header_error:
-        raise header_error
 
 
-def decode_pictures(pictures: Iterable[CodedPicture | Loss], threads: int) -> Iterator[Decoded]:
-    """Yields every picture before the first damage, and then raises."""
+def decode_pictures(
+    pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool = False
+) -> Iterator[Decoded]:
+    """Yields every picture that damage has not touched, and then raises; unless it is to `conceal`.
+
+    Then what is lost of a picture is taken from its reference, and a lost picture is a repeat.
+    """
     held: list[Decoded] = []  # an anchor is shown after the B pictures that follow it
+    first_fault, faults, unshown = "", 0, 0
     try:
-        for decoded in _in_coding_order(pictures, threads):
-            if decoded.coded.parameters.type == PictureType.B:
-                yield decoded
+        for number, found in enumerate(_in_coding_order(pictures, threads, conceal)):
+            if loss := (found if isinstance(found, Loss) else found.damage):
+                first_fault = first_fault or f"picture {number}, byte {loss.offset}: {loss.cause}"
+                faults, unshown = faults + 1, unshown + conceal * loss.frames
+                if not (conceal or loss.contained):
+                    break
+            if isinstance(found, Loss):
+                if held:
+                    held, unshown = held + held[0].repeats(unshown), 0
+            elif found.coded.parameters.type == PictureType.B:
+                yield found
             else:
                 yield from held
-                held = [decoded] + [replace(decoded, repeat=True)] * (decoded.coded.shown - 1)
+                held, unshown = [found, *found.repeats(found.coded.shown - 1 + unshown)], 0
     except StreamError:
         yield from held
         raise
     yield from held
+    if faults and not (conceal and held):
+        raise StreamError(first_fault)
+    if faults:
+        log.warning(f"concealed damage in {faults} places, the first in {first_fault}")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mvcodec.config import Config, load_config
+from mvcodec.config.targets import check_target
 from mvcodec.engine.coder import PictureCoder
 from mvcodec.engine.forecast import Forecast
 from mvcodec.engine.loop import Packet, PictureLoop, Pipeline
@@ -12,21 +13,23 @@ from mvcodec.engine.rate import RateControl
 from mvcodec.errors import InputError, MvcodecError
 from mvcodec.modes import find_mode
 from mvcodec.native.library import kernels
-from mvcodec.syntax.formats import make_writer
+from mvcodec.syntax.formats import make_writer, suited
 from mvcodec.video import MAX_SIDE, Frame, VideoInfo, checked_frame
 
 
-def checked_info(info: VideoInfo, config: Config) -> VideoInfo:
-    """With the config's frame rate, if it has one."""
+def prepared(info: VideoInfo, config: Config) -> tuple[VideoInfo, Config]:
+    """The video at the config's frame rate, and the config suited to the video."""
     if not info.size.supported:
         raise InputError(f"cannot code {info.size}: each side must be from 1 to {MAX_SIDE}")
-    if not (config.fps or info.fps) > 0 or not info.pixel_aspect > 0:
-        raise InputError("the frame rate and the pixel aspect must be above zero")
-    fps, aspect = (
-        Fraction(ratio).limit_denominator(10**6)
-        for ratio in (config.fps or info.fps, info.pixel_aspect)
+    ratios = config.fps or info.fps, info.pixel_aspect
+    if not all(Fraction(1, 100) <= ratio <= 1000 for ratio in ratios):
+        raise InputError("the frame rate and the pixel aspect must be from 0.01 to 1000; set --fps")
+    fps, aspect = (Fraction(ratio).limit_denominator(10**6) for ratio in ratios)
+    info = replace(info, fps=fps, pixel_aspect=aspect)
+    check_target(
+        config.target, {"width": info.width, "picture": f"{info.size} at {float(fps):.5g}"}
     )
-    return replace(info, fps=fps, pixel_aspect=aspect)
+    return info, suited(config, info)
 
 
 def open_pipeline(
@@ -67,8 +70,7 @@ class Encoder:
         reconstruct: bool = False,
         **settings: object,
     ) -> None:
-        self.config = load_config(config, **settings)
-        self.info = checked_info(info, self.config)
+        self.info, self.config = prepared(info, load_config(config, **settings))
         self._pipeline = open_pipeline(self.info, self.config, reconstruct=reconstruct)
         self._finished = False
 

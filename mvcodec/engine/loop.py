@@ -18,7 +18,7 @@ from mvcodec.engine.source import SourcePicture
 from mvcodec.errors import ConfigError
 from mvcodec.native.layout import PictureType
 from mvcodec.quality import squared_error
-from mvcodec.syntax.formats import Writer
+from mvcodec.syntax.writer import Writer
 from mvcodec.video import Frame
 
 if TYPE_CHECKING:
@@ -128,13 +128,16 @@ class PictureLoop:
 
     def _retire(self) -> Packet:
         if self._rate:
-            self._rate.record(*self._fit_oldest(*self._rate.room(8 * len(self._writer.end))))
+            bits, factor = self._fit_oldest(*self._rate.room(8 * len(self._writer.end)))
+            self._rate.record(
+                bits, factor, self._writer.periods(self._in_flight[0].plan.source.index)
+            )
         flight = self._in_flight.popleft()
         plan, coded = flight.plan, self._scheduler.wait(flight.job)
         if plan.type != PictureType.B:
             self._settled.append(flight.job)
         data = self._written(flight)
-        self._writer.advance(coded.parameters)
+        data += self._writer.advance(coded.parameters, len(data))
         qp = float(coded.picture.macroblocks["qscale"].mean())
         packet = Packet(data, plan.source.index, plan.type.name, qp)
         if not self._coder.reconstructs_all:

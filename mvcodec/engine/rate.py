@@ -137,14 +137,14 @@ class RateControl:
             reserve = max(least_intra - until_intra * self._vbv.inflow, 0)
         return self._vbv.fullness - trailer - reserve, self._vbv.fullness - trailer
 
-    def record(self, bits: int, coarsened: float) -> None:
+    def record(self, bits: int, coarsened: float, periods: float) -> None:
         """Accounts for the oldest picture in flight, which had to be `coarsened` to fit."""
         done = self._pending.popleft()
         scale = min(done.scale * coarsened, COARSEST_QP / self._config.qp)
         self._model.learn(done.picture, scale, bits)
         self._spent += bits
         if self._vbv:
-            self._vbv.remove(bits)
+            self._vbv.remove(bits, periods)
         if self._measurements is not None:
             self._measurements.append(measured(done.picture, scale, bits))
 

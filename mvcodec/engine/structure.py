@@ -49,19 +49,21 @@ class Structure:
         self._anchor: SourcePicture | None = None
         self._key_index = 0
         self._after_cut = False
+        #: The last frame may have to be a run of its own, so that no B picture is coded last.
+        self._kept_back = int(config.player.end_on_anchor)
 
     def push(self, picture: SourcePicture | None) -> Iterator[list[PicturePlan]]:
         """Takes the next frame, or None at the end; yields each run's plans in coding order."""
         if picture:
             self._waiting.append(picture)
-        while len(self._waiting) > (self._config.bframes if picture else 0):
+        while len(self._waiting) > (self._config.bframes + self._kept_back if picture else 0):
             yield self._close_run(
                 self._choose(self._anchor) if self._anchor else _Choice(1, True, True)
             )
 
     def _choose(self, before: SourcePicture) -> _Choice:
         config = self._config
-        longest = min(len(self._waiting), config.bframes + 1)
+        longest = min(max(len(self._waiting) - self._kept_back, 1), config.bframes + 1)
         until_key = self._key_index + config.keyint - before.index if config.keyint else longest + 1
         best, least = 1, float("inf")
         for length in range(1, min(longest, until_key) + 1):

@@ -17,8 +17,8 @@ class Vbv:
         self.inflow = float(maxrate / fps)  # bits in a frame period
         self.fullness = _INITIAL_FULLNESS * bufsize
 
-    def remove(self, bits: int) -> None:
-        self.fullness = min(self.fullness - bits + self.inflow, self.size)
+    def remove(self, bits: int, periods: float) -> None:
+        self.fullness = min(self.fullness - bits + periods * self.inflow, self.size)
 
     def lowest(self, sizes: Iterable[float], settled: int) -> float:
         """The least that would be left by pictures of these sizes, the first `settled` aside."""

@@ -70,7 +70,8 @@ class PictureReport:
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """Each macroblock's vectors, type, quantiser and bits: see docs/inspection.md."""
-        records = self._decoded.picture.macroblocks
+        rows, columns = self.info.size.grid
+        records = self._decoded.picture.macroblocks[:rows, :columns]
         if self._decoded.repeat:
             records = np.zeros_like(records)
             records["kind"], records["skipped"] = Kind.FORWARD, True
@@ -98,11 +99,13 @@ class PictureReport:
         return find_mode(str(self.mode)).regions(self._decoded) if known else None
 
 
-def inspect(source: Location | bytes, *, threads: int = 0) -> Iterator[PictureReport]:
+def inspect(
+    source: Location | bytes, *, threads: int = 0, conceal: bool = False
+) -> Iterator[PictureReport]:
     """Decodes a stream, and yields a report on each picture in display order."""
     before, waiting = -1, list[tuple[int, Decoded]]()  # B pictures, until their anchor's turn
     try:
-        for index, decoded in enumerate(decoded_pictures(Input(source), threads)):
+        for index, decoded in enumerate(decoded_pictures(Input(source), threads, conceal)):
             kind = decoded.coded.parameters.type
             if kind == PictureType.B:
                 waiting.append((index, decoded))

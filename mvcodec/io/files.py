@@ -6,8 +6,9 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import BinaryIO, TypeAlias
@@ -117,6 +118,29 @@ class Output:
     def __init__(self, file: BinaryIO, name: str) -> None:
         self._file = file
         self.name = name
+        self._failure: OutputError | None = None
+
+    def for_library(self) -> object:
+        """A file for C code, which cannot carry our exceptions: see `raise_failure`."""
+
+        def noting(method: Callable[..., int], result: int, *arguments: object) -> int:
+            try:
+                with _writing(self.name):
+                    return method(*arguments)
+            except OutputError as error:
+                self._failure = self._failure or error
+                return result
+
+        file = SimpleNamespace(write=lambda data: noting(self._file.write, len(data), data))
+        if self._file.seekable():
+            file.seek, file.tell = (
+                partial(noting, m, 0) for m in (self._file.seek, self._file.tell)
+            )
+        return file
+
+    def raise_failure(self) -> None:
+        if self._failure:
+            raise self._failure
 
     def write(self, data: bytes | Plane) -> int:
         with _writing(self.name):

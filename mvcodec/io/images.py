@@ -2,6 +2,7 @@
 
 import glob
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -52,8 +53,9 @@ def image_files(path: Path) -> list[Path] | None:
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     import imageio.v3 as imageio
-    from PIL.Image import DecompressionBombError
+    from PIL.Image import DecompressionBombError, DecompressionBombWarning
 
+    warnings.simplefilter("ignore", DecompressionBombWarning)  # our own limit is lower
     try:
         with imageio.imopen(path.resolve(), "r", plugin="pillow") as file:
             height, width = file.properties(index=0).shape[:2]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from importlib.util import find_spec
 from itertools import chain
 from typing import Any
 
@@ -10,11 +11,18 @@ import numpy as np
 
 from mvcodec.errors import InputError, log
 from mvcodec.io.files import Input
+from mvcodec.io.kinds import mpeg_container
 from mvcodec.video import DEFAULT_FPS, MAX_SIDE, Frame, Size, Video, VideoInfo
 
+#: A file may name others, but no address; and no picture beyond our limit is ever allocated.
+_OPTIONS = {"protocol_whitelist": "file", "max_pixels": str(4160 * 4160)}
 _FASTEST = 240
 #: A longer gap between timestamps is a discontinuity, not a frame to be held.
 _LONGEST_HOLD_SECONDS = 60
+
+
+def has_av() -> bool:
+    return find_spec("av") is not None
 
 
 def import_av(subject: str) -> Any:
@@ -28,7 +36,7 @@ def import_av(subject: str) -> Any:
 @contextmanager
 def reading(name: str) -> Iterator[Any]:
     """Gives the `av` module, and turns its failures into ours."""
-    av = import_av(f"{name}: this kind of file")
+    av = import_av(f"{name}: reading this kind of file")
     try:
         yield av
     except av.FFmpegError as error:
@@ -38,15 +46,16 @@ def reading(name: str) -> Iterator[Any]:
 def open_container(source: Input) -> Any:
     """A PyAV container that has a video stream. It can reach nothing but local files."""
     with reading(source.name) as av:
+        known = mpeg_container(source)
         where = f"file:{source.path}" if source.path else source.as_file()
-        container = av.open(where, options={"protocol_whitelist": "file"}, metadata_errors="ignore")
+        container = av.open(where, format=known, options=_OPTIONS, metadata_errors="ignore")
     if not container.streams.video:
         container.close()
         raise InputError(f"{source.name}: it holds no video")
     return container
 
 
-def _nominal_rate(stream: Any) -> Fraction:
+def nominal_rate(stream: Any) -> Fraction:
     for rate in (stream.guessed_rate, stream.average_rate):
         if rate and rate <= _FASTEST:
             return Fraction(rate.numerator, rate.denominator)
@@ -90,12 +99,16 @@ def read_media(source: Input, fps: Fraction | None) -> Video:
     """Upright, limited-range 4:2:0 at a constant rate. `fps` relabels the frames."""
     container = open_container(source)
     stream = container.streams.best("video")
+    if not stream.codec_context:
+        container.close()
+        raise InputError(f"{source.name}: PyAV has no decoder for its video")
+    stream.codec_context.options = {"max_pixels": _OPTIONS["max_pixels"]}
     if max(stream.width, stream.height) > MAX_SIDE:
         container.close()
         raise InputError(
             f"{source.name}: it is {stream.width}x{stream.height}, over {MAX_SIDE} a side"
         )
-    rate = _nominal_rate(stream)
+    rate = nominal_rate(stream)
 
     def decoded() -> Iterator[Any]:
         with reading(source.name), container:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from mvcodec.config.values import Expected, frame_rate
+from mvcodec.pixels import find_format
 from mvcodec.video import Size
 
 NAMED_SIZES = {
@@ -39,11 +40,25 @@ _USUAL_RATES = {"15", "20", "23.976", "23.98", "24", "25", "29.97", "30", "50", 
 class NameHints(NamedTuple):
     size: Size | None
     fps: Fraction | None
+    pix_fmt: str | None = None
 
 
-def name_hints(stem: str) -> NameHints:
-    """Reads names such as foreman_cif, city_704x576_30, park_720p50 or bus_qcif_7.5fps."""
-    stem = stem.lower()
+def _pix_fmt(name: str) -> str | None:
+    """A format's own name as a word, or else words such as 422, P444 and 10bit."""
+    words = re.split(r"[^a-z0-9]+", name)
+    named = next((word for word in reversed(words) if find_format(word)), None)
+    depth = re.search(r"(?<![0-9])(10|12|16)[-_]?b(it|its|pp)?(?![a-z0-9])", name)
+    if named and not (depth and find_format(named + depth[1])):
+        return named
+    sampling = re.search(rf"{_START}(?:p|yuv|i)?(420|422|444)p?{_END}", name)
+    if not (depth or sampling):
+        return None
+    return (named or f"yuv{sampling[1] if sampling else 420}p") + (f"{depth[1]}le" if depth else "")
+
+
+def name_hints(name: str) -> NameHints:
+    """Reads names such as foreman_cif, city_704x576_30, park_720p50_nv12 or bus_qcif_7.5fps."""
+    stem = re.sub(r"\.[a-z][a-z0-9]*$", "", name.lower())
     size, rates = None, _RATE_WITH_UNIT.findall(stem)
     if found := _SIZE.search(stem):
         size = Size(int(found[1]), int(found[2]))
@@ -56,4 +71,4 @@ def name_hints(stem: str) -> NameHints:
         fps = next((frame_rate(rate) for rate in rates if rate), None)
     except Expected:
         fps = None
-    return NameHints(size if size and size.supported else None, fps)
+    return NameHints(size if size and size.supported else None, fps, _pix_fmt(name.lower()))

@@ -1,24 +1,44 @@
 """Opens video, of whichever kind its content shows it to be."""
 
 from mvcodec.config import Config, load_config
-from mvcodec.errors import log
+from mvcodec.errors import StreamError, log
 from mvcodec.io import images, y4m
-from mvcodec.io.files import Input, Location, path_of
-from mvcodec.io.raw import read_raw
-from mvcodec.io.streams import is_stream, read_stream
+from mvcodec.io.files import Input, Location, path_of, suffix_of
+from mvcodec.io.kinds import MEDIA_SUFFIXES, is_container, is_stream
+from mvcodec.syntax.label import SIGNATURE
 from mvcodec.video import Video
+
+#: Our label lies within this many bytes of the start of a container that we wrote.
+_LABEL_REACH = 1 << 16
+
+
+def _read_coded(source: Input, config: Config) -> Video:
+    """Ours is the decoder of bare streams that it supports, and of our own in a container."""
+    from mvcodec.io.media import has_av, read_media
+    from mvcodec.io.streams import read_stream
+
+    if is_stream(source) or (is_container(source) and SIGNATURE in source.peek(_LABEL_REACH)):
+        try:
+            return read_stream(source, config.threads)
+        except StreamError as error:
+            if not ("not supported" in str(error) and source.path and has_av()):
+                raise
+            source = Input(source.path)
+    return read_media(source, config.fps)
 
 
 def _open(source: Input, config: Config) -> Video:
-    if is_stream(source):
-        return read_stream(source, config.threads)
-    if source.peek(len(y4m.MAGIC)) != y4m.MAGIC:
-        if source.path and source.path.suffix in (".mp4", ".mkv", ".264"):
-            from mvcodec.io.media import read_media
+    if source.peek(len(y4m.MAGIC)) == y4m.MAGIC:
+        video = y4m.read_y4m(source, config.fps)
+    elif source.path and source.peek(6) in (b"GIF87a", b"GIF89a"):
+        source.close()
+        video = images.read_gif(source.path, config.fps)
+    elif is_stream(source) or is_container(source) or suffix_of(source.name) in MEDIA_SUFFIXES:
+        video = _read_coded(source, config)
+    else:
+        from mvcodec.io.raw import read_raw
 
-            return read_media(source, config.fps)
-        return read_raw(source, config.size, config.fps)
-    video = y4m.read_y4m(source, config.fps)
+        return read_raw(source, config)
     if config.size and config.size != video.info.size:
         log.warning(
             f"{source.name}: its header says {video.info.size}, so {config.size} is ignored"
@@ -27,7 +47,7 @@ def _open(source: Input, config: Config) -> Video:
 
 
 def read_video(location: Location, config: Config | None = None, **settings: object) -> Video:
-    """Opens raw I420, Y4M or a stream. The settings size, fps, pix_fmt, skip and frames apply."""
+    """Opens whatever mvenc reads. The settings size, fps, pix_fmt, skip and frames apply."""
     config = load_config(config, **settings)
     if (path := path_of(location)) and (stills := images.image_files(path)):
         return images.read_images(stills, config.fps).window(config.skip, config.frames)

@@ -1,31 +1,41 @@
-"""Opens a coded stream, recognised by its content."""
+"""Opens a coded stream, bare or in a container, recognised by its content."""
 
-import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 from mvcodec.engine.decoder import Decoded, decode_pictures
 from mvcodec.errors import StreamError
 from mvcodec.io.files import Input
+from mvcodec.io.kinds import is_container
 from mvcodec.syntax.formats import read_pictures
-from mvcodec.syntax.sprite import MAGIC
+from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.video import Video
 
-
-def is_stream(source: Input) -> bool:
-    """Whether it begins as a coded stream must, and uncompressed video in practice never does."""
-    return source.peek(len(MAGIC)) == MAGIC or (
-        re.match(rb"\x00{2,}\x01(\xb3|\xb0|[\x00-\x1f]\x00\x00\x01[\x20-\x2f])", source.peek(64))
-        is not None
-    )
+_HEAD_BYTES = 1 << 16
 
 
-def decoded_pictures(source: Input, threads: int) -> Iterator[Decoded]:
+def _coded_pictures(source: Input) -> Iterator[CodedPicture | Loss]:
+    if not is_container(source):
+        head = source.peek(_HEAD_BYTES)
+        if head.startswith(b"YUV4MPEG2"):
+            raise StreamError("it is Y4M, which is not coded")
+        yield from read_pictures(head, source.chunks())
+        return
+    from mvcodec.io.demux import demux
+
+    with demux(source) as (packets, fps):
+        first = next(packets, b"")
+        for coded in read_pictures(first, chain([first], packets)):
+            if fps and isinstance(coded, CodedPicture) and not coded.label:
+                coded = replace(coded, info=replace(coded.info, fps=fps))
+            yield coded
+
+
+def decoded_pictures(source: Input, threads: int, conceal: bool = False) -> Iterator[Decoded]:
     """The pictures in display order; there is at least one."""
     try:
-        if source.peek(4) == b"\0\0\1\xba":
-            raise StreamError("it is a program stream; extract its video stream first")
-        pictures = decode_pictures(read_pictures(source.peek(1 << 16), source.chunks()), threads)
+        pictures = decode_pictures(_coded_pictures(source), threads, conceal)
         if (first := next(pictures, None)) is None:
             raise StreamError("it holds no MPEG video pictures")
         yield first
@@ -36,7 +46,7 @@ def decoded_pictures(source: Input, threads: int) -> Iterator[Decoded]:
         source.close()
 
 
-def read_stream(source: Input, threads: int) -> Video:
-    pictures = decoded_pictures(source, threads)
+def read_stream(source: Input, threads: int, conceal: bool = False) -> Video:
+    pictures = decoded_pictures(source, threads, conceal)
     first = next(pictures)
     return Video(first.coded.info, (p.frame for p in chain([first], pictures)), source.close)

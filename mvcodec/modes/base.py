@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mvcodec.video import VideoInfo
 
 
-FORMATS = ("mpeg1", "mpeg4")
+FORMATS = ("mpeg1", "mpeg2", "mpeg4")
 
 
 class Regions(NamedTuple):

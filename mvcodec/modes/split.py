@@ -73,7 +73,7 @@ def segment(vectors: Vectors, previous: Segmentation, *, diagonals: bool) -> Seg
 
 class Split(Mode):
     Options = SplitOptions
-    formats = ("mpeg1",)
+    formats = ("mpeg1", "mpeg2")
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
         super().__init__(config, info)

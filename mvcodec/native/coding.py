@@ -24,6 +24,7 @@ from mvcodec.native.layout import (
     CReadPosition,
     Effort,
     Format,
+    Kind,
     Layer,
     PictureType,
 )
@@ -36,7 +37,7 @@ Macroblocks = NDArray[np.void]
 Levels = NDArray[np.int16]
 
 _MAX_BLOCK_BYTES = 64 * 4
-_MAX_HEADER_BYTES = 48
+_MAX_HEADER_BYTES = 56
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,13 @@ class Parameters:
     first_bit: int = 0
     # MPEG-1 only
     full_pel: tuple[bool, bool] = (False, False)
+    # MPEG-2 only
+    vertical_f_codes: tuple[int, int] | None = None  # where they differ
+    intra_dc_precision: int = 0
+    q_scale_type: bool = False
+    intra_vlc_format: bool = False
+    alternate_scan: bool = False
+    concealment_motion_vectors: bool = False
     # MPEG-4 only
     round_down: bool = False
     intra_dc_vlc_thr: int = 0
@@ -110,6 +118,11 @@ class Damage(NamedTuple):
     byte: int
     macroblock: int
 
+    @property
+    def swallowed_next(self) -> bool:
+        """Whether it is whole, and is followed by the slices of one that lost its header."""
+        return self.cause == FAULTS[max(FAULTS)]
+
 
 def new_picture(grid: tuple[int, int]) -> Picture:
     width, height = 16 * grid[1], 16 * grid[0]
@@ -129,7 +142,9 @@ def _frame(planes: Frame, grid: tuple[int, int]) -> object:
 
 
 def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
-    if not all(1 <= f_code <= 7 for f_code in parameters.f_codes) or 0 in parameters.matrices:
+    vertical = parameters.vertical_f_codes or parameters.f_codes
+    f_codes, most = (*parameters.f_codes, *vertical), 9 if parameters.format == Format.MPEG2 else 7
+    if not 1 <= min(f_codes) <= max(f_codes) <= most or 0 in parameters.matrices:
         raise InputError("a vector range or a quantiser matrix is out of range")
     rows, columns = parameters.grid
     picture = CPicture(
@@ -141,6 +156,12 @@ def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
         parameters.qscale,
         parameters.f_codes,
         parameters.full_pel,
+        vertical,
+        parameters.intra_dc_precision & 3,
+        parameters.q_scale_type,
+        parameters.intra_vlc_format,
+        parameters.alternate_scan,
+        parameters.concealment_motion_vectors,
         parameters.round_down,
         parameters.intra_dc_vlc_thr,
         parameters.data_partitioned,
@@ -250,12 +271,22 @@ def read_macroblocks(
     data: bytes,
     references: Sequence[Picture],
     mask: NDArray[np.uint8] | None = None,
+    *,
+    backdrop: Frame | None = None,
 ) -> tuple[Picture, Damage | None]:
-    """Decodes the macroblocks in `data`, as far as they make sense. `mask` has their layers."""
+    """Decodes the macroblocks in `data`, as far as they make sense. `mask` has their layers.
+
+    With a `backdrop` it goes on after damage, and what is lost shows that picture.
+    """
     out = new_picture(parameters.grid)
     picture = _predicted_picture(parameters, out, references, mask is not None)
     if mask is not None:
         out.macroblocks["layer"] = mask % len(Layer)
+    if backdrop:
+        picture.conceal = True
+        out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
+        for plane, behind in zip(out.planes, backdrop, strict=True):
+            plane[...] = behind
     stop = CReadPosition()
     fault = _for_syntax("read", parameters)(
         byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)

@@ -74,6 +74,7 @@ FAULTS = {
     6: "invalid motion vector",
     7: "invalid block pattern",
     8: "invalid coefficient",
+    9: "a slice too many",
 }
 
 MACROBLOCK = np.dtype(
@@ -120,11 +121,18 @@ class CPicture(Structure):
         ("qscale", c_int32),
         ("f_code", c_int32 * 2),
         ("full_pel", c_int32 * 2),
+        ("vertical_f_code", c_int32 * 2),
+        ("intra_dc_precision", c_int32),
+        ("q_scale_type", c_int32),
+        ("intra_vlc_format", c_int32),
+        ("alternate_scan", c_int32),
+        ("concealment_motion_vectors", c_int32),
         ("round_down", c_int32),
         ("intra_dc_vlc_thr", c_int32),
         ("data_partitioned", c_int32),
         ("resync_markers", c_int32),
         ("time_increment_bits", c_int32),
+        ("conceal", c_int32),
         ("matrix", c_uint8 * 128),
         ("decoded", CFrame),
         ("reference", CFrame * len(Layer)),

@@ -3,31 +3,22 @@
 import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
-from typing import Protocol
 
 from mvcodec.config.schema import Config
 from mvcodec.errors import StreamError
-from mvcodec.native.coding import Parameters
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.sprite import MAGIC
+from mvcodec.syntax.writer import Writer
 from mvcodec.video import VideoInfo
 
 
-class Writer(Protocol):
-    """Takes pictures in coding order."""
+def suited(config: Config, info: VideoInfo) -> Config:
+    """With the settings that the format needs for this video."""
+    if config.format == "mpeg4":
+        return config
+    from mvcodec.syntax.mpeg12 import writer
 
-    #: The quantiser matrices that its headers announce, as `Parameters` has them.
-    matrices: bytes
-    #: What follows the last picture.
-    end: bytes
-
-    def picture(
-        self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""
-    ) -> bytes:
-        """The picture shown as frame `index`, with its headers, if it were the next."""
-
-    def advance(self, parameters: Parameters) -> None:
-        """Moves past a picture that has gone into the stream."""
+    return writer.suited(config, info)
 
 
 def make_writer(info: VideoInfo, config: Config) -> Writer:

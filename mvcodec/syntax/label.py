@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 
-_SIGNATURE = b"mvcodec/1"
+SIGNATURE = b"mvcodec/1"
 
 Label = Mapping[str, str]
 
 
 def write_label(label: Label) -> bytes:
-    return _SIGNATURE + "".join(f" {key}={value}" for key, value in label.items()).encode("ascii")
+    return SIGNATURE + "".join(f" {key}={value}" for key, value in label.items()).encode("ascii")
 
 
 def find_label(user_data: Iterable[bytes]) -> Label:
     """Empty for another encoder's stream. Whoever reads it ignores the keys they do not know."""
     for data in user_data:
-        if data.startswith(_SIGNATURE + b" "):
+        if data.startswith(SIGNATURE + b" "):
             words = data.rstrip(b"\0").decode("ascii", "replace").split()[1:]
             return {key: value for key, _, value in (word.partition("=") for word in words)}
     return {}

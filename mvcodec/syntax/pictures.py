@@ -14,12 +14,14 @@ if TYPE_CHECKING:
 
 
 class Loss(NamedTuple):
-    """Damage after which the reader has found its way again."""
+    """A header that is damaged or not supported. The reader goes on from the next."""
 
     cause: str
     offset: int
     #: How many frames it is known to have cost.
     frames: int
+    #: Whether what follows is sound all the same.
+    contained: bool = False
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,8 @@ def test_each_layer_overrides_the_one_below(written):
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.rglob("*.yaml")), ids=lambda path: path.stem)
 def test_a_shipped_config_loads_and_its_printed_form_reproduces_it(path, written):
-    config = load_config(path, size="100x50", fps="29.97")
+    base = {"target": path.stem} if path.parent.name == "targets" else path
+    config = load_config(base, size="100x50", fps="29.97")
     assert load_config(written(config.to_yaml())) == config
     assert config.fps == Fraction(30000, 1001)
 
@@ -64,3 +65,25 @@ def test_an_error_names_the_file_the_key_and_what_was_expected(written, text, me
     with pytest.raises(ConfigError, match=r"my\.yaml") as error:
         load_config(written(text))
     assert message in str(error.value)
+
+
+CLEAN = "mode: split\nfps: 30000/1001\nbitrate: 128k\nmotion:\n  range: 10  # \u00b110 pixels\n"
+SAVED = {
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
+    "crlf": CLEAN.replace("\n", "\r\n").encode(),
+    "tabs": CLEAN.replace("  ", "\t").replace(": ", ":\t").encode(),
+    "capitals": CLEAN.upper().encode(),
+    "colon": CLEAN.replace("/", ":").encode(),
+    "zeros": CLEAN.replace(": 10", ": 010").encode(),
+    "quotes": CLEAN.replace("128k", "'128 kb/s'").replace("30000/1001", "29.97").encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_config_means_the_same_however_it_was_saved(form, tmp_path):
+    (tmp_path / "saved.yaml").write_bytes(SAVED[form])
+    expected = load_config(mode="split", fps="30000/1001", bitrate=128000, motion={"range": 10})
+    assert load_config(tmp_path / "saved.yaml") == expected

@@ -34,7 +34,7 @@ def saved(tmp_path):
     ],
 )
 def test_name_hints(stem, size, fps):
-    assert name_hints(stem) == (size, fps)
+    assert name_hints(f"{stem}.yuv") == (size, fps, None)
 
 
 @pytest.mark.parametrize("size", [(176, 144), (352, 288), (352, 240), (704, 576), (200, 150)])

@@ -41,12 +41,13 @@ def test_a_partial_last_frame_is_left_out_with_a_warning(caplog):
     ("tags", "cause"),
     [
         (b"H3", "malformed"),
-        (b"W5 H3 F25", "malformed"),
+        (b"W5 H3 F25:x", "malformed"),
+        (b"W5 H3 C421", "colour space"),
         (b"W99999 H3", "1 to 4095"),
         (b"W4 H3", "frame 1 does not start with FRAME"),
         (b"W5 H3 X" + 70000 * b"a", "no end"),
     ],
-    ids=["width", "rate", "huge", "wrong", "endless"],
+    ids=["width", "rate", "colour", "huge", "wrong", "endless"],
 )
 def test_a_bad_header_is_named(tags, cause):
     with pytest.raises(InputError, match=cause):

@@ -23,6 +23,7 @@ class Table(Structure):
         ("add_residual", CFUNCTYPE(None, P, STRIDE, P)),
         ("significant", CFUNCTYPE(c_uint64, P, P)),
         ("dequantise", CFUNCTYPE(None, P, P, P, c_int, c_int)),
+        ("dequantise_finely", CFUNCTYPE(None, P, P, P, c_int, c_int)),
         ("halve_row", CFUNCTYPE(None, P, P, P, c_int)),
         ("filter_rows", CFUNCTYPE(None, P, P, STRIDE, STRIDE, P, c_int)),
         ("warp", CFUNCTYPE(None, P, STRIDE, P, P, P) * 2),

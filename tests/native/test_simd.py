@@ -58,6 +58,10 @@ ARGUMENTS = {
         *(i.block(0, 1), i.block(-2047, 2047), i.array(64, 1, 255, np.uint8)),
         *(i.number(1, 31), i.number(0, 1)),
     ),
+    "dequantise_finely": lambda i: (
+        *(i.block(0, 1), i.block(-2048, 2047), i.array(64, 1, 255, np.uint8)),
+        *(i.number(1, 112), i.number(0, 1)),
+    ),
     "halve_row": lambda i: (i.samples(), i.samples(), i.samples(), 8 * i.number(1, 20)),
     "filter_rows": lambda i: (
         *(i.samples(), i.samples(), STRIDE, (1, STRIDE)[i.number(0, 1)]),

@@ -50,7 +50,7 @@ class Stream:
         levels = self.some_levels(records) if levels is None else levels
         data = write_macroblocks(parameters, records, levels)
         self.data += self.writer.picture(index, parameters, data)
-        self.writer.advance(parameters)
+        self.writer.advance(parameters, len(data))
         self.written[index] = records
 
     def add_texture(self, index):

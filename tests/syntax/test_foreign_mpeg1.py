@@ -1,6 +1,5 @@
 """Decoding what other encoders write."""
 
-import random
 import re
 
 import pytest
@@ -36,7 +35,7 @@ def ours(frames=12, **settings):
     return mvcodec.encode(scene(frames=frames), mode="baseline", **settings).data
 
 
-@pytest.mark.parametrize("path", shared_files("streams/m1_*.m1v"))
+@pytest.mark.parametrize("path", shared_files("streams/m1_*"))
 def test_shared_stream(path):
     if path.stem == "m1_pes_stuffed":
         with pytest.raises(StreamError, match=r"picture \d+, byte \d+"):
@@ -107,19 +106,6 @@ def test_a_truncated_stream_gives_its_whole_pictures_and_then_an_error():
     with pytest.raises(StreamError, match=r"picture 11, byte \d+: the data ends early"):
         frames.extend(mvcodec.decode(stream[:-20]))
     assert raw(frames) == raw(list(mvcodec.decode(stream))[:11])
-
-
-def test_damage_is_an_error_and_never_a_crash():
-    stream, chance, refused = ours(), random.Random(0), 0
-    for _ in range(400):
-        damaged = bytearray(stream)
-        for _ in range(chance.randint(1, 6)):
-            damaged[chance.randrange(len(damaged))] = chance.randrange(256)
-        try:
-            list(mvcodec.decode(bytes(damaged), threads=1))
-        except StreamError:
-            refused += 1
-    assert refused > 200
 
 
 @pytest.mark.parametrize("step", [1, 2, 3, 5, 1000])

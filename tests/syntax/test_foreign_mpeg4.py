@@ -1,7 +1,6 @@
 """Decoding other encoders' Simple Profile, and refusing the rest by name."""
 
 import random
-import subprocess
 from fractions import Fraction
 
 import pytest
@@ -10,7 +9,6 @@ import mvcodec
 from mvcodec import StreamError
 from tests.support import (
     AGREEMENT,
-    FFMPEG,
     assert_ffmpeg_agrees,
     ffmpeg,
     ffmpeg_frames,
@@ -35,26 +33,11 @@ def by_ffmpeg(*options, codec="mpeg4"):
 
 @pytest.mark.parametrize("path", shared_files("streams/[ms][4h]_*"))
 def test_shared_stream(path):
-    extract = [
-        FFMPEG,
-        "-i",
-        path,
-        "-an",
-        "-c:v",
-        "copy",
-        "-bsf:v",
-        "dump_extra",
-        "-f",
-        "rawvideo",
-        "-",
-    ]
-    contained = path.suffix in (".mp4", ".avi", ".3gp")
-    stream = subprocess.run(extract, capture_output=True, check=True).stdout if contained else path
     if path.stem in REFUSED:
         with pytest.raises(StreamError, match=REFUSED[path.stem]):
-            list(mvcodec.decode(stream))
+            list(mvcodec.decode(path))
         return
-    ours = list(mvcodec.decode(stream))
+    ours = list(mvcodec.decode(path))
     for mine, theirs in zip(ours, ffmpeg_frames(path, ours[0].size), strict=True):
         assert psnr([mine], [theirs]) >= AGREEMENT
 

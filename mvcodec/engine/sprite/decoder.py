@@ -12,6 +12,7 @@ from mvcodec.native.coding import Damage, Picture, read_macroblocks
 from mvcodec.syntax.pictures import CodedPicture
 from mvcodec.syntax.sprite import mask as masks
 from mvcodec.syntax.sprite.headers import Corners
+from mvcodec.video import Frame
 
 
 class ShotState(NamedTuple):
@@ -23,7 +24,7 @@ class ShotState(NamedTuple):
 
 
 def decode_frame(
-    coded: CodedPicture, state: ShotState | None
+    coded: CodedPicture, state: ShotState | None, backdrop: Frame | None
 ) -> tuple[Picture, Damage | None, ShotState]:
     assert coded.shot and coded.sprite
     sprite, counts, last = state or ShotState(Sprite(coded.shot), masks.first_counts())
@@ -38,5 +39,7 @@ def decode_frame(
     mask = masks.read_mask(frame.mask, grid, counts)
     used = np.flatnonzero(np.bincount(mask.ravel())).tolist()
     layers = sprite.layers(mesh, frame.corners, last, used)
-    picture, damage = read_macroblocks(coded.parameters, coded.data, layers, mask)
+    picture, damage = read_macroblocks(
+        coded.parameters, coded.data, layers, mask, backdrop=backdrop
+    )
     return picture, damage, ShotState(sprite, masks.learnt(counts, mask), (picture, frame.corners))

@@ -21,7 +21,7 @@ from mvcodec.video import VideoInfo
 
 class Adaptive(Mode):
     Options = AdaptiveOptions
-    formats = ("mpeg1",)
+    formats = ("mpeg1", "mpeg2")
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
         super().__init__(config, info)

@@ -218,6 +218,8 @@ EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, 
     start_beam(&c.beam, pic, c.syntax, how->paths, steps);
     block_levels *end = levels;
     for (int y = 0; y < pic->mb_height; y++) {
+        if (c.syntax->slice_per_row)
+            c.beam.paths[0].ctx = slice_context(wanted->qscale[y * pic->mb_width]);
         for (int x = 0; x < pic->mb_width; x++) {
             visit(&at, x, y);
             decide_macroblock(&at);

@@ -224,7 +224,16 @@ static void dequantise(int16_t coefficients[64], const int16_t levels[64],
                        const uint8_t matrix[64], int qscale, int bias)
 {
     for (int i = 0; i < 64; i++) {
-        int magnitude = levels[i] ? level_magnitude(abs(levels[i]), qscale * matrix[i], bias) : 0;
+        int magnitude = levels[i] ? level_magnitude(abs(levels[i]), qscale * matrix[i], bias, 1) : 0;
+        coefficients[i] = (int16_t)clamp(levels[i] < 0 ? -magnitude : magnitude, -2048, 2047);
+    }
+}
+
+static void dequantise_finely(int16_t coefficients[64], const int16_t levels[64],
+                              const uint8_t matrix[64], int scale, int bias)
+{
+    for (int i = 0; i < 64; i++) {
+        int magnitude = levels[i] ? (2 * abs(levels[i]) + bias) * scale * matrix[i] >> 5 : 0;
         coefficients[i] = (int16_t)clamp(levels[i] < 0 ? -magnitude : magnitude, -2048, 2047);
     }
 }
@@ -290,6 +299,7 @@ int mv_fill_dsp(dsp_table *table, int level)
         .add_residual = add_residual,
         .significant = significant,
         .dequantise = dequantise,
+        .dequantise_finely = dequantise_finely,
         .halve_row = halve_row,
         .filter_rows = filter_rows,
         .warp = {warp_16, warp_8},

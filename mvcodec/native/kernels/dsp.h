@@ -55,6 +55,9 @@ typedef struct {
     /* Applies `level_magnitude` to each level, keeps its sign and saturates to 12 bits. */
     void (*dequantise)(int16_t coefficients[64], const int16_t levels[64],
                        const uint8_t matrix[64], int qscale, int bias);
+    /* MPEG-2's: `scale` is twice `qscale`, or from its table, and nothing is made odd. */
+    void (*dequantise_finely)(int16_t coefficients[64], const int16_t levels[64],
+                              const uint8_t matrix[64], int scale, int bias);
     /* Averages 2x2 cells of two rows into `width` samples, a multiple of 8. */
     void (*halve_row)(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width);
     /* Fills rows of a tile. Each sample weighs FILTER_TAPS inputs `step` apart, in 64ths. */
@@ -66,11 +69,11 @@ typedef struct {
 } dsp_table;
 
 /* What a positive level stands for: `bias` is 1 in non-intra blocks, and `step` is the
- * quantiser times the matrix entry. Mismatch control makes the result odd. */
-INLINE int level_magnitude(int level, int step, int bias)
+ * quantiser times the matrix entry. Outside MPEG-2, mismatch control makes the result `odd`. */
+INLINE int level_magnitude(int level, int step, int bias, int odd)
 {
     int magnitude = (2 * level + bias) * step >> 4;
-    return magnitude ? (magnitude - 1) | 1 : 0;
+    return magnitude ? (magnitude - odd) | odd : 0;
 }
 
 /* Both transforms are two products with `dct_basis`, which is the orthonormal basis times

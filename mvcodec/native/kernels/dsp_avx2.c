@@ -427,8 +427,8 @@ KERNEL uint64_t significant(const int16_t coefficients[64], const int16_t thresh
     return mask;
 }
 
-KERNEL void dequantise(int16_t coefficients[64], const int16_t levels[64],
-                       const uint8_t matrix[64], int qscale, int bias)
+HELPER void scale_levels(int16_t coefficients[64], const int16_t levels[64],
+                         const uint8_t matrix[64], int qscale, int bias, bool odd)
 {
     const __m256i one = _mm256_set1_epi16(1), zero = _mm256_setzero_si256();
     for (int i = 0; i < 64; i += 16) {
@@ -439,11 +439,26 @@ KERNEL void dequantise(int16_t coefficients[64], const int16_t levels[64],
                                          _mm256_set1_epi16((int16_t)bias));
         /* A product past 16 bits will saturate anyway, so all ones can stand for it. */
         __m256i overflow = _mm256_cmpgt_epi16(_mm256_mulhi_epu16(twice, step), zero);
-        __m256i magnitude = _mm256_srli_epi16(_mm256_or_si256(_mm256_mullo_epi16(twice, step), overflow), 4);
-        __m256i odd = _mm256_max_epi16(_mm256_or_si256(_mm256_sub_epi16(magnitude, one), one), zero);
-        __m256i value = _mm256_min_epi16(_mm256_sign_epi16(odd, level), _mm256_set1_epi16(2047));
+        __m256i product = _mm256_mullo_epi16(twice, step);
+        __m256i magnitude = _mm256_or_si256(_mm256_srli_epi16(product, odd ? 4 : 5),
+                                            _mm256_srli_epi16(overflow, 4));
+        if (odd)
+            magnitude = _mm256_max_epi16(_mm256_or_si256(_mm256_sub_epi16(magnitude, one), one), zero);
+        __m256i value = _mm256_min_epi16(_mm256_sign_epi16(magnitude, level), _mm256_set1_epi16(2047));
         store_32(coefficients + i, _mm256_max_epi16(value, _mm256_set1_epi16(-2048)));
     }
+}
+
+KERNEL void dequantise(int16_t coefficients[64], const int16_t levels[64],
+                       const uint8_t matrix[64], int qscale, int bias)
+{
+    scale_levels(coefficients, levels, matrix, qscale, bias, true);
+}
+
+KERNEL void dequantise_finely(int16_t coefficients[64], const int16_t levels[64],
+                              const uint8_t matrix[64], int scale, int bias)
+{
+    scale_levels(coefficients, levels, matrix, scale, bias, false);
 }
 
 void use_avx2(dsp_table *table)
@@ -472,6 +487,7 @@ void use_avx2(dsp_table *table)
     table->add_residual = add_residual;
     table->significant = significant;
     table->dequantise = dequantise;
+    table->dequantise_finely = dequantise_finely;
     table->halve_row = halve_row;
     table->filter_rows = filter_rows;
     table->warp[SIZE_16] = warp_16;

@@ -1,4 +1,4 @@
-/* The macroblock layer of ISO/IEC 11172-2: its tables, and the rules both directions share. */
+/* The macroblock layer of MPEG-1 and MPEG-2: its tables, and the rules both directions share. */
 #ifndef MVCODEC_MPEG12_H
 #define MVCODEC_MPEG12_H
 
@@ -16,15 +16,18 @@ enum { RUN_LEVEL_CODES = 111, END_OF_BLOCK = RUN_LEVEL_CODES, COEFFICIENT_ESCAPE
 
 typedef struct {
     uint8_t run, level;
-    code code; /* without the sign bit */
+    code code[2]; /* by intra_vlc_format, without the sign bit */
 } run_level_code;
 
 extern const code address_codes[ADDRESS_CODES];
 extern const code type_codes[3][TYPES]; /* [picture type - 1] */
 extern const code pattern_codes[64];
 extern const code motion_codes[17]; /* by magnitude, without the sign bit */
-extern const code dc_size_codes[2][9]; /* luminance, chrominance */
+extern const code dc_size_codes[2][12]; /* luminance, chrominance */
 extern const run_level_code coefficient_codes[RUN_LEVEL_CODES + 2];
+
+/* Past this height an MPEG-2 slice's row has three more bits. */
+enum { TALL_PICTURE = 2800 };
 
 void prepare_mpeg12_writer(void);
 void prepare_mpeg12_reader(void);

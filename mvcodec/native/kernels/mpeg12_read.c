@@ -1,9 +1,9 @@
-/* Reads and reconstructs the slices of an MPEG-1 picture. Nothing in the data is trusted. */
+/* Reads and reconstructs the slices of an MPEG-1 or MPEG-2 picture. No data is trusted. */
 #include "mpeg12.h"
 #include "read.h"
 #include "reconstruct.h"
 
-static vlc address_vlc, type_vlc[3], pattern_vlc, motion_vlc, dc_size_vlc[2], coefficient_vlc;
+static vlc address_vlc, type_vlc[3], pattern_vlc, motion_vlc, dc_size_vlc[2], coefficient_vlc[2];
 
 void prepare_mpeg12_reader(void)
 {
@@ -15,7 +15,8 @@ void prepare_mpeg12_reader(void)
     for (int i = 0; i < COUNT(dc_size_vlc); i++)
         build_vlc(&dc_size_vlc[i], dc_size_codes[i], COUNT(dc_size_codes[i]));
     for (int i = 0; i < COUNT(coefficient_codes); i++)
-        add_to_vlc(&coefficient_vlc, i, coefficient_codes[i].code);
+        for (int table = 0; table < 2; table++)
+            add_to_vlc(&coefficient_vlc[table], i, coefficient_codes[i].code[table]);
 }
 
 typedef struct {
@@ -27,33 +28,37 @@ typedef struct {
 
 /* ---- Block ---- */
 
-INLINE int get_escaped_level(bit_reader *r)
+INLINE int get_escaped_level(bit_reader *r, const picture *pic)
 {
+    if (pic->format == FORMAT_MPEG2)
+        return (int)(get_bits(r, 12) ^ 0x800) - 0x800;
     int level = (int8_t)get_bits(r, 8);
     if (level == 0)
         return (int)get_bits(r, 8);
     return level == -128 ? (int)get_bits(r, 8) - 256 : level;
 }
 
-INLINE fault get_coefficients(bit_reader *r, block_levels levels, bool intra)
+INLINE fault get_coefficients(bit_reader *r, const picture *pic, block_levels levels, bool intra)
 {
+    const vlc *codes = &coefficient_vlc[intra && pic->intra_vlc_format];
+    const uint8_t *scan = pic->alternate_scan ? vertical_scan : zigzag;
     int position = intra;
     if (!intra && peek_bits(r, 1)) /* dct_coeff_first's short form */
         levels[position++] = get_bits(r, 2) & 1 ? -1 : 1;
-    for (int symbol; (symbol = get_symbol(r, &coefficient_vlc)) != END_OF_BLOCK;) {
+    for (int symbol; (symbol = get_symbol(r, codes)) != END_OF_BLOCK;) {
         int level;
         if (symbol == INVALID)
             return FAULT_COEFFICIENT;
         if (symbol == COEFFICIENT_ESCAPE) {
             position += (int)get_bits(r, 6);
-            level = get_escaped_level(r);
+            level = get_escaped_level(r, pic);
         } else {
             position += coefficient_codes[symbol].run;
             level = coefficient_codes[symbol].level * (1 - 2 * (int)get_bits(r, 1));
         }
         if (position > 63)
             return FAULT_COEFFICIENT;
-        levels[zigzag[position++]] = (int16_t)level;
+        levels[scan[position++]] = (int16_t)level;
     }
     return FAULT_NONE;
 }
@@ -63,11 +68,13 @@ INLINE fault get_dc(reader *in, int block, int16_t *level)
     int component = component_of(block), size = get_symbol(&in->bits, &dc_size_vlc[component > 0]);
     if (size == INVALID)
         return FAULT_COEFFICIENT;
+    /* The predictors count from 128 at any precision. */
     int value = in->ctx.dc[component] + get_dc_difference(&in->bits, size);
-    if (value < -256 || value > 511) /* old encoders overshoot 0..255 a little */
+    int range = 256 << in->pic->intra_dc_precision, whole = value - 128 + range / 2;
+    if (whole < -range || whole >= 2 * range) /* old encoders overshoot the range a little */
         return FAULT_COEFFICIENT;
     in->ctx.dc[component] = (int16_t)value;
-    *level = (int16_t)clamp(value, -256, 255);
+    *level = (int16_t)min_int(whole, range - 1);
     return FAULT_NONE;
 }
 
@@ -80,21 +87,21 @@ INLINE fault get_blocks(reader *in, const macroblock *mb, block_levels *levels)
         if (intra)
             f = get_dc(in, block, &levels[block][0]);
         if (!f)
-            f = get_coefficients(&in->bits, levels[block], intra);
+            f = get_coefficients(&in->bits, in->pic, levels[block], intra);
     }
     return f;
 }
 
 /* ---- Macroblock ---- */
 
-INLINE bool get_vector_component(reader *in, int direction, int predictor, int16_t *component)
+INLINE bool get_vector(reader *in, int direction, vector *mv)
 {
     const picture *pic = in->pic;
-    int scale = pic->full_pel[direction] ? 2 : 1;
-    *component = (int16_t)(predictor / scale);
-    bool valid = get_vector_difference(&in->bits, &motion_vlc, pic->f_code[direction],
-                                       vector_limit(pic, direction), component);
-    *component = (int16_t)(*component * scale);
+    int shift = pic->full_pel[direction], across = pic->f_code[direction], down = pic->vertical_f_code[direction];
+    vector v = make_vector(in->ctx.predictor[direction].x >> shift, in->ctx.predictor[direction].y >> shift);
+    bool valid = get_vector_difference(&in->bits, &motion_vlc, across, 8 << across, &v.x) &&
+                 get_vector_difference(&in->bits, &motion_vlc, down, 8 << down, &v.y);
+    *mv = make_vector(v.x * (1 << shift), v.y * (1 << shift));
     return valid;
 }
 
@@ -108,12 +115,13 @@ INLINE fault get_header(reader *in, macroblock *mb)
     *mb = (macroblock){.qscale = in->ctx.qscale};
     if (type & TYPE_INTRA) {
         mb->pattern = ALL_BLOCKS;
-        return FAULT_NONE;
+        bool spare = in->pic->concealment_motion_vectors; /* and then a marker bit */
+        return !spare || (get_vector(in, FORWARD, &in->ctx.predictor[FORWARD]) && get_bits(&in->bits, 1))
+                   ? FAULT_NONE : FAULT_VECTOR;
     }
     mb->kind = type & TYPE_MOTION ? type & TYPE_MOTION : KIND_FORWARD;
     for (int d = FORWARD; d <= BACKWARD; d++)
-        if (type >> d & 1 && !(get_vector_component(in, d, in->ctx.predictor[d].x, &mb->mv[d].x) &&
-                               get_vector_component(in, d, in->ctx.predictor[d].y, &mb->mv[d].y)))
+        if (type >> d & 1 && !get_vector(in, d, &mb->mv[d]))
             return FAULT_VECTOR;
     int pattern = type & TYPE_PATTERN ? get_symbol(&in->bits, &pattern_vlc) : 0;
     if (pattern == INVALID)
@@ -142,7 +150,10 @@ INLINE void store_macroblock(reader *in, const macroblock *mb, const block_level
     const picture *pic = in->pic;
     pic->macroblocks[in->address] = *mb;
     reconstruct(pic, mb, in->address % pic->mb_width, in->address / pic->mb_width, levels);
-    leave_macroblock(&in->ctx, mb);
+    if (mb->kind == KIND_INTRA && pic->concealment_motion_vectors)
+        in->ctx.kind = KIND_INTRA; /* which keeps the vector predictors */
+    else
+        leave_macroblock(&in->ctx, mb);
     in->address++;
 }
 
@@ -164,11 +175,15 @@ INLINE fault get_macroblock(reader *in, int slice_row)
     int origin = slice_row == INVALID ? in->address : slice_row * in->pic->mb_width;
     int increment = get_increment(&in->bits, in->pic->mb_width * in->pic->mb_height - origin);
     int gap = origin + increment - 1 - in->address;
-    if (increment == INVALID || gap < 0)
+    if (increment == INVALID)
         return FAULT_ADDRESS;
     fault f = FAULT_NONE;
-    if (gap)
-        f = slice_row == INVALID ? skip_macroblocks(in, gap) : FAULT_MISSING;
+    if (gap && slice_row == INVALID)
+        f = skip_macroblocks(in, gap);
+    else if (in->pic->conceal)
+        in->address += gap;
+    else if (gap)
+        f = gap < 0 ? FAULT_ADDRESS : FAULT_MISSING;
 
     macroblock mb;
     ALIGNED block_levels levels[BLOCKS];
@@ -183,8 +198,12 @@ INLINE fault get_macroblock(reader *in, int slice_row)
 
 /* ---- Slice ---- */
 
+enum { LAST_SLICE_CODE = 0xAF };
+
 INLINE fault get_slice(reader *in, int row)
 {
+    if (in->pic->format == FORMAT_MPEG2 && in->pic->height > TALL_PICTURE)
+        row += (int)get_bits(&in->bits, 3) << 7;
     in->ctx = slice_context((int)get_bits(&in->bits, 5));
     if (!in->ctx.qscale)
         return FAULT_QSCALE;
@@ -194,7 +213,7 @@ INLINE fault get_slice(reader *in, int row)
     do {
         f = get_macroblock(in, row);
         row = INVALID;
-    } while (!f && peek_bits(&in->bits, 23));
+    } while (!f && peek_bits(&in->bits, 23) && in->address < in->pic->mb_width * in->pic->mb_height);
     return f;
 }
 
@@ -215,10 +234,16 @@ EXPORT int mv_read_mpeg12(const picture *pic, const uint8_t *data, size_t size, 
                           read_position *stop)
 {
     reader in = {.pic = pic, .bits = {data, size, (size_t)first_bit}};
+    int count = pic->mb_width * pic->mb_height;
     fault f = FAULT_NONE;
-    while (!f && in.address < pic->mb_width * pic->mb_height) {
-        int vertical_position = next_start_code(&in.bits);
-        f = vertical_position < 1 ? FAULT_TRUNCATED : get_slice(&in, vertical_position - 1);
+    for (int value; (!f || pic->conceal) && (value = next_start_code(&in.bits)) != INVALID;) {
+        size_t start = in.bits.position;
+        if (value < 1 || value > LAST_SLICE_CODE)
+            continue;
+        if (!f && in.address == count) /* the next picture has lost its header */
+            return stopped_at(stop, &in.bits, count - 1, FAULT_SURPLUS);
+        if ((f = get_slice(&in, value - 1)) && pic->conceal)
+            in.bits.position = start; /* it may have run on into the next slice */
     }
-    return stopped_at(stop, &in.bits, in.address, f);
+    return stopped_at(stop, &in.bits, in.address, !f && in.address < count ? FAULT_TRUNCATED : f);
 }

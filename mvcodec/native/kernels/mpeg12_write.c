@@ -1,41 +1,41 @@
-/* Writes and prices MPEG-1 macroblocks, in the order of the standard's syntax. */
-#include <stdlib.h>
-
+/* Writes and prices MPEG-1 and MPEG-2 macroblocks, in the order of the standard's syntax. */
 #include "mpeg12.h"
 
 enum { TABLE_RUNS = 32, TABLE_LEVELS = 41 };
-static code run_level_codes[TABLE_RUNS][TABLE_LEVELS];
-static coefficient_prices inter_prices, intra_prices;
+static code run_level_codes[2][TABLE_RUNS][TABLE_LEVELS]; /* by intra_vlc_format */
+static coefficient_prices prices[2][2];                   /* [format][intra] */
 
-INLINE void put_run_level(bit_writer *w, int run, int level)
+INLINE void put_run_level(bit_writer *w, int format, int table, int run, int level)
 {
     int magnitude = abs(level);
-    if (run < TABLE_RUNS && magnitude < TABLE_LEVELS && run_level_codes[run][magnitude].length) {
-        code c = run_level_codes[run][magnitude];
+    if (run < TABLE_RUNS && magnitude < TABLE_LEVELS && run_level_codes[table][run][magnitude].length) {
+        code c = run_level_codes[table][run][magnitude];
         put_bits(w, (uint32_t)c.value << 1 | (level < 0), c.length + 1);
         return;
     }
-    put_code(w, coefficient_codes[COEFFICIENT_ESCAPE].code);
+    put_code(w, coefficient_codes[COEFFICIENT_ESCAPE].code[table]);
     put_bits(w, (uint32_t)run, 6);
-    if (magnitude >= 128)
+    if (format == FORMAT_MPEG2)
+        put_bits(w, (uint32_t)level >> 8 & 15, 4);
+    else if (magnitude >= 128)
         put_bits(w, level < 0 ? 0x80 : 0x00, 8);
     put_bits(w, (uint32_t)level & 0xFF, 8);
 }
 
-INLINE void put_coefficients(bit_writer *w, const block_levels levels, bool intra)
+INLINE void put_coefficients(bit_writer *w, const picture *pic, const block_levels levels, bool intra)
 {
     uint64_t rest = in_scan_order(nonzero_levels(levels));
-    int next = intra;
+    int next = intra, table = intra && pic->intra_vlc_format;
     if (!intra && abs(levels[0]) == 1) { /* dct_coeff_first's short form */
         put_bits(w, levels[0] < 0 ? 3 : 2, 2);
         next = 1;
     }
     for (rest &= ~(uint64_t)next; rest; rest &= rest - 1) {
         int position = __builtin_ctzll(rest);
-        put_run_level(w, position - next, levels[zigzag[position]]);
+        put_run_level(w, pic->format, table, position - next, levels[zigzag[position]]);
         next = position + 1;
     }
-    put_code(w, coefficient_codes[END_OF_BLOCK].code);
+    put_code(w, coefficient_codes[END_OF_BLOCK].code[table]);
 }
 
 INLINE void put_dc(bit_writer *w, context *ctx, int block, int level)
@@ -56,10 +56,17 @@ INLINE int macroblock_type(const picture *pic, const context *ctx, const macrobl
     return (no_motion ? 0 : mb->kind) | TYPE_PATTERN | quant;
 }
 
+/* A slice is as long as it may be, which is what costs least. */
+INLINE int slice_length(const picture *pic)
+{
+    return pic->mb_width * (pic->format == FORMAT_MPEG2 ? 1 : pic->mb_height);
+}
+
 INLINE bool can_skip(const picture *pic, const context *ctx, int address, const macroblock *mb)
 {
     macroblock implied;
-    bool ends_slice = address == 0 || address == pic->mb_width * pic->mb_height - 1;
+    int length = slice_length(pic), place = pic->format == FORMAT_MPEG2 ? address % length : address;
+    bool ends_slice = place == 0 || place == length - 1;
     return !mb->pattern && !ends_slice && skip_prediction(pic, ctx, &implied) &&
            same_prediction(mb, &implied);
 }
@@ -98,29 +105,46 @@ INLINE void put_macroblock(bit_writer *w, const picture *pic, context *ctx, int 
             if (intra)
                 put_dc(w, ctx, block, levels[block][0]);
             if (!w->counting)
-                put_coefficients(w, levels[block], intra);
+                put_coefficients(w, pic, levels[block], intra);
         }
     }
     leave_macroblock(ctx, mb);
 }
 
-/* Writes the picture as one slice, which is what costs least. Returns its size in bytes. */
+/* The slice starts with the quantiser of its first coded macroblock. */
+static context put_slice_header(bit_writer *w, const picture *pic, int start)
+{
+    const macroblock *first = pic->macroblocks + start, *last = first + slice_length(pic) - 1;
+    while (!first->pattern && first < last)
+        first++;
+    int qscale = first->pattern ? first->qscale : pic->qscale, row = start / pic->mb_width;
+    bool tall = pic->format == FORMAT_MPEG2 && pic->height > TALL_PICTURE;
+    put_bits(w, (uint32_t)(0x101 + (tall ? row & 127 : row)), 32); /* slice_start_code */
+    if (tall)
+        put_bits(w, (uint32_t)row >> 7, 3);
+    put_bits(w, (uint32_t)qscale << 1, 6); /* quantizer_scale, extra_bit_slice */
+    return slice_context(qscale);
+}
+
+/* Returns the size in bytes. */
 EXPORT int mv_write_mpeg12(const picture *pic, const block_levels *levels, uint8_t *out)
 {
     bit_writer w = {.data = out};
-    put_bits(&w, 0x101, 32); /* slice_start_code */
-    put_bits(&w, (uint32_t)pic->qscale << 1, 6); /* quantizer_scale, extra_bit_slice */
-    context ctx = slice_context(pic->qscale);
-    for (int address = 0; address < pic->mb_width * pic->mb_height; address++) {
-        macroblock *mb = &pic->macroblocks[address];
-        size_t start = w.position;
-        put_macroblock(&w, pic, &ctx, address, mb, levels);
-        levels += __builtin_popcount(mb->pattern);
-        mb->bits = (uint32_t)(w.position - start);
-        mb->skipped = !mb->bits;
-        mb->qscale = ctx.qscale;
+    for (int address = 0; address < pic->mb_width * pic->mb_height;) {
+        context ctx = put_slice_header(&w, pic, address);
+        for (int end = address + slice_length(pic); address < end; address++) {
+            macroblock *mb = &pic->macroblocks[address];
+            size_t start = w.position;
+            put_macroblock(&w, pic, &ctx, address, mb, levels);
+            levels += __builtin_popcount(mb->pattern);
+            mb->bits = (uint32_t)(w.position - start);
+            mb->skipped = !mb->bits;
+            mb->qscale = ctx.qscale;
+        }
+        if (w.position & 7)
+            put_bits(&w, 0, 8 - (int)(w.position & 7));
     }
-    return (int)((w.position + 7) / 8);
+    return (int)(w.position / 8);
 }
 
 /* ---- Prices, for the decision ---- */
@@ -142,30 +166,36 @@ static vector predict_vector(const picture *pic, const context *ctx, int address
 
 static int pattern_bits(int pattern) { return pattern_codes[pattern].length; }
 
-const syntax mpeg12_syntax = {
-    .side_bits = side_bits,
-    .skip_prediction = skip_prediction,
-    .predict_vector = predict_vector,
-    .pattern_bits = pattern_bits,
-    .prices = {&inter_prices, &intra_prices},
-    .motion_codes = motion_codes,
-    .max_qscale_step = MAX_QSCALE,
-};
+#define MPEG12_SYNTAX(format)                                                                     \
+    {.side_bits = side_bits, .skip_prediction = skip_prediction, .predict_vector = predict_vector, \
+     .pattern_bits = pattern_bits, .prices = {&prices[format][0], &prices[format][1]},            \
+     .motion_codes = motion_codes, .max_qscale_step = MAX_QSCALE,                                 \
+     .slice_per_row = (format) == FORMAT_MPEG2}
 
-void prepare_mpeg12_writer(void)
+const syntax mpeg1_syntax = MPEG12_SYNTAX(FORMAT_MPEG1), mpeg2_syntax = MPEG12_SYNTAX(FORMAT_MPEG2);
+
+static void prepare_prices(int format)
 {
-    for (int i = 0; i < RUN_LEVEL_CODES; i++)
-        run_level_codes[coefficient_codes[i].run][coefficient_codes[i].level] = coefficient_codes[i].code;
-    int end_bits = coefficient_codes[END_OF_BLOCK].code.length;
+    coefficient_prices *inter = &prices[format][0], *intra = &prices[format][1];
+    int end_bits = coefficient_codes[END_OF_BLOCK].code[0].length;
     for (int level = 1; level <= PRICED_LEVELS; level++)
         for (int run = 0; run < 64; run++) {
             bit_writer w = {.counting = true};
-            put_run_level(&w, run, level);
-            inter_prices.bits[level][run][0] = (uint8_t)w.position;
-            inter_prices.bits[level][run][1] = (uint8_t)((int)w.position + end_bits);
+            put_run_level(&w, format, 0, run, level);
+            inter->bits[level][run][0] = (uint8_t)w.position;
+            inter->bits[level][run][1] = (uint8_t)((int)w.position + end_bits);
         }
-    inter_prices.max_level = 255;
-    intra_prices = inter_prices;
-    intra_prices.empty_bits = end_bits;
-    inter_prices.leading_one_saving = 1;
+    inter->max_level = format == FORMAT_MPEG2 ? 2047 : 255;
+    *intra = *inter;
+    intra->empty_bits = end_bits;
+    inter->leading_one_saving = 1;
+}
+
+void prepare_mpeg12_writer(void)
+{
+    for (int table = 0; table < 2; table++)
+        for (const run_level_code *c = coefficient_codes; c < coefficient_codes + RUN_LEVEL_CODES; c++)
+            run_level_codes[table][c->run][c->level] = c->code[table];
+    prepare_prices(FORMAT_MPEG1);
+    prepare_prices(FORMAT_MPEG2);
 }

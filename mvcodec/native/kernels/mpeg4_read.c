@@ -211,11 +211,28 @@ INLINE void skip_stuffing_macroblocks(reader *in)
         in->bits.position += (size_t)length;
 }
 
+INLINE int resync_marker_bits(const picture *pic)
+{
+    return pic->type == PICTURE_I ? 17 : 16 + pic->f_code[FORWARD];
+}
+
+/* Moves past the first resync_marker after bit `from`, if there is one. */
+static bool find_resync_marker(reader *in, size_t from)
+{
+    bit_reader *r = &in->bits;
+    for (size_t byte = from / 8 + 1; byte < r->size && in->pic->resync_markers; byte++) {
+        r->position = 8 * byte;
+        if (get_bits(r, resync_marker_bits(in->pic)) == 1)
+            return true;
+    }
+    return false;
+}
+
 /* Moves past the stuffing and a resync_marker, if they come next. */
 INLINE bool get_resync_marker(reader *in)
 {
     int stuffing = 8 - (int)(in->bits.position & 7);
-    int marker_bits = in->pic->type == PICTURE_I ? 17 : 16 + in->pic->f_code[FORWARD];
+    int marker_bits = resync_marker_bits(in->pic);
     uint32_t expected = ((1u << (stuffing - 1)) - 1) << marker_bits | 1;
     if (!in->pic->resync_markers || peek_bits(&in->bits, stuffing + marker_bits) != expected)
         return false;
@@ -227,6 +244,8 @@ static fault get_packet_header(reader *in)
 {
     const picture *pic = in->pic;
     int number = (int)get_bits(&in->bits, max_int(1, bit_length(pic->mb_width * pic->mb_height - 1)));
+    if (pic->conceal && number < pic->mb_width * pic->mb_height)
+        in->decoded = number;
     if (number != in->decoded)
         return number > in->decoded ? FAULT_MISSING : FAULT_ADDRESS;
     in->memory.packet_start = number;
@@ -282,12 +301,14 @@ EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, i
     in.pic = in.memory.pic = pic, in.qscale = pic->qscale, in.decoded = in.memory.packet_start = 0;
     in.bits = (bit_reader){data, size, (size_t)first_bit};
     fault f = FAULT_NONE;
-    while (!f && in.decoded < count) {
+    for (size_t packet = in.bits.position; !f && in.decoded < count;) {
         skip_stuffing_macroblocks(&in);
-        if (in.decoded && get_resync_marker(&in) && (f = get_packet_header(&in)))
-            break;
+        if (in.decoded && get_resync_marker(&in))
+            packet = in.bits.position, f = get_packet_header(&in);
         skip_stuffing_macroblocks(&in);
-        f = all ? get_partitioned(&in, all) : get_combined(&in);
+        f = f ? f : all ? get_partitioned(&in, all) : get_combined(&in);
+        while (f && pic->conceal && find_resync_marker(&in, packet))
+            packet = in.bits.position, f = get_packet_header(&in);
     }
     free(all);
     return stopped_at(stop, &in.bits, in.decoded, f);

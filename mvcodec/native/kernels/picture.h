@@ -66,8 +66,12 @@ typedef struct {
     int32_t qscale; /* in force before the first macroblock */
     int32_t f_code[2];
     int32_t full_pel[2];
+    int32_t vertical_f_code[2]; /* MPEG-2 has its own */
+    int32_t intra_dc_precision, q_scale_type, intra_vlc_format, alternate_scan;
+    int32_t concealment_motion_vectors;
     int32_t round_down; /* vop_rounding_type */
     int32_t intra_dc_vlc_thr, data_partitioned, resync_markers, time_increment_bits;
+    int32_t conceal; /* whether a reader goes on after damage, leaving what it misses as it is */
     uint8_t matrix[2][64]; /* non-intra, intra; in raster order */
     frame decoded;
     frame reference[LAYERS]; /* by direction, or by layer */
@@ -134,11 +138,11 @@ INLINE int component_of(int block) { return max_int(0, block - 3); }
 /* Whether levels stand half a step further from zero, which leaves a dead zone. */
 INLINE int level_bias(const picture *pic, bool intra) { return !intra || pic->format == FORMAT_MPEG4; }
 
-/* What one step of an intra block's DC level is worth: MPEG-4's dc_scaler, or 8. */
+/* What one step of an intra block's DC level is worth: MPEG-4's dc_scaler, or as a rule 8. */
 INLINE int dc_step(const picture *pic, int qscale, int block)
 {
     if (pic->format != FORMAT_MPEG4 || qscale < 5)
-        return 8;
+        return 8 >> pic->intra_dc_precision;
     if (block < 4)
         return qscale < 9 ? 2 * qscale : qscale < 25 ? qscale + 8 : 2 * qscale - 16;
     return qscale < 25 ? (qscale + 13) / 2 : qscale - 6;

@@ -40,19 +40,20 @@ void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
     q->prices = prices;
     q->first = intra;
     q->bias = level_bias(pic, intra);
+    q->odd = pic->format != FORMAT_MPEG2;
     for (int i = 0; i < 64; i++) {
         q->step[i] = (uint16_t)(qscale * pic->matrix[intra][i]);
         /* Below 5/8 of the first level, coding removes too little error to pay for any code. */
-        q->threshold[i] = (int16_t)(level_magnitude(1, q->step[i], q->bias) * DCT_GAIN * 5 / 8);
+        q->threshold[i] = (int16_t)(level_magnitude(1, q->step[i], q->bias, q->odd) * DCT_GAIN * 5 / 8);
     }
     if (intra)
         q->threshold[0] = INT16_MAX;
 }
 
 /* The change in squared error from coding a coefficient of this magnitude as `level`. */
-INLINE float error_change(int magnitude, int level, int step, int bias)
+INLINE float error_change(int magnitude, int level, int step, const quantiser *q)
 {
-    int value = level_magnitude(level, step, bias);
+    int value = level_magnitude(level, step, q->bias, q->odd);
     return (float)(value * (value * DCT_GAIN - 2 * magnitude)) * (1.0f / DCT_GAIN);
 }
 
@@ -103,7 +104,7 @@ static void trace_back(quantised *result, block_levels levels, const lattice *t,
     for (const node *n = &t->end; n != t->nodes; n = &t->nodes[n->previous]) {
         int i = zigzag[n->position], run = n->position - t->nodes[n->previous].position - 1;
         levels[i] = (int16_t)(coefficients[i] < 0 ? -n->level : n->level);
-        result->error_change += error_change(abs(coefficients[i]), n->level, q->step[i], q->bias);
+        result->error_change += error_change(abs(coefficients[i]), n->level, q->step[i], q);
         result->bits += q->prices->bits[min_int(n->level, PRICED_LEVELS)][run][n == &t->end];
         if (n->level == 1 && n->position == 0)
             result->bits -= q->prices->leading_one_saving;
@@ -116,7 +117,7 @@ static void trace_back(quantised *result, block_levels levels, const lattice *t,
 INLINE bool vanishes(const node *end, const quantiser *q)
 {
     return !q->first && !end->previous &&
-           level_magnitude(end->level, q->step[zigzag[end->position]], q->bias) < 4;
+           level_magnitude(end->level, q->step[zigzag[end->position]], q->bias, q->odd) < 4;
 }
 
 quantised quantise_block(block_levels levels, const int16_t coefficients[64], const quantiser *q,
@@ -142,9 +143,9 @@ quantised quantise_block(block_levels levels, const int16_t coefficients[64], co
         }
         if (!trellis)
             t.end.cost = FLT_MAX;
-        try_level(&t, &here, level, error_change(magnitude, level, step, q->bias), q, lambda);
+        try_level(&t, &here, level, error_change(magnitude, level, step, q), q, lambda);
         if (trellis && level > 1)
-            try_level(&t, &here, level - 1, error_change(magnitude, level - 1, step, q->bias), q, lambda);
+            try_level(&t, &here, level - 1, error_change(magnitude, level - 1, step, q), q, lambda);
         add_node(&t, here, trellis);
     }
     if (t.end.level && !vanishes(&t.end, q))

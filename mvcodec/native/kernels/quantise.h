@@ -22,7 +22,7 @@ typedef struct {
     uint16_t step[64];
     const coefficient_prices *prices;
     int first; /* scan position of the first run-length coded coefficient */
-    int bias;
+    int bias, odd; /* see `level_magnitude` */
 } quantiser;
 
 typedef struct {

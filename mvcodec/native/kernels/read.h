@@ -15,6 +15,7 @@ typedef enum {
     FAULT_VECTOR,
     FAULT_PATTERN,
     FAULT_COEFFICIENT,
+    FAULT_SURPLUS,
 } fault;
 
 /* Where reading stopped. */

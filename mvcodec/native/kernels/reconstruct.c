@@ -137,6 +137,27 @@ void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x,
     predict(&whole, pic, mb, mb_x, mb_y);
 }
 
+INLINE void dequantise_block(int16_t coefficients[64], const picture *pic, const macroblock *mb,
+                             int block, const block_levels levels)
+{
+    static const uint8_t non_linear[MAX_QSCALE + 1] = {
+        0,  1,  2,  3,  4,  5,  6,  7,  8,  10, 12, 14, 16, 18, 20,  22,
+        24, 28, 32, 36, 40, 44, 48, 52, 56, 64, 72, 80, 88, 96, 104, 112,
+    };
+    bool intra = mb->kind == KIND_INTRA, mpeg2 = pic->format == FORMAT_MPEG2;
+    int scale = !mpeg2 ? mb->qscale : pic->q_scale_type ? non_linear[mb->qscale] : 2 * mb->qscale;
+    (mpeg2 ? dsp.dequantise_finely : dsp.dequantise)(coefficients, levels, pic->matrix[intra], scale,
+                                                     level_bias(pic, intra));
+    if (intra)
+        coefficients[0] = (int16_t)clamp(dc_step(pic, mb->qscale, block) * levels[0], -2048, 2047);
+    if (mpeg2) { /* mismatch control: the sum is made odd */
+        int16_t parity = 1;
+        for (int i = 0; i < 64; i++)
+            parity ^= coefficients[i];
+        coefficients[63] ^= parity & 1;
+    }
+}
+
 void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
                  const block_levels *levels)
 {
@@ -144,14 +165,11 @@ void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
     predict(&out, pic, mb, mb_x, mb_y);
     if (!mb->pattern)
         return;
-    bool intra = mb->kind == KIND_INTRA;
     for (int block = 0; block < BLOCKS; block++) {
         if (!(mb->pattern & block_bit(block)))
             continue;
         ALIGNED int16_t coefficients[64], residual[64];
-        dsp.dequantise(coefficients, *levels, pic->matrix[intra], mb->qscale, level_bias(pic, intra));
-        if (intra)
-            coefficients[0] = (int16_t)clamp(dc_step(pic, mb->qscale, block) * (*levels)[0], -2048, 2047);
+        dequantise_block(coefficients, pic, mb, block, *levels);
         dsp.inverse_dct(residual, coefficients);
         if (block < 4)
             dsp.add_residual(out.start[0] + 8 * ((block >> 1) * out.luma_stride + (block & 1)),

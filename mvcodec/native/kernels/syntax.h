@@ -31,14 +31,16 @@ typedef struct {
     const coefficient_prices *prices[2]; /* non-intra, intra */
     const code *motion_codes;            /* by magnitude, without the sign bit */
     int max_qscale_step;
+    bool slice_per_row;
     int overhang; /* how far, in pixels, it pays to let a block leave the picture */
 } syntax;
 
-extern const syntax mpeg12_syntax, mpeg4_syntax;
+extern const syntax mpeg1_syntax, mpeg2_syntax, mpeg4_syntax;
 
 INLINE const syntax *syntax_of(const picture *pic)
 {
-    return pic->format == FORMAT_MPEG4 ? &mpeg4_syntax : &mpeg12_syntax;
+    static const syntax *const by_format[] = {&mpeg1_syntax, &mpeg2_syntax, &mpeg4_syntax};
+    return by_format[pic->format];
 }
 
 INLINE context slice_context(int qscale)

@@ -20,6 +20,9 @@ GROUP = 0xB8
 VARIABLE_BIT_RATE = 0x3FFFF
 UNKNOWN_VBV_DELAY = 0xFFFF
 
+#: The user data of a picture that only repeats the one before: "MVr" and the format's version.
+REPEAT_MARK = b"MVr\x01"
+
 PICTURE_RATES = {
     1: Fraction(24000, 1001),
     2: Fraction(24),
@@ -64,7 +67,7 @@ def _put_matrix(bits: BitWriter, matrix: bytes, default: bytes) -> None:
         bits.put_bytes(bytes(matrix[index] for index in ZIGZAG))
 
 
-def _get_matrix(bits: BitReader, default: bytes) -> bytes:
+def get_matrix(bits: BitReader, default: bytes) -> bytes:
     if not bits.flag():
         return default
     scanned = bits.get_bytes(64)
@@ -82,6 +85,7 @@ class SequenceHeader:
     vbv_buffer_size: int  # in units of 16,384 bits
     intra_matrix: bytes = DEFAULT_INTRA_MATRIX  # in raster order
     non_intra_matrix: bytes = DEFAULT_NON_INTRA_MATRIX
+    constrained_parameters_flag: bool = False
 
     @property
     def matrices(self) -> bytes:
@@ -91,7 +95,7 @@ class SequenceHeader:
         bits = BitWriter().put(self.size.width, 12).put(self.size.height, 12)
         bits.put(self.pel_aspect_ratio, 4).put(self.picture_rate, 4)
         bits.put(self.bit_rate, 18).marker().put(self.vbv_buffer_size, 10)
-        bits.put(0, 1)  # constrained_parameters_flag
+        bits.put(self.constrained_parameters_flag, 1)
         _put_matrix(bits, self.intra_matrix, DEFAULT_INTRA_MATRIX)
         _put_matrix(bits, self.non_intra_matrix, DEFAULT_NON_INTRA_MATRIX)
         return start_code(SEQUENCE_HEADER) + bits.tobytes()
@@ -103,11 +107,12 @@ class SequenceHeader:
         if not size.supported:
             raise StreamError(f"the sequence header gives a size of {size}")
         aspect, rate, bit_rate = bits.get(4), bits.get(4), bits.get(18)
-        bits.get(1)  # marker_bit
+        if not bits.flag():
+            raise StreamError("the sequence header lacks its marker bit")
         vbv_buffer_size = bits.get(10)
         bits.get(1)  # constrained_parameters_flag
-        intra = _get_matrix(bits, DEFAULT_INTRA_MATRIX)
-        non_intra = _get_matrix(bits, DEFAULT_NON_INTRA_MATRIX)
+        intra = get_matrix(bits, DEFAULT_INTRA_MATRIX)
+        non_intra = get_matrix(bits, DEFAULT_NON_INTRA_MATRIX)
         return cls(size, aspect, rate, bit_rate, vbv_buffer_size, intra, non_intra)
 
 

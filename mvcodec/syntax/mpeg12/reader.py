@@ -8,61 +8,93 @@ from mvcodec.errors import StreamError
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import Format
 from mvcodec.syntax.label import Label, find_label
-from mvcodec.syntax.mpeg12 import headers
-from mvcodec.syntax.pictures import CodedPicture
+from mvcodec.syntax.mpeg12 import extensions, headers
+from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.units import Unit, split_units, user_data_in
-from mvcodec.video import VideoInfo
+from mvcodec.video import Size, VideoInfo
 
 #: The start codes that end a picture. Its slices and user data stay in one piece with it.
 _CUT = re.compile(rb"\x00\x00\x01[\x00\xb3\xb7\xb8]")
 _SLICE = re.compile(rb"\x00\x00\x01[\x01-\xaf]")
-_SEQUENCE_EXTENSION = re.compile(rb"\x00\x00\x01\xb5[\x10-\x1f]")
-
-
-def _video_info(sequence: headers.SequenceHeader) -> VideoInfo:
-    fps = (headers.PICTURE_RATES | headers.UNOFFICIAL_RATES).get(sequence.picture_rate)
-    if fps is None:
-        raise StreamError(f"invalid frame rate code {sequence.picture_rate}")
-    aspect = headers.PIXEL_ASPECTS.get(sequence.pel_aspect_ratio, Fraction(1))
-    return VideoInfo(*sequence.size, fps, aspect)
+_RATIO = re.compile(r"[1-9]\d{0,11}(/[1-9]\d{0,11})?")
 
 
 class _Sequence:
     """The headers in force."""
 
     def __init__(self, unit: Unit, label: Label) -> None:
-        if _SEQUENCE_EXTENSION.search(unit.payload):
-            raise StreamError("MPEG-2 video is not supported")
-        self.header = headers.SequenceHeader.parse(unit.payload)
-        self.info = _video_info(self.header)
+        header, found = (
+            headers.SequenceHeader.parse(unit.payload),
+            extensions.extensions_in(unit.payload),
+        )
         self.label = find_label(user_data_in(unit.payload)) or label
         self.closed = False
+        self._matrices = header.matrices
+        self._coded_size = size = header.size
+        self._mpeg2 = extensions.SEQUENCE in found
+        fps = (headers.PICTURE_RATES | headers.UNOFFICIAL_RATES).get(header.picture_rate)
+        if fps is None:
+            raise StreamError(f"invalid frame rate code {header.picture_rate}")
+        aspect = headers.PIXEL_ASPECTS.get(header.pel_aspect_ratio, Fraction(1))
+        if self._mpeg2:
+            extension = extensions.SequenceExtension.parse(found[extensions.SEQUENCE])
+            if extensions.SCALABLE in found:
+                raise StreamError("scalable MPEG-2 is not supported")
+            if not extension.progressive_sequence:  # each field has whole macroblocks
+                self._coded_size = Size(size.width, -(-size.height // 32) * 32)
+            shown = (
+                extensions.display_size(found[extensions.DISPLAY])
+                if extensions.DISPLAY in found
+                else size
+            )
+            shape = Fraction(*(shown if shown.supported else size))
+            aspect = extensions.DISPLAY_ASPECTS.get(header.pel_aspect_ratio, shape) / shape
+            fps *= extension.rate_factor
+        self._has_repeats = bool(_RATIO.fullmatch(self.label.get("fps", "")))
+        self._info = VideoInfo(
+            *size, Fraction(self.label["fps"]) if self._has_repeats else fps, aspect
+        )
 
-    def picture(self, unit: Unit, offset: int) -> CodedPicture:
-        header = headers.PictureHeader.parse(unit.payload)
-        first_slice = _SLICE.search(unit.payload)
-        start = first_slice.start() if first_slice else len(unit.payload)
+    def _parameters(self, lead: bytes) -> Parameters:
+        header = headers.PictureHeader.parse(lead)
+        found = extensions.extensions_in(lead) if self._mpeg2 else {}
+        if bits := found.get(extensions.QUANT_MATRIX):
+            self._matrices = extensions.with_new_matrices(bits, self._matrices)
         parameters = Parameters(
             Format.MPEG1,
             header.type,
-            self.info.size,
-            self.header.matrices,
+            self._coded_size,
+            self._matrices,
             f_codes=header.f_codes,
             full_pel=header.full_pel,
         )
+        if not self._mpeg2:
+            return parameters
+        if extensions.PICTURE_CODING not in found:
+            raise StreamError("a picture lacks its coding extension")
+        return extensions.with_picture_coding(found[extensions.PICTURE_CODING], parameters)
+
+    def picture(self, unit: Unit, offset: int) -> CodedPicture | None:
+        """None for one that is marked as a repeat."""
+        first_slice = _SLICE.search(unit.payload)
+        start = first_slice.start() if first_slice else len(unit.payload)
+        lead = unit.payload[:start]
+        user_data = user_data_in(lead)
+        if self._has_repeats and headers.REPEAT_MARK in user_data:
+            return None
         return CodedPicture(
-            self.info,
+            self._info,
             self.label,
-            parameters,
+            self._parameters(lead),
             data=unit.payload[start:],
             data_offset=unit.offset + 4 + start,
             offset=offset,
-            user_data=user_data_in(unit.payload[:start]),
+            user_data=user_data,
             closed=self.closed,
         )
 
 
-def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture]:
+def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
     """Yields the pictures in coding order, from the first sequence header on."""
     sequence: _Sequence | None = None
     offset = 0
@@ -72,8 +104,14 @@ def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture]:
                 sequence = _Sequence(unit, sequence.label if sequence else {})
             elif sequence and unit.code == headers.GROUP:
                 sequence.closed = headers.GroupHeader.parse(unit.payload).closed_gop
-            elif sequence and unit.code == headers.PICTURE:
-                yield sequence.picture(unit, offset)
+            elif (
+                sequence
+                and unit.code == headers.PICTURE
+                and (coded := sequence.picture(unit, offset))
+            ):
+                yield coded
                 offset = unit.offset + 4 + len(unit.payload)
+            if sequence and unit.code != headers.PICTURE and _SLICE.search(unit.payload):
+                yield Loss("a picture has lost its header", unit.offset, 1)
         except StreamError as error:
-            raise StreamError(f"byte {unit.offset}: {error}") from None
+            yield Loss(str(error), unit.offset, int(unit.code == headers.PICTURE))

@@ -1,32 +1,54 @@
 """Puts headers around coded pictures."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
 
 from mvcodec.config.schema import Config
-from mvcodec.errors import ConfigError
+from mvcodec.engine.vbv import Vbv
+from mvcodec.errors import ConfigError, log
 from mvcodec.modes import short_name
-from mvcodec.native.coding import Parameters
-from mvcodec.native.layout import PictureType
+from mvcodec.native.coding import Parameters, write_macroblocks
+from mvcodec.native.layout import MACROBLOCK, Format, Kind, PictureType
 from mvcodec.syntax.label import write_label
-from mvcodec.syntax.mpeg12 import headers
+from mvcodec.syntax.mpeg12 import extensions, headers
+from mvcodec.syntax.mpeg12.cadence import cadence_for
+from mvcodec.syntax.mpeg12.slices import ending_in_a_new_byte
 from mvcodec.syntax.units import start_code, with_user_data
+from mvcodec.syntax.writer import Writer
 from mvcodec.video import VideoInfo
 
 _RATE_UNIT = 400
 _VBV_UNIT_BITS = 16384
 _MAX_VBV_UNITS = 1023
+_CLOCK = 90_000
 _INTRA_MATRICES = {"default": headers.DEFAULT_INTRA_MATRIX, "flat": bytes([8] + [16] * 63)}
 
 
-def _picture_rate(fps: Fraction) -> int:
-    for code, legal in headers.PICTURE_RATES.items():
-        if abs(fps / legal - 1) < 1e-4:  # 29.97 and its like are roundings of the legal rates
-            return code
-    legal_rates = ", ".join(f"{float(rate):.5g}" for rate in headers.PICTURE_RATES.values())
-    raise ConfigError(
-        f"MPEG-1 cannot signal {float(fps):.5g} frames/s; set --fps to one of {legal_rates}"
-    )
+def _level(info: VideoInfo, config: Config) -> extensions.Level | None:
+    bitrate = config.vbv_maxrate or config.bitrate or 0
+    rate = cadence_for(info.fps).rate
+    return extensions.level_for(info.size, rate, bitrate, config.vbv_bufsize or 0)
+
+
+def suited(config: Config, info: VideoInfo) -> Config:
+    """With the settings that this video's frame rate, and its MPEG-2 level, call for."""
+    if (cadence := cadence_for(info.fps)).repeats:
+        log.info(
+            f"{float(info.fps):.5g} frames/s is carried at {float(cadence.rate):.5g} by repeated "
+            f"pictures{', which rules out B pictures' if config.bframes else ''}"
+        )
+        config = replace(config, bframes=0)  # only an anchor can be repeated cheaply
+    if config.format != "mpeg2":
+        return config
+    if not (level := _level(info, config)):
+        log.warning("this size or rate is beyond MPEG-2's High level; some players will refuse it")
+    elif not config.vbv_maxrate:
+        return replace(config, vbv_maxrate=level.bitrate, vbv_bufsize=level.vbv_bits)
+    return config
 
 
 def _rate_fields(info: VideoInfo, config: Config) -> tuple[int, int]:
@@ -37,46 +59,113 @@ def _rate_fields(info: VideoInfo, config: Config) -> tuple[int, int]:
         return headers.VARIABLE_BIT_RATE, min(units, _MAX_VBV_UNITS)
     bit_rate = math.ceil(config.vbv_maxrate / _RATE_UNIT)
     if bit_rate >= headers.VARIABLE_BIT_RATE:
-        raise ConfigError("vbv_maxrate: MPEG-1 can signal at most 104M")
+        raise ConfigError("vbv_maxrate: at most 104M can be signalled")
     return bit_rate, math.ceil(config.vbv_bufsize / _VBV_UNIT_BITS)
 
 
-class Mpeg12Writer:
+def _aspect_code(info: VideoInfo, config: Config) -> int:
+    shapes = headers.PIXEL_ASPECTS
+    if config.format == "mpeg2":
+        displays = extensions.DISPLAY_ASPECTS.items()
+        shapes = {1: Fraction(1)} | {
+            code: aspect / Fraction(*info.size) for code, aspect in displays
+        }
+    return min(shapes, key=lambda code: abs(shapes[code] - info.pixel_aspect))
+
+
+def _is_constrained(info: VideoInfo, config: Config, rate: Fraction) -> bool:
+    count = math.prod(info.size.grid)
+    vbv = config.vbv_maxrate or math.inf, config.vbv_bufsize or math.inf
+    needs = *info.size, count, count * rate, rate, config.motion.range, *vbv
+    limits = 768, 576, 396, 9900, 30, 63, 1_856_000, 327_680
+    return config.format == "mpeg1" and all(a <= b for a, b in zip(needs, limits, strict=True))
+
+
+class Mpeg12Writer(Writer):
     """Takes pictures in coding order. Each I picture starts a group that a player can seek to."""
 
     end = start_code(headers.SEQUENCE_END)
 
     def __init__(self, info: VideoInfo, config: Config) -> None:
-        aspects = headers.PIXEL_ASPECTS
-        self._sequence = headers.SequenceHeader(
+        self._config = config
+        self._size = info.size
+        self._cadence = cadence = cadence_for(info.fps)
+        sequence = headers.SequenceHeader(
             info.size,
-            min(aspects, key=lambda code: abs(aspects[code] - info.pixel_aspect)),
-            _picture_rate(info.fps),
+            _aspect_code(info, config),
+            next(code for code, rate in headers.PICTURE_RATES.items() if rate == cadence.rate),
             *_rate_fields(info, config),
             intra_matrix=_INTRA_MATRICES[config.intra_matrix],
+            constrained_parameters_flag=_is_constrained(info, config, cadence.rate),
         )
-        self.matrices = self._sequence.matrices
-        self._label = with_user_data(write_label({"mode": short_name(config.mode)}))
-        self._nominal_fps = round(info.fps)
-        self._written = 0
-        self._group_start = 0
+        self.matrices = sequence.matrices
+        self._sequence = sequence.write()
+        if config.format == "mpeg2":
+            level = _level(info, config) or extensions.LEVELS[-1]
+            self._sequence += extensions.SequenceExtension.write(level)
+        true_rate = {"fps": str(info.fps)} if cadence.repeats else {}
+        self._label = with_user_data(write_label({"mode": short_name(config.mode)} | true_rate))
+        #: Of a constant rate, which stuffing keeps from overflowing.
+        self._buffer = None
+        if config.player.constant_rate and config.vbv_maxrate and config.vbv_bufsize:
+            self._buffer = Vbv(config.vbv_maxrate, config.vbv_bufsize, cadence.rate)
+        self._frames = self._group_start = self._bytes = 0
+
+    def periods(self, index: int) -> float:
+        return float(self._cadence.pictures_of(index) / self._cadence.pictures_per_frame)
+
+    @cached_property
+    def _repeat(self) -> tuple[Parameters, bytes]:
+        """A P picture in which all that may be is skipped."""
+        parameters = Parameters(
+            Format[self._config.format.upper()], PictureType.P, self._size, self.matrices
+        )
+        records = np.zeros(self._size.grid, MACROBLOCK)
+        records["kind"] = Kind.FORWARD
+        data = write_macroblocks(parameters, records, np.empty((0, 64), np.int16))
+        if self._config.player.whole_last_macroblock:
+            data = ending_in_a_new_byte(data, records)
+        return parameters, with_user_data(headers.REPEAT_MARK) + data
+
+    def _header(
+        self, reference: int, parameters: Parameters, bytes_before: int, periods: int = 0
+    ) -> bytes:
+        """For a picture that comes so many bytes and periods after the buffer was last noted."""
+        header = headers.PictureHeader(reference, parameters.type, parameters.f_codes)
+        if buffer := self._buffer:
+            waiting = buffer.fullness + periods * buffer.inflow - 8 * (bytes_before + 4)
+            delay = int(_CLOCK * waiting / buffer.inflow / self._cadence.rate)
+            header = replace(header, vbv_delay=min(max(delay, 0), headers.UNKNOWN_VBV_DELAY - 1))
+        if parameters.format == Format.MPEG1:
+            return header.write()
+        return replace(header, f_codes=(7, 7)).write() + extensions.write_picture_coding(parameters)
 
     def picture(
         self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""
     ) -> bytes:
-        """The picture shown as frame `index`, with its headers, if it were the next."""
-        lead, group_start = b"", self._group_start
+        data, group_start, shown = b"", self._group_start, self._cadence.first_picture(index)
         if parameters.type == PictureType.I:
             # Every earlier frame is written but the B pictures that will open this group.
-            group_start = self._written
-            seconds, pictures = divmod(group_start, self._nominal_fps)
-            group = headers.GroupHeader(seconds, pictures, closed_gop=index == group_start)
-            lead = self._sequence.write() + (b"" if self._written else self._label) + group.write()
-        header = headers.PictureHeader(index - group_start, parameters.type, parameters.f_codes)
-        return lead + header.write() + with_user_data(user_data) + macroblocks
+            group_start = self._cadence.first_picture(self._frames)
+            seconds, pictures = divmod(group_start, round(self._cadence.rate))
+            group = headers.GroupHeader(seconds, pictures, closed_gop=shown == group_start)
+            labelled = self._cadence.repeats or not self._frames
+            data = self._sequence + self._label * labelled + group.write()
+        data += self._header(shown - group_start, parameters, len(data))
+        data += with_user_data(user_data) + macroblocks
+        for later in range(1, self._cadence.pictures_of(index)):
+            repeat, body = self._repeat
+            data += self._header(shown + later - group_start, repeat, len(data), later) + body
+        return data
 
-    def advance(self, parameters: Parameters) -> None:
-        """Moves past a picture that has gone into the stream."""
+    def advance(self, parameters: Parameters, size: int) -> bytes:
         if parameters.type == PictureType.I:
-            self._group_start = self._written
-        self._written += 1
+            self._group_start = self._cadence.first_picture(self._frames)
+        stuffing = max(self._config.player.least_bytes - self._bytes - size, 0)
+        if buffer := self._buffer:
+            periods = self._cadence.pictures_of(self._frames)
+            excess = buffer.fullness + periods * buffer.inflow - buffer.size
+            stuffing = max(stuffing, math.ceil(excess / 8) - size)
+            buffer.remove(8 * (size + stuffing), periods)
+        self._frames, self._bytes = self._frames + 1, self._bytes + size + stuffing
+        return bytes(stuffing)

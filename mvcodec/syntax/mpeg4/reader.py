@@ -12,7 +12,7 @@ from mvcodec.native.layout import Format
 from mvcodec.syntax.bits import BitReader
 from mvcodec.syntax.label import Label, find_label
 from mvcodec.syntax.mpeg4 import headers
-from mvcodec.syntax.pictures import CodedPicture
+from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.units import USER_DATA, Unit, split_units
 from mvcodec.video import DEFAULT_FPS, VideoInfo
 
@@ -47,7 +47,9 @@ def read_vop(
     return coded if header.vop_quant else None, header
 
 
-def _timed_pictures(chunks: Iterable[bytes]) -> Iterator[tuple[CodedPicture, Fraction, Fraction]]:
+def _timed_pictures(
+    chunks: Iterable[bytes],
+) -> Iterator[tuple[CodedPicture | Loss, Fraction, Fraction]]:
     """Each coded VOP, with its time and the layer's fixed frame period (or 0), in seconds."""
     layer, offset, seconds, uncoded = None, 0, 0, 0
     label: Label = {}
@@ -72,21 +74,30 @@ def _timed_pictures(chunks: Iterable[bytes]) -> Iterator[tuple[CodedPicture, Fra
                         layer.fixed_vop_time_increment * tick,
                     )
         except StreamError as error:
-            raise StreamError(f"byte {unit.offset}: {error}") from None
+            yield (
+                Loss(str(error), unit.offset, int(unit.code == headers.VOP)),
+                Fraction(0),
+                Fraction(0),
+            )
     if uncoded:
         log.warning(f"{uncoded} VOPs are marked as not coded, and give no frame")
 
 
-def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture]:
+def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
     """Where the rate is not fixed, the gap between the first two pictures stands for it."""
     timed = _timed_pictures(chunks)
-    first = list(islice(timed, 1))
-    if not first:
+    for opening in timed:
+        if not isinstance(opening[0], Loss):
+            break
+        yield opening[0]
+    else:
         return
-    _, start, period = first[0]
+    first, (_, start, period) = [opening], opening
     if not period:
         first += islice(timed, 1)
         period = first[-1][1] - start
     fps = 1 / period if period > 0 else DEFAULT_FPS
     for coded, _, _ in chain(first, timed):
-        yield replace(coded, info=replace(coded.info, fps=fps))
+        yield (
+            coded if isinstance(coded, Loss) else replace(coded, info=replace(coded.info, fps=fps))
+        )

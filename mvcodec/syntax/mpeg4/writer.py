@@ -10,6 +10,7 @@ from mvcodec.native.layout import PictureType
 from mvcodec.syntax.label import write_label
 from mvcodec.syntax.mpeg4 import headers
 from mvcodec.syntax.units import with_user_data
+from mvcodec.syntax.writer import Writer
 from mvcodec.video import VideoInfo
 
 #: Simple Profile's levels: the most macroblocks in a picture and in a second, and bits a second.
@@ -40,12 +41,13 @@ def _limited(ratio: Fraction, most: int) -> Fraction:
     return ratio.limit_denominator(most) or Fraction(1, most)
 
 
-class Mpeg4Writer:
-    """Each I-VOP starts a group that a player can seek to."""
+class Mpeg4Writer(Writer):
+    """Each I-VOP starts a group that a player can seek to.
+
+    Decoders take visual_object_sequence_end_code for a damaged picture, so none is written.
+    """
 
     matrices = headers.MATRICES
-    #: Decoders take visual_object_sequence_end_code for a damaged picture, so none is written.
-    end = b""
 
     def __init__(self, info: VideoInfo, config: Config) -> None:
         self._resolution, self._ticks = _limited(info.fps, 65535).as_integer_ratio()
@@ -83,6 +85,3 @@ class Mpeg4Writer:
             parameters.round_down,
         )
         return lead + header.write(self._layer).put_stuffed(macroblocks).stuffed()
-
-    def advance(self, parameters: Parameters) -> None:
-        """Nothing carries over from one VOP to the next."""

@@ -81,23 +81,23 @@ class _Shot:
 
 
 def read_pictures(pieces: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
-    shot, broken, offset = None, None, 0
+    shot, broken, offset, expected = None, None, 0, 0
     for chunk in read_chunks(pieces):
         if isinstance(chunk, Break):
             broken = broken or chunk
             continue
         try:
             if chunk.type == ChunkType.SHOT:
-                expected, shot = shot.next_frame if shot else 0, _Shot(chunk)
+                shot = _Shot(chunk)
                 if broken:  # the lost bytes cannot have held more frames than this
                     most = MAX_SHOWN * (chunk.offset - broken.offset) // 4
                     lost = min(max(shot.next_frame - expected, 0), most)
-                    yield Loss(broken.cause, broken.offset, lost)
+                    yield Loss(broken.cause, broken.offset, lost, contained=True)
                     broken = None
             elif shot and (coded := shot.picture(chunk, offset)):
-                offset = chunk.end
+                offset, expected = chunk.end, shot.next_frame
                 yield coded
         except StreamError as error:
-            raise StreamError(f"byte {chunk.offset}: {error}") from None
+            broken, shot = broken or Break(str(error), chunk.offset), None
     if broken:
-        yield Loss(broken.cause, broken.offset, 0)
+        yield Loss(broken.cause, broken.offset, 0, contained=True)

@@ -9,9 +9,10 @@ from mvcodec.syntax.mpeg4 import headers as mpeg4
 from mvcodec.syntax.mpeg4.writer import Mpeg4Writer
 from mvcodec.syntax.sprite.chunks import SHOT_START, ChunkType, chunk
 from mvcodec.syntax.sprite.headers import Segment, ShotHeader
+from mvcodec.syntax.writer import Writer
 
 
-class ShotWriter:
+class ShotWriter(Writer):
     """For a sprite shot, whose coder gives whole FRAME payloads, one for each `step` frames."""
 
     matrices = mpeg4.MATRICES
@@ -32,9 +33,6 @@ class ShotWriter:
         self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""
     ) -> bytes:
         return self._lead(index) + chunk(ChunkType.FRAME, macroblocks)
-
-    def advance(self, parameters: Parameters) -> None:
-        """Nothing carries over from one chunk to the next."""
 
 
 class NormalShotWriter(ShotWriter):

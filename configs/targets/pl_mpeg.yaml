@@ -1,0 +1,9 @@
+# pl_mpeg, the decoder in one C header. Write a .mpg file for it.
+format: mpeg1
+keyint: 60                      # its inverse transform is coarse, so long chains drift
+player:
+  end_on_anchor: true           # after a closing B picture it loses the last anchor
+  least_bytes: 144              # it waits for more than 140 before it reads a header
+plays:                          # anything else is an error
+  format: [mpeg1]
+  container: [.mpg, .mpeg]

@@ -1,0 +1,40 @@
+"""Targets: the settings that suit a player, and the limits of what it plays."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+from mvcodec.config.document import CONFIGS, read_document
+from mvcodec.errors import ConfigError
+
+
+class Target(NamedTuple):
+    settings: Mapping[str, Any]
+    #: By name, a list of the values that it plays, or the `most` or `multiple` of them.
+    plays: Mapping[str, Any]
+
+
+@cache
+def target_names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in (CONFIGS / "targets").glob("*.yaml")))
+
+
+@cache
+def load_target(name: str) -> Target:
+    settings = read_document(CONFIGS / "targets" / f"{name}.yaml")
+    return Target(settings, settings.pop("plays"))
+
+
+def _objection(limit: Any, value: Any) -> str | None:
+    if isinstance(limit, list):
+        return None if str(value) in map(str, limit) else " or ".join(map(str, limit))
+    if "multiple" in limit:
+        return f"a multiple of {limit['multiple']}" if value % limit["multiple"] else None
+    return None if value is not None and 0 < value <= limit["most"] else f"1 to {limit['most']}"
+
+
+def check_target(name: str | None, facts: Mapping[str, Any]) -> None:
+    """Refuses any of these settings, or properties of the video, that the target cannot play."""
+    for key, limit in load_target(name).plays.items() if name else ():
+        if key in facts and (needed := _objection(limit, facts[key])):
+            raise ConfigError(f"target {name} cannot play {key} {facts[key]}; it needs {needed}")

@@ -1,0 +1,142 @@
+"""What MPEG-2 adds to the headers, as far as progressive 4:2:0 video needs it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from mvcodec.errors import StreamError
+from mvcodec.native.coding import Parameters
+from mvcodec.native.layout import Format, PictureType
+from mvcodec.syntax.bits import BitReader, BitWriter
+from mvcodec.syntax.mpeg12.headers import EXTENSION, get_matrix
+from mvcodec.syntax.units import PREFIX, start_code
+from mvcodec.video import Size
+
+SEQUENCE, DISPLAY, QUANT_MATRIX, SCALABLE, PICTURE_CODING = 1, 2, 3, 5, 8
+
+#: By aspect_ratio_information; 1 means square pixels.
+DISPLAY_ASPECTS = {2: Fraction(4, 3), 3: Fraction(16, 9), 4: Fraction(221, 100)}
+
+_MAIN_PROFILE = 4
+_FRAME_PICTURE = 3
+_UNUSED_F_CODE = 15
+
+
+class Level(NamedTuple):
+    code: int
+    width: int
+    height: int
+    fps: int
+    samples_per_second: int
+    bitrate: int
+    vbv_bits: int
+
+
+#: Main, High 1440 and High. A decoder of one level plays the levels below it.
+LEVELS = (
+    Level(8, 720, 576, 30, 10_368_000, 15_000_000, 1_835_008),
+    Level(6, 1440, 1152, 60, 47_001_600, 60_000_000, 7_340_032),
+    Level(4, 1920, 1152, 60, 62_668_800, 80_000_000, 9_781_248),
+)
+
+
+def level_for(size: Size, fps: Fraction, bitrate: int, vbv_bits: int) -> Level | None:
+    needs: Sequence[Fraction | int] = (
+        *size,
+        fps,
+        256 * size.grid[0] * size.grid[1] * fps,
+        bitrate,
+        vbv_bits,
+    )
+    fitting = (n for n in LEVELS if all(a <= b for a, b in zip(needs, n[1:], strict=True)))
+    return next(fitting, None)
+
+
+def extensions_in(headers: bytes) -> dict[int, BitReader]:
+    """By identifier, each ready to be read from just after that."""
+    readers = [BitReader(u[1:]) for u in headers.split(PREFIX)[1:] if u[:1] == bytes([EXTENSION])]
+    return {bits.get(4): bits for bits in readers}
+
+
+def _refuse(present: object, feature: str) -> None:
+    if present:
+        raise StreamError(f"{feature} not supported: only progressive 4:2:0 MPEG-2 is")
+
+
+@dataclass(frozen=True)
+class SequenceExtension:
+    progressive_sequence: bool
+    #: From frame_rate_extension_n and _d.
+    rate_factor: Fraction
+
+    @staticmethod
+    def write(level: Level) -> bytes:
+        bits = BitWriter().put(SEQUENCE, 4).put(_MAIN_PROFILE << 4 | level.code, 8)
+        bits.put(1, 1).put(1, 2)  # progressive_sequence, 4:2:0
+        bits.put(0, 16).marker().put(0, 8)  # the top bits of the size, the rate and the buffer
+        return start_code(EXTENSION) + bits.put(0, 8).tobytes()  # low_delay, the rate factor
+
+    @classmethod
+    def parse(cls, bits: BitReader) -> SequenceExtension:
+        _, progressive, chroma_format = bits.get(8), bits.flag(), bits.get(2)
+        _refuse(chroma_format != 1, f"{'4:4:4' if chroma_format == 3 else '4:2:2'} chroma is")
+        if bits.get(4):
+            raise StreamError("a side of the picture is over 4095")
+        bits.get(22)
+        return cls(progressive, Fraction(bits.get(2) + 1, bits.get(5) + 1))
+
+
+def display_size(bits: BitReader) -> Size:
+    """Of a sequence display extension."""
+    bits.get(3)  # video_format
+    bits.get(24 if bits.flag() else 0)  # the colour description
+    return Size(bits.get(15) >> 1, bits.get(14))
+
+
+def with_new_matrices(bits: BitReader, matrices: bytes) -> bytes:
+    """After a quant matrix extension."""
+    intra = get_matrix(bits, matrices[64:])
+    return get_matrix(bits, matrices[:64]) + intra
+
+
+def write_picture_coding(parameters: Parameters) -> bytes:
+    bits = BitWriter().put(PICTURE_CODING, 4)
+    for direction, f_code in enumerate(parameters.f_codes):
+        used = direction < parameters.type - PictureType.I
+        bits.put(0x11 * (f_code if used else _UNUSED_F_CODE), 8)
+    bits.put(parameters.intra_dc_precision, 2).put(_FRAME_PICTURE, 2)
+    bits.put(0b010, 3)  # top_field_first, frame_pred_frame_dct, concealment_motion_vectors
+    bits.put(parameters.q_scale_type, 1).put(parameters.intra_vlc_format, 1)
+    bits.put(parameters.alternate_scan, 1)
+    bits.put(0b0110, 4)  # repeat_first_field, chroma_420_type, progressive_frame, composite
+    return start_code(EXTENSION) + bits.tobytes()
+
+
+def with_picture_coding(bits: BitReader, parameters: Parameters) -> Parameters:
+    # A B picture that opens a closed group may mark its forward range as unused.
+    f_codes = [1 if (f_code := bits.get(4)) == _UNUSED_F_CODE else f_code for _ in range(4)]
+    precision, structure = bits.get(2), bits.get(2)
+    _, frame_only, concealment, q_scale_type, intra_vlc, alternate_scan, _, _, progressive = (
+        bits.flag() for _ in range(9)
+    )
+    _refuse(structure != _FRAME_PICTURE, "interlaced video (field pictures) is")
+    _refuse(not (frame_only and progressive), "interlaced video is")
+    used = 2 * max(parameters.type - PictureType.I, concealment)
+    if not all(1 <= f_code <= 9 for f_code in f_codes[:used]):
+        raise StreamError("invalid vector range")
+    forward_x, forward_y, backward_x, backward_y = f_codes[:used] + [1] * (4 - used)
+    return replace(
+        parameters,
+        format=Format.MPEG2,
+        f_codes=(forward_x, backward_x),
+        vertical_f_codes=(forward_y, backward_y),
+        full_pel=(False, False),
+        intra_dc_precision=precision,
+        q_scale_type=q_scale_type,
+        intra_vlc_format=intra_vlc,
+        alternate_scan=alternate_scan,
+        concealment_motion_vectors=concealment,
+    )

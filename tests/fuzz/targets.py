@@ -1,0 +1,85 @@
+"""The parsers as functions of bytes, and generated inputs to start from.
+
+Each may raise an MvcodecError, and nothing else. `harness.py` fuzzes them with coverage guidance.
+"""
+
+import io
+from itertools import islice
+from unittest.mock import patch
+
+import mvcodec
+from mvcodec.inspection.overlay import OVERLAYS, overlaid
+from mvcodec.io.files import Input
+from mvcodec.io.kinds import is_container
+from mveval.synth import generate
+from tests.support import ROOT, ffmpeg, raw, write_clip
+
+_MOST_FRAMES = 12
+
+
+def decode(data):
+    """The last byte picks the options."""
+    if is_container(Input(data)):  # that parser is PyAV's
+        return
+    pictures = mvcodec.inspect(data, threads=1, conceal=bool(data[-1] & 1))
+    for picture in islice(pictures, _MOST_FRAMES):
+        if picture.frame.y.size > 1 << 16:
+            return
+        if data[-1] & 6 == 6:
+            overlaid(picture, OVERLAYS)
+
+
+def decode_unchecked(data):
+    """As if the checksums were right, so that mutations get past them."""
+    with patch("mvcodec.syntax.sprite.chunks.crc_hqx", lambda *_: 0):
+        decode(data)
+
+
+def read_y4m(data):
+    for _ in islice(mvcodec.read_video(io.BytesIO(b"YUV4MPEG2" + data[9:])), _MOST_FRAMES):
+        pass
+
+
+TARGETS = {
+    "mpeg1": decode,
+    "mpeg2": decode,
+    "mpeg4": decode,
+    "sprite": decode_unchecked,
+    "y4m": read_y4m,
+}
+
+_MODES = {"mpeg1": ["split", "adaptive"], "mpeg2": ["adaptive"], "mpeg4": ["vbma"]}
+_FOREIGN = {
+    "mpeg1": ["-c:v mpeg1video -ps 40 -bf 1 -f mpeg1video"],
+    "mpeg2": [
+        "-c:v mpeg2video -intra_vlc 1 -non_linear_quant 1 -qmax 28 "
+        "-intra_dc_precision 2 -seq_disp_ext always -f mpeg2video"
+    ],
+    "mpeg4": [f"-c:v mpeg4 -ps 40 -flags +mv4+aic -data_partitioning {n} -f m4v" for n in (0, 1)],
+    "y4m": [
+        f"-s 7x5 -pix_fmt {name} -strict -1 -f yuv4mpegpipe"
+        for name in ("gray", "yuv422p10le", "yuv411p", "yuva444p", "yuvj420p")
+    ],
+}
+
+
+def seeds(name):
+    frames = generate("polygons", size="50x36", frames=5)
+    if name == "sprite":
+        pan = generate("tracking", size="64x64", frames=4, background={"scale": 3})
+        forced = {"must_win": False, "most_foreground": 1}
+        found = [
+            mvcodec.encode(pan, None, c, qp=20, sprite=forced).data
+            for c in ("sprite", "paper/sprite")
+        ]
+        return [*found, (ROOT / "tests/golden/sprite.mvs").read_bytes()]
+    source = ("-f", "rawvideo", "-s", "50x36", "-i", "-", "-q:v", 9)
+    found = [ffmpeg(*source, *options.split(), "-", data=raw(frames)) for options in _FOREIGN[name]]
+    if name == "y4m":
+        return [*found, write_clip(io.BytesIO(), generate("pan", size="3x3", frames=2)).getvalue()]
+    settings = [
+        {"qp": 9},
+        {"qp": 31, "fps": 15},
+        *({"mode": mode, "qp": 12} for mode in _MODES[name]),
+    ]
+    return found + [mvcodec.encode(frames, format=name, **each).data for each in settings]
