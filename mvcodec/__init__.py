@@ -1,20 +1,61 @@
 """An MPEG video encoder and decoder on NumPy frames. What this module exports is the public API."""
 
-from mvcodec.api import EncodeResult, decode, encode
-from mvcodec.config import Config, load_config
-from mvcodec.engine.encoder import Encoder
-from mvcodec.engine.loop import Packet
-from mvcodec.engine.plan import PicturePlan
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from mvcodec.errors import ConfigError, InputError, MvcodecError, OutputError, StreamError
-from mvcodec.inspection.pictures import PictureReport, inspect
-from mvcodec.io.sink import write_video
-from mvcodec.io.source import read_video
-from mvcodec.modes import Mode
-from mvcodec.modes.vbma.experiment import predict
-from mvcodec.motion.search import search_motion
-from mvcodec.native.layout import Permit
 from mvcodec.version import __version__
-from mvcodec.video import Frame, Video, VideoInfo
+
+#: Each name is imported from its module when it is first used, so that a command starts quickly.
+_HOMES = {
+    "Config": "config",
+    "EncodeResult": "encoding",
+    "Encoder": "engine.encoder",
+    "Frame": "video",
+    "Mode": "modes",
+    "Packet": "engine.loop",
+    "Permit": "native.layout",
+    "PicturePlan": "engine.plan",
+    "PictureReport": "inspection.pictures",
+    "Video": "video",
+    "VideoInfo": "video",
+    "decode": "io.streams",
+    "encode": "encoding",
+    "inspect": "inspection.pictures",
+    "load_config": "config",
+    "predict": "modes.vbma.experiment",
+    "read_video": "io.source",
+    "search_motion": "motion.search",
+    "write_video": "io.sink",
+}
+
+if TYPE_CHECKING:
+    from mvcodec.config import Config, load_config
+    from mvcodec.encoding import EncodeResult, encode
+    from mvcodec.engine.encoder import Encoder
+    from mvcodec.engine.loop import Packet
+    from mvcodec.engine.plan import PicturePlan
+    from mvcodec.inspection.pictures import PictureReport, inspect
+    from mvcodec.io.sink import write_video
+    from mvcodec.io.source import read_video
+    from mvcodec.io.streams import decode
+    from mvcodec.modes import Mode
+    from mvcodec.modes.vbma.experiment import predict
+    from mvcodec.motion.search import search_motion
+    from mvcodec.native.layout import Permit
+    from mvcodec.video import Frame, Video, VideoInfo
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__
+
 
 __all__ = [
     "Config",

@@ -1,5 +1,6 @@
 """What the commands share: messages, progress and exit codes."""
 
+import atexit
 import logging
 import os
 import signal
@@ -11,6 +12,7 @@ from typing import Any, NoReturn, Protocol
 import click
 
 from mvcodec.errors import ConfigError, MvcodecError, log
+from mvcodec.process import keep_freed_memory
 
 CONTEXT = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
@@ -92,8 +94,21 @@ def _terminate(number: int, _frame: Any) -> NoReturn:
     raise SystemExit(128 + number)  # unwinds, so that temporary files are removed
 
 
-def run(command: click.Command, program: str) -> NoReturn:
-    """Runs a command, turning each expected failure into one line and an exit code."""
+def _complete(command: click.Command, program: str) -> None:
+    """Answers the shell, if that is who is asking."""
+    if instruction := os.environ.get(variable := f"_{program.upper()}_COMPLETE"):
+        from click.shell_completion import shell_complete
+
+        sys.exit(shell_complete(command, {}, program, variable, instruction))
+
+
+def run(command: click.Command, program: str, *, brief: bool = False) -> NoReturn:
+    """Runs a command, turning each expected failure into one line and an exit code.
+
+    A `brief` one has closed all that it opened, and leaves without taking the interpreter apart.
+    """
+    _complete(command, program)
+    keep_freed_memory()
     log.addHandler(_Messages(program))
     log.setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, _terminate)
@@ -102,4 +117,7 @@ def run(command: click.Command, program: str) -> NoReturn:
         with suppress(OSError):
             sys.stdout.flush()
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    if brief and not (sys.gettrace() or sys.getprofile()):  # a profiler has yet to report
+        atexit._run_exitfuncs()
+        os._exit(status)
     sys.exit(status)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -74,6 +75,8 @@ class Frame(NamedTuple):
 
     def cropped(self, size: Size) -> Frame:
         """A view of the top left corner."""
+        if self.y.shape == size[::-1]:
+            return self
         width, height = size.chroma
         return Frame(
             self.y[: size.height, : size.width], self.u[:height, :width], self.v[:height, :width]
@@ -107,7 +110,7 @@ class VideoInfo:
     pixel_aspect: Fraction = Fraction(1)
     frames: int | None = None
 
-    @property
+    @cached_property
     def size(self) -> Size:
         return Size(self.width, self.height)
 

@@ -1,6 +1,5 @@
 """The `mvdec` command."""
 
-import os
+from mvcodec.process import before_imports
 
-# Before NumPy loads: its BLAS would start a spinning thread for each core, to no purpose here.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+before_imports()

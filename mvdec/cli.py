@@ -118,4 +118,4 @@ def command(
 
 
 def main() -> None:
-    run(command, "mvdec")
+    run(command, "mvdec", brief=True)

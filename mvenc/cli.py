@@ -105,4 +105,4 @@ def command(
 
 
 def main() -> None:
-    run(command, "mvenc")
+    run(command, "mvenc", brief=True)

@@ -6,3 +6,4 @@ cd "$(dirname "$0")/.."
 PATH="$PWD/.venv/bin:$PATH"
 echo "Installing into .venv ..." >&2
 pip install --quiet --disable-pip-version-check --editable ".${extras:+[$extras]}"
+python -m compileall -q mvcodec mvenc mvdec mveval  # as any other install does, for a quick start

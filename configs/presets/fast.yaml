@@ -1,6 +1,7 @@
 # One residual for each macroblock, and no search where a skip is nearly as good as can be.
 lookahead:
   depth: 40
+  measure_b_pictures: false
   blend_frames: 0
 motion:
   satd: false

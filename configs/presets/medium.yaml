@@ -1,6 +1,7 @@
 # The default: most of slow's compression in a fraction of its time.
 lookahead:
   depth: 60
+  measure_b_pictures: true
   blend_frames: 3
 motion:
   satd: true

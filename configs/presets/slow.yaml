@@ -1,6 +1,7 @@
 # The smallest files: several paths along each row, and vectors refined by their true cost.
 lookahead:
   depth: 100
+  measure_b_pictures: true
   blend_frames: 4
 motion:
   satd: true

@@ -77,6 +77,8 @@ class Lookahead:
     blend_frames: int = setting(0, integer(0, MAX_NEIGHBOURS // 2))
     #: Whether the length of each run of B pictures is chosen, up to `bframes`.
     adaptive_runs: bool = setting(False, boolean)
+    #: Whether B pictures are measured, or taken to move and inherit as their anchor does.
+    measure_b_pictures: bool = setting(True, boolean)
     #: A frame starts a new scene if prediction leaves this share of its detail; 0 never.
     scene_cut: float = setting(0.0, number(0, 1))
 

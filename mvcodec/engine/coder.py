@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from mvcodec.config.schema import Config
 from mvcodec.engine import refresh
 from mvcodec.engine.plan import PicturePlan
-from mvcodec.motion.search import resolve, search_motion
 from mvcodec.native.analysis import Vectors
 from mvcodec.native.coding import (
     LayerChoice,
@@ -87,7 +86,7 @@ class PictureCoder:
     """Holds no state between pictures, so that threads can share it."""
 
     def __init__(self, config: Config, matrices: bytes, *, reconstruct_all: bool) -> None:
-        self._search = resolve(config.motion.search)
+        self._search = config.motion.search
         self._effort = effort_of(config)
         self._format = Format[config.format.upper()]
         self._matrices = matrices
@@ -158,11 +157,19 @@ class PictureCoder:
             hints = tuple(map(np.zeros_like, hints))
         qscale = qscales(plan.qp)
         return Request(
-            plan.target(), qscale, plan.lagrangian, permit, hints, plan.free_qp, plan.block_hints
+            plan.target or plan.source.planes,
+            qscale,
+            plan.lagrangian,
+            permit,
+            hints,
+            plan.free_qp,
+            plan.block_hints,
         )
 
     def _with_searched_vectors(self, plan: PicturePlan) -> PicturePlan:
         """Another search finds the vectors, on the source; the coder only refines them."""
+        from mvcodec.motion.search import search_motion
+
         found = (
             search_motion(
                 plan.source.planes, reference.planes, self._search, range=self._effort.range

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import StreamError, log
-from mvcodec.native.coding import Damage, Picture, new_picture, read_macroblocks
+from mvcodec.native.coding import Damage, Picture, read_macroblocks
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
 from mvcodec.syntax.pictures import CodedPicture, Loss
@@ -20,8 +21,7 @@ if TYPE_CHECKING:
     from mvcodec.engine.sprite.decoder import ShotState
 
 
-@dataclass(frozen=True)
-class Decoded:
+class Decoded(NamedTuple):
     coded: CodedPicture
     picture: Picture
     #: Whether it only shows the picture before once more.
@@ -35,7 +35,7 @@ class Decoded:
         return self.picture.planes.cropped(self.coded.info.size)
 
     def repeats(self, count: int) -> list[Decoded]:
-        return [replace(self, repeat=True)] * count if count else []
+        return [self._replace(repeat=True)] * count if count else []
 
 
 def _read(
@@ -53,10 +53,7 @@ def _read(
 
 
 def _grey(grid: tuple[int, int]) -> Frame:
-    planes = new_picture(grid).planes
-    for plane in planes:
-        plane.fill(128)
-    return planes
+    return Frame(*(np.full((side * grid[0], side * grid[1]), 128, np.uint8) for side in (16, 8, 8)))
 
 
 def _decode(coded: CodedPicture, needed: int, anchors: list[Decoded]) -> Decoded:
@@ -69,9 +66,7 @@ def _decode(coded: CodedPicture, needed: int, anchors: list[Decoded]) -> Decoded
         backdrop = anchors[0].picture.planes if anchors else _grey(coded.parameters.grid)
         cause = f"{damage.cause} at macroblock {damage.macroblock}"
         loss = Loss(cause, coded.data_offset + damage.byte, int(damage.swallowed_next))
-        decoded = replace(_read(coded, anchors[:needed], backdrop)[0], damage=loss)
-    for plane in decoded.picture.planes:
-        plane.flags.writeable = False  # later pictures are predicted from it
+        decoded = _read(coded, anchors[:needed], backdrop)[0]._replace(damage=loss)
     return decoded
 
 

@@ -37,7 +37,7 @@ def inherited_share(left: Costs, detail: Costs, qp: float) -> Grid:
 class Run:
     """An anchor and the B pictures shown before it."""
 
-    def __init__(self, plans: Sequence[PicturePlan], qp: float) -> None:
+    def __init__(self, plans: Sequence[PicturePlan], qp: float, measure_b_pictures: bool) -> None:
         self.anchor, *self.between = plans
         source = self.anchor.source
         #: What the run itself owes to its anchor, and to the anchor before.
@@ -47,8 +47,14 @@ class Run:
             (field.vectors, inherited_share(field.costs, source.intra_costs, qp))
             for field in map(source.coarse_motion, self.anchor.references)
         ]
-        for plan in self.between:
-            self._add_b_picture(plan, qp)
+        if measure_b_pictures or not self._share:
+            for plan in self.between:
+                self._add_b_picture(plan, qp)
+        else:  # they lie nearer the anchors than those do to each other, and owe half to each
+            ((vectors, share),) = self._share
+            owed = np.float32(_B_SHARE * len(self.between) / 2) * np.sqrt(share)
+            self._own += owed
+            carry(self._owed_back, owed, vectors)
         self.importance = self._own
 
     def _add_b_picture(self, plan: PicturePlan, qp: float) -> None:

@@ -50,7 +50,7 @@ class Lookahead:
         self._latest = picture
         for plans in self._structure.push(picture):
             if self._strength or self._config.controls_rate:
-                self._runs.append(Run(plans, self._qp))
+                self._runs.append(Run(plans, self._qp, self._config.lookahead.measure_b_pictures))
             else:
                 self._ready += plans
         if picture is None or self._span() >= self._depth:

@@ -121,7 +121,15 @@ class PictureLoop:
     def _submit(self, plan: PicturePlan) -> Job[Coded]:
         anchor = plan.type != PictureType.B
         references = list(self._anchors)[len(self._anchors) - len(plan.references) :]
-        job = self._scheduler.submit(partial(self._coder.code, plan), references, urgent=anchor)
+        if plan.heirs:  # blending needs no coded picture, so it runs ahead of the anchors
+            blended = self._scheduler.submit(lambda _: plan.blended(), urgent=True)
+            job = self._scheduler.submit(
+                lambda ready: self._coder.code(ready[0], ready[1:]),
+                [blended, *references],
+                urgent=True,
+            )
+        else:
+            job = self._scheduler.submit(partial(self._coder.code, plan), references, urgent=anchor)
         if anchor:
             self._anchors.append(job)
         return job
@@ -144,8 +152,6 @@ class PictureLoop:
             return packet
         recon = coded.picture.planes.cropped(plan.source.size)
         source = plan.source.planes.cropped(plan.source.size)
-        for plane in recon:
-            plane.flags.writeable = False  # later pictures are predicted from it
         return replace(packet, recon=recon, errors=tuple(map(squared_error, recon, source)))
 
     def _written(self, flight: _Flight) -> bytes:

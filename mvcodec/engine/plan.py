@@ -50,12 +50,18 @@ class PicturePlan:
     layers: NDArray[np.uint8] | None = None
     #: Carried with the picture. It must never hold 23 zero bits in a row.
     user_data: bytes = b""
-    #: See `target`.
+    #: See `blended`.
     heirs: Heirs | None = None
+    #: What the coder aims for, if not the source.
+    target: Frame | None = None
 
     @classmethod
     def uniform(
-        cls, source: SourcePicture, references: tuple[SourcePicture, ...], qp: float
+        cls,
+        source: SourcePicture,
+        references: tuple[SourcePicture, ...],
+        qp: float,
+        hints: tuple[Vectors, ...] | None = None,
     ) -> PicturePlan:
         """One quantiser, and every choice left to the coder."""
         return cls(
@@ -64,24 +70,26 @@ class PicturePlan:
             qp=np.full(source.grid, qp, np.float32),
             lagrangian=np.full(source.grid, LAMBDA_PER_QP_SQUARED * qp * qp, np.float32),
             permit=np.full(source.grid, Permit.ALL, np.uint8),
-            hints=tuple(source.hints(reference) for reference in references),
+            hints=hints or tuple(source.hints(reference) for reference in references),
         )
 
     @property
     def type(self) -> PictureType:
         return PictureType(PictureType.I + len(self.references))
 
-    def target(self) -> Frame:
-        """What the coder aims for: the source, drawn towards its heirs.
+    def blended(self) -> PicturePlan:
+        """With a target: the source, drawn towards its heirs.
 
         Whatever an anchor has that its heirs lack, noise above all, costs bits to code and is
         then an error in each of them.
         """
         if not self.heirs:
-            return self.source.planes
+            return self
         pictures, weights, tolerance = self.heirs
         coded = self.permit & np.uint8(Permit.RESIDUAL | Permit.INTRA) > 0
-        return denoise(self.source.planes, pictures, weights * coded, tolerance)
+        return replace(
+            self, target=denoise(self.source.planes, pictures, weights * coded, tolerance)
+        )
 
     def coarsened(self, factor: ArrayLike) -> PicturePlan:
         """With the quantiser multiplied by `factor`, a number or a grid, and lambda to match."""

@@ -22,8 +22,8 @@ def usable_cores() -> int:
 class Job(Generic[T]):
     """A call that takes the results of other jobs."""
 
-    def __init__(self, call: Callable[[list[T]], T], inputs: Sequence[Job[T]], urgent: bool):
-        self._work: tuple[Callable[[list[T]], T], Sequence[Job[T]]] | None = call, inputs
+    def __init__(self, call: Callable[[list[Any]], T], inputs: Sequence[Job[Any]], urgent: bool):
+        self._work: tuple[Callable[[list[Any]], T], Sequence[Job[Any]]] | None = call, inputs
         self._outcome: T | BaseException
         self.urgent = urgent
         self.done = False
@@ -60,7 +60,11 @@ class Scheduler:
         self._workers = 0
 
     def submit(
-        self, call: Callable[[list[T]], T], inputs: Sequence[Job[T]] = (), *, urgent: bool = False
+        self,
+        call: Callable[[list[Any]], T],
+        inputs: Sequence[Job[Any]] = (),
+        *,
+        urgent: bool = False,
     ) -> Job[T]:
         """Queues `call`. Urgent jobs, those that others will wait for, go first."""
         job = Job(call, inputs, urgent)

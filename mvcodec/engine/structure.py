@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from mvcodec.config.schema import Config
 from mvcodec.engine.importance import inherited_share
 from mvcodec.engine.plan import PicturePlan
@@ -16,6 +18,8 @@ _ANCHOR_WEIGHT = 1.6
 _ADVANTAGE = 0.98
 #: ... and after this many that do not, no longer one is tried.
 _PATIENCE = 3
+#: Where B pictures are not measured, runs grow or shrink until anchors inherit this share.
+_ENOUGH_INHERITED = 0.28
 
 
 def unexplained(picture: SourcePicture, reference: SourcePicture) -> float:
@@ -49,6 +53,7 @@ class Structure:
         self._anchor: SourcePicture | None = None
         self._key_index = 0
         self._after_cut = False
+        self._likely_length = 3
         #: The last frame may have to be a run of its own, so that no B picture is coded last.
         self._kept_back = int(config.player.end_on_anchor)
 
@@ -65,6 +70,10 @@ class Structure:
         config = self._config
         longest = min(max(len(self._waiting) - self._kept_back, 1), config.bframes + 1)
         until_key = self._key_index + config.keyint - before.index if config.keyint else longest + 1
+        if not config.lookahead.measure_b_pictures and (
+            length := self._length_by_anchors(before, min(longest, until_key))
+        ):
+            return _Choice(length, length == until_key)
         best, least = 1, float("inf")
         for length in range(1, min(longest, until_key) + 1):
             if self._is_cut(before, self._waiting[:length]):
@@ -80,6 +89,24 @@ class Structure:
             elif length == best + _PATIENCE:
                 break
         return _Choice(best, best == until_key)
+
+    def _length_by_anchors(self, before: SourcePicture, longest: int) -> int | None:
+        """A run is as long as lets its anchor inherit enough. None if it may hold a cut."""
+        config = self._config
+        adaptive, cut = config.lookahead.adaptive_runs, config.lookahead.scene_cut
+        length = min(self._likely_length, longest) if adaptive else longest
+        anchor = self._waiting[length - 1]
+        if cut and unexplained(anchor, before) > cut:
+            return None
+        if adaptive:
+            share = float(
+                inherited_share(
+                    anchor.coarse_motion(before).costs, anchor.intra_costs, config.qp
+                ).mean()
+            )
+            growth = min(share / _ENOUGH_INHERITED, 2)
+            self._likely_length = max(round(length * growth), 2)
+        return length
 
     def _is_cut(self, before: SourcePicture, run: Sequence[SourcePicture]) -> bool:
         """Whether the run's last frame starts a new scene."""
@@ -100,5 +127,14 @@ class Structure:
         qp = self._config.qp
         return [
             PicturePlan.uniform(anchor, () if choice.intra else before, qp),
-            *(PicturePlan.uniform(picture, (*before, anchor), qp) for picture in between),
+            *(self._b_plan(picture, *before, anchor) for picture in between),
         ]
+
+    def _b_plan(self, picture: SourcePicture, *references: SourcePicture) -> PicturePlan:
+        if self._config.lookahead.measure_b_pictures:
+            return PicturePlan.uniform(picture, references, self._config.qp)
+        before, after = references
+        per_frame = after.hints(before) / np.float32(before.index - after.index)
+        hints = (per_frame * (each.index - picture.index) for each in references)
+        steady = tuple(each.astype(np.int16) for each in hints)
+        return PicturePlan.uniform(picture, references, self._config.qp, steady)

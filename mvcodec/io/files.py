@@ -13,6 +13,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import BinaryIO, TypeAlias
 
+import numpy as np
+
 from mvcodec.errors import ConfigError, InputError, OutputError
 from mvcodec.video import Plane
 
@@ -20,6 +22,7 @@ from mvcodec.video import Plane
 Location: TypeAlias = "str | os.PathLike[str] | BinaryIO"
 
 _CHUNK_BYTES = 1 << 18
+_BLOCK_BYTES = 12 << 20
 
 
 def path_of(location: Location) -> Path | None:
@@ -44,6 +47,7 @@ class Input:
     def __init__(self, location: Location | bytes) -> None:
         self._file: BinaryIO
         self._ahead = b""
+        self._block: Plane = np.empty(0, np.uint8)
         #: The path and length of a regular file, which can also be read out of order.
         self.path: Path | None = None
         self.length: int | None = None
@@ -82,6 +86,21 @@ class Input:
         except OSError as error:
             raise InputError(f"{self.name}: cannot read it: {_reason(error)}") from None
         return data
+
+    def read_array(self, count: int) -> Plane:
+        """As `read`, for frames. Several share a block large enough to be given huge pages."""
+        if len(self._block) < count:
+            self._block = np.empty(min(max(_BLOCK_BYTES // count, 1), 16) * count, np.uint8)
+        array, self._block = self._block[:count], self._block[count:]
+        if self._ahead or not hasattr(self._file, "readinto"):
+            return np.frombuffer(self.read(count), np.uint8)
+        filled, room = 0, array.data
+        try:
+            while filled < count and (more := self._file.readinto(room[filled:])):
+                filled += more
+        except OSError as error:
+            raise InputError(f"{self.name}: cannot read it: {_reason(error)}") from None
+        return array[:filled]
 
     def peek(self, count: int) -> bytes:
         data = self.read(count)
@@ -143,12 +162,18 @@ class Output:
             raise self._failure
 
     def write(self, data: bytes | Plane) -> int:
-        with _writing(self.name):
+        try:
             return self._file.write(data)  # type: ignore[arg-type]
+        except OSError as error:
+            raise _unwritable(self.name, error) from error
 
     def flush(self) -> None:
         with _writing(self.name):
             self._file.flush()
+
+
+def _unwritable(name: str, error: OSError) -> OutputError:
+    return OutputError(f"{name}: cannot write it: {_reason(error)}")
 
 
 @contextmanager
@@ -156,7 +181,7 @@ def _writing(name: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OutputError(f"{name}: cannot write it: {_reason(error)}") from error
+        raise _unwritable(name, error) from error
 
 
 @contextmanager

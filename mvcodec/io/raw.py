@@ -74,10 +74,10 @@ def _resolve_size(
 
 def _frames(source: Input, size: Size, layout: PixelFormat) -> Iterator[Frame]:
     count, length = 0, layout.frame_bytes(size)
-    while len(data := source.read(length)) == length:
+    while len(data := source.read_array(length)) == length:
         count += 1
         yield unpack(data, size, layout, source.name)
-    if data:
+    if len(data):
         warn_of_leftover(source.name, len(data), count, size)
 
 

@@ -18,7 +18,8 @@ Sink = Callable[[Frame], None]
 
 
 def _write_planes(output: Output, lead: bytes, frame: Frame) -> None:
-    output.write(lead)
+    if lead:
+        output.write(lead)
     for plane in frame:
         output.write(np.ascontiguousarray(plane))
 

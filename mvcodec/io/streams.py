@@ -1,12 +1,14 @@
 """Opens a coded stream, bare or in a container, recognised by its content."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
 from mvcodec.engine.decoder import Decoded, decode_pictures
 from mvcodec.errors import StreamError
-from mvcodec.io.files import Input
+from mvcodec.io.files import Input, Location
 from mvcodec.io.kinds import is_container
 from mvcodec.syntax.formats import read_pictures
 from mvcodec.syntax.pictures import CodedPicture, Loss
@@ -50,3 +52,11 @@ def read_stream(source: Input, threads: int, conceal: bool = False) -> Video:
     pictures = decoded_pictures(source, threads, conceal)
     first = next(pictures)
     return Video(first.coded.info, (p.frame for p in chain([first], pictures)), source.close)
+
+
+def decode(source: Location | bytes, *, threads: int = 0, conceal: bool = False) -> Video:
+    """Opens a coded stream. Its frames are decoded as they are iterated, and are read-only.
+
+    Damage raises a StreamError after the frames before it; with `conceal`, it is filled in.
+    """
+    return read_stream(Input(source), threads, conceal)

@@ -52,7 +52,7 @@ def _frames(source: Input, size: Size, layout: PixelFormat) -> Iterator[Frame]:
             line += source.line(MAX_HEADER_BYTES)
             if len(line) > MAX_HEADER_BYTES:
                 raise InputError(f"{source.name}: the header of frame {count} has no end")
-        if len(data := source.read(length)) < length:
+        if len(data := source.read_array(length)) < length:
             warn_of_leftover(source.name, len(line) + len(data), count, size)
             return
         count += 1

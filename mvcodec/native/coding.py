@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from ctypes import byref, c_size_t, c_void_p
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,18 +68,37 @@ class Parameters:
     data_partitioned: bool = False
     resync_markers: bool = False
     time_increment_bits: int = 1
-    placement: "Placement | None" = None
+    placement: "Placement | None" = field(default=None, compare=False)
 
     @property
     def grid(self) -> tuple[int, int]:
         return self.size.grid
 
 
-class Picture(NamedTuple):
-    """A picture as a decoder has it. Its planes cover whole macroblocks."""
+class Picture:
+    """A picture as a decoder has it. Its planes cover whole macroblocks, and are checked once."""
 
-    planes: Frame
-    macroblocks: Macroblocks
+    __slots__ = ("addresses", "grid", "macroblocks", "planes")
+
+    def __init__(self, planes: Frame, macroblocks: Macroblocks) -> None:
+        self.planes, self.macroblocks, self.grid = planes, macroblocks, macroblocks.shape
+        self.addresses = _frame(planes, self.grid)
+
+    @classmethod
+    def blank(cls, grid: tuple[int, int], backdrop: Frame | None = None) -> "Picture":
+        """For C to fill. To Python its planes are read-only: later pictures predict from them."""
+        rows, columns = grid
+        luma = 256 * rows * columns
+        samples = np.empty(luma * 3 // 2, np.uint8)
+        if backdrop:
+            np.concatenate(backdrop, axis=None, out=samples)
+        start = address(samples, np.uint8, samples.shape).value or 0
+        samples.flags.writeable = False
+        chroma, picture = samples[luma:].reshape(2, 8 * rows, -1), cls.__new__(cls)
+        picture.planes = Frame(samples[:luma].reshape(16 * rows, -1), chroma[0], chroma[1])
+        picture.macroblocks, picture.grid = np.zeros(grid, MACROBLOCK), grid
+        picture.addresses = CFrame(start, start + luma, start + luma * 5 // 4)
+        return picture
 
 
 class Request(NamedTuple):
@@ -124,24 +144,20 @@ class Damage(NamedTuple):
         return self.cause == FAULTS[max(FAULTS)]
 
 
-def new_picture(grid: tuple[int, int]) -> Picture:
-    width, height = 16 * grid[1], 16 * grid[0]
-    samples = np.empty(width * height * 3 // 2, np.uint8)
-    return Picture(Frame.from_i420(samples, width, height), np.zeros(grid, MACROBLOCK))
-
-
 def _for_syntax(verb: str, parameters: Parameters) -> Any:
     return getattr(
         kernels(), f"mv_{verb}_{'mpeg4' if parameters.format == Format.MPEG4 else 'mpeg12'}"
     )
 
 
-def _frame(planes: Frame, grid: tuple[int, int]) -> object:
+def _frame(planes: Frame, grid: tuple[int, ...]) -> Any:
     sides = zip(planes, (16, 8, 8), strict=True)
     return CFrame(*(address(p, np.uint8, (side * grid[0], side * grid[1])) for p, side in sides))
 
 
-def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
+@lru_cache(maxsize=256)
+def _headers(parameters: Parameters) -> CPicture:
+    """Most pictures have the same as some earlier one."""
     vertical = parameters.vertical_f_codes or parameters.f_codes
     f_codes, most = (*parameters.f_codes, *vertical), 9 if parameters.format == Format.MPEG2 else 7
     if not 1 <= min(f_codes) <= max(f_codes) <= most or 0 in parameters.matrices:
@@ -167,9 +183,14 @@ def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
         parameters.data_partitioned,
         parameters.resync_markers,
         parameters.time_increment_bits,
-        macroblocks=address(macroblocks, MACROBLOCK, parameters.grid),
     )
     memoryview(picture.matrix).cast("B")[:] = parameters.matrices
+    return picture
+
+
+def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
+    picture = CPicture.from_buffer_copy(_headers(parameters))
+    picture.macroblocks = address(macroblocks, MACROBLOCK, (picture.mb_height, picture.mb_width))
     if parameters.placement:
         picture.piece = _piece(parameters.placement, macroblocks.size)
     return picture
@@ -195,9 +216,11 @@ def _predicted_picture(
             f"{len(references)} references do not suit a {parameters.type.name} picture"
         )
     picture = _picture(parameters, out.macroblocks)
-    picture.decoded = _frame(out.planes, parameters.grid)
+    picture.decoded = out.addresses
     for direction, reference in enumerate(references):
-        picture.reference[direction] = _frame(reference.planes, parameters.grid)
+        if reference.grid != out.grid:
+            raise InputError("a reference is not of the picture's size")
+        picture.reference[direction] = reference.addresses
     return picture
 
 
@@ -241,7 +264,7 @@ def decide(
     """Chooses how to code each macroblock. Without `reconstruct` the planes are left unset."""
     if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1):
         raise InputError("the number of paths or the search range is out of range")
-    out = new_picture(parameters.grid)
+    out = Picture.blank(parameters.grid)
     picture = _predicted_picture(parameters, out, references, request.layers is not None)
     if not reconstruct:
         picture.decoded = CFrame()
@@ -278,15 +301,13 @@ def read_macroblocks(
 
     With a `backdrop` it goes on after damage, and what is lost shows that picture.
     """
-    out = new_picture(parameters.grid)
+    out = Picture.blank(parameters.grid, backdrop)
     picture = _predicted_picture(parameters, out, references, mask is not None)
     if mask is not None:
         out.macroblocks["layer"] = mask % len(Layer)
     if backdrop:
         picture.conceal = True
         out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
-        for plane, behind in zip(out.planes, backdrop, strict=True):
-            plane[...] = behind
     stop = CReadPosition()
     fault = _for_syntax("read", parameters)(
         byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)
@@ -310,12 +331,12 @@ def denoise(
     if len(neighbours) > MAX_NEIGHBOURS or not (tolerance > 0 and weights.min() >= 0):
         raise InputError("too many neighbours to average, or a weight that is not positive")
     rows, columns = grid = centre.size.grid
-    out = new_picture(grid).planes
-    job = CDenoising(columns, rows, len(neighbours), _frame(out, grid), _frame(centre, grid))
+    out = Picture.blank(grid)
+    job = CDenoising(columns, rows, len(neighbours), out.addresses, _frame(centre, grid))
     job.weights, job.tolerance = address(weights, np.float32, grid), tolerance
     job.bit_cost = 0.3 * tolerance**0.5
     for n, (planes, hints) in enumerate(neighbours):
         job.neighbour[n] = _frame(planes, grid)
         job.hints[n] = address(hints, np.int16, (*grid, 2))
     kernels().mv_denoise(byref(job))
-    return out
+    return out.planes

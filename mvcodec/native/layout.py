@@ -102,7 +102,7 @@ class CPlane(Structure):
         ("sample", c_void_p),
         ("width", c_int32),
         ("height", c_int32),
-        ("rounding", c_int32),
+        ("flags", c_int32),
     )
 
 

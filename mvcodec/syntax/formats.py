@@ -1,15 +1,20 @@
 """The stream formats: how each is written, and how each is recognised."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from mvcodec.config.schema import Config
 from mvcodec.errors import StreamError
-from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.sprite import MAGIC
-from mvcodec.syntax.writer import Writer
 from mvcodec.video import VideoInfo
+
+if TYPE_CHECKING:
+    from mvcodec.config.schema import Config
+    from mvcodec.syntax.pictures import CodedPicture, Loss
+    from mvcodec.syntax.writer import Writer
 
 
 def suited(config: Config, info: VideoInfo) -> Config:

@@ -16,7 +16,7 @@ class Table(Structure):
         ("ssd", CFUNCTYPE(c_uint32, P, P, STRIDE) * 2),
         ("satd", CFUNCTYPE(c_uint32, P, P, STRIDE) * 2),
         ("interpolate", CFUNCTYPE(None, P, STRIDE, P, STRIDE, c_int) * 2),
-        ("average", CFUNCTYPE(None, P, STRIDE, P) * 2),
+        ("interpolate_pair", CFUNCTYPE(None, P, P, STRIDE, P, P, STRIDE, c_int)),
         ("block_errors", CFUNCTYPE(None, P, P, P)),
         ("forward_dct", CFUNCTYPE(None, P, P, P)),
         ("inverse_dct", CFUNCTYPE(None, P, P)),

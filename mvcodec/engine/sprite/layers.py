@@ -113,4 +113,4 @@ class Sprite:
         if Layer.MIXED in wanted:
             pairs = zip(found[Layer.SPRITE], found[Layer.FOLLOWED], strict=True)
             found[Layer.MIXED] = Frame(*((a | b) - ((a ^ b) >> 1) for a, b in pairs))
-        return [Picture(planes, previous.macroblocks) for planes in found]
+        return [Picture(f, previous.macroblocks) if f is not found[0] else previous for f in found]

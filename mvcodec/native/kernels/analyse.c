@@ -39,6 +39,8 @@ EXPORT void mv_match_blocks(const matching *job)
     for (int row = 0, i = 0; row < rows; row++)
         for (int column = 0; column < columns; column++, i++) {
             s.x = column * side, s.y = row * side;
+            prefetch_block(&job->current, i + columns, side);
+            prefetch_block(&job->reference, i + 2 * columns, side);
             load_block(&block, &job->current, s.x, s.y, s.size);
             bound_search(&s, job->limit, 0);
             vector zero = {0, 0}, above = row ? job->vectors[i - columns] : zero;
@@ -56,14 +58,15 @@ EXPORT void mv_match_blocks(const matching *job)
 EXPORT void mv_blend_costs(uint32_t *costs, const plane *current, const plane references[2],
                            const vector *forward, const vector *backward)
 {
-    tile block, earlier, later;
+    tile block, both;
+    plane second = references[1];
+    second.flags = AVERAGE;
     for (int y = 0; y < current->height; y += 8)
         for (int x = 0; x < current->width; x += 8) {
             load_block(&block, current, x, y, SIZE_8);
-            predict_block(earlier.sample, TILE_STRIDE, &references[0], x, y, *forward++, SIZE_8);
-            predict_block(later.sample, TILE_STRIDE, &references[1], x, y, *backward++, SIZE_8);
-            dsp.average[SIZE_8](earlier.sample, TILE_STRIDE, later.sample);
-            *costs++ = dsp.satd[SIZE_8](block.sample, earlier.sample, TILE_STRIDE);
+            predict_block(both.sample, TILE_STRIDE, &references[0], x, y, *forward++, SIZE_8);
+            predict_block(both.sample, TILE_STRIDE, &second, x, y, *backward++, SIZE_8);
+            *costs++ = dsp.satd[SIZE_8](block.sample, both.sample, TILE_STRIDE);
         }
 }
 

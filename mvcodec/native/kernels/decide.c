@@ -59,6 +59,8 @@ static void visit(site *at, int x, int y)
     at->bits_per_error = 1 / at->lambda;
     at->bit_cost = 1.5f * sqrtf(at->lambda);
     at->candidate_count = 0;
+    prefetch_next_row(c->pic, at->address);
+    prefetch_macroblock(c->pic, &c->plan->source, at->address + c->pic->mb_width);
     load_tile(&at->source, c->pic, &c->plan->source, x, y);
     choose_qscales(at);
     price_layers(at);

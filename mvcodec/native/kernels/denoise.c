@@ -85,8 +85,11 @@ EXPORT void mv_denoise(const denoising *job)
                                .vector_bits = golomb_bits};
     for (int y = 0, address = 0; y < job->mb_height; y++)
         for (int x = 0; x < job->mb_width; x++, address++) {
+            prefetch_macroblock(&pic, &job->centre, address + job->mb_width);
+            prefetch_macroblock(&pic, &job->out, address + job->mb_width);
             load_tile(centre, &pic, &job->centre, x, y);
             for (int n = 0; n < job->count && job->weights[address] > 0; n++) {
+                prefetch_macroblock(&pic, &job->neighbour[n], address + 3 * job->mb_width / 2);
                 searches[n].x = 16 * x, searches[n].y = 16 * y;
                 find_match(&tiles[n], &pic, &searches[n], &job->neighbour[n], job->hints[n] + address);
             }

@@ -115,16 +115,22 @@ INLINE void interpolate(uint8_t *restrict out, ptrdiff_t out_stride, const uint8
     int up = !(phase & ROUND_DOWN), halves = phase & (HALF_X | HALF_Y);
     ptrdiff_t next = halves == HALF_X ? 1 : in_stride;
     for (int y = 0; y < size; y++, out += out_stride, in += in_stride) {
+        uint8_t row[16];
         if (!halves)
-            memcpy(out, in, (size_t)size);
+            memcpy(row, in, (size_t)size);
         else if (halves != (HALF_X | HALF_Y))
 #pragma GCC unroll 1
             for (int x = 0; x < size; x++)
-                out[x] = (uint8_t)((in[x] + in[x + next] + up) >> 1);
+                row[x] = (uint8_t)((in[x] + in[x + next] + up) >> 1);
         else
 #pragma GCC unroll 1
             for (int x = 0; x < size; x++)
-                out[x] = (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 1 + up) >> 2);
+                row[x] = (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 1 + up) >> 2);
+        if (phase & AVERAGE)
+#pragma GCC unroll 1
+            for (int x = 0; x < size; x++)
+                row[x] = (uint8_t)((out[x] + row[x] + 1) >> 1);
+        memcpy(out, row, (size_t)size);
     }
 }
 
@@ -140,21 +146,11 @@ static void interpolate_8(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
     interpolate(out, out_stride, in, in_stride, phase, 8);
 }
 
-INLINE void average(uint8_t *restrict out, ptrdiff_t stride, const uint8_t *restrict in, int size)
+static void interpolate_pair(uint8_t *cb, uint8_t *cr, ptrdiff_t out_stride, const uint8_t *cb_in,
+                             const uint8_t *cr_in, ptrdiff_t in_stride, int phase)
 {
-    for (int y = 0; y < size; y++, out += stride, in += TILE_STRIDE)
-        for (int x = 0; x < size; x++)
-            out[x] = (uint8_t)((out[x] + in[x] + 1) >> 1);
-}
-
-static void average_16(uint8_t *out, ptrdiff_t stride, const uint8_t *in)
-{
-    average(out, stride, in, 16);
-}
-
-static void average_8(uint8_t *out, ptrdiff_t stride, const uint8_t *in)
-{
-    average(out, stride, in, 8);
+    interpolate_8(cb, out_stride, cb_in, in_stride, phase);
+    interpolate_8(cr, out_stride, cr_in, in_stride, phase);
 }
 
 static void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
@@ -292,7 +288,7 @@ int mv_fill_dsp(dsp_table *table, int level)
         .ssd = {ssd_16, ssd_8},
         .satd = {satd_16, satd_8},
         .interpolate = {interpolate_16, interpolate_8},
-        .average = {average_16, average_8},
+        .interpolate_pair = interpolate_pair,
         .block_errors = block_errors,
         .forward_dct = forward_dct,
         .inverse_dct = inverse_dct,

@@ -13,7 +13,7 @@ typedef struct {
 INLINE int tile_offset(int block) { return (block >> 1) * 8 * TILE_STRIDE + (block & 1) * 8; }
 
 enum { SIZE_16, SIZE_8 };
-enum { HALF_X = 1, HALF_Y = 2, ROUND_DOWN = 4 }; /* the flags of a phase */
+enum { HALF_X = 1, HALF_Y = 2, ROUND_DOWN = 4, AVERAGE = 8 }; /* the flags of a phase */
 enum { FILTER_TAPS = 6 };
 enum { SIMD_SCALAR, SIMD_AVX2 };
 
@@ -23,7 +23,7 @@ enum { DCT_GAIN = 8 };
 typedef struct {
     const uint8_t *sample;
     int32_t width, height;
-    int32_t rounding; /* ROUND_DOWN or 0, for what is interpolated from it */
+    int32_t flags; /* ROUND_DOWN and AVERAGE, for what is interpolated from it */
 } plane;
 
 /* Where a corner of a macroblock lies in the source of a warp: in 256ths of a luma sample from
@@ -39,10 +39,13 @@ typedef struct {
     compare_fn *sad[2];
     compare_fn *ssd[2];
     compare_fn *satd[2];
-    /* Reads one more column for HALF_X and one more row for HALF_Y. */
+    /* Reads one more column for HALF_X and one more row for HALF_Y. With AVERAGE, the result
+     * is averaged with what `out` holds. */
     void (*interpolate[2])(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
                            ptrdiff_t in_stride, int phase);
-    void (*average[2])(uint8_t *in_out, ptrdiff_t stride, const uint8_t *in_tile);
+    /* The same for a Cb and a Cr block at once. */
+    void (*interpolate_pair)(uint8_t *cb, uint8_t *cr, ptrdiff_t out_stride, const uint8_t *cb_in,
+                             const uint8_t *cr_in, ptrdiff_t in_stride, int phase);
 
     void (*block_errors)(uint32_t squared[BLOCKS], const tile *a, const tile *b);
     /* Transforms the difference between two 8x8 blocks of tiles. */

@@ -24,7 +24,7 @@ HELPER void store_row(uint8_t *p, __m128i v, int size)
 
 HELPER __m128i two_rows_of_8(const uint8_t *p, ptrdiff_t stride)
 {
-    return _mm_unpacklo_epi64(load_8(p), load_8(p + stride));
+    return _mm_castps_si128(_mm_loadh_pi(_mm_castsi128_ps(load_8(p)), (const void *)(p + stride)));
 }
 
 HELPER __m256i two_rows_of_16(const uint8_t *p, ptrdiff_t stride)
@@ -171,97 +171,107 @@ KERNEL void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
 
 /* ---- Prediction ---- */
 
+/* Rows of 16 or 8 samples; or of 8 here and 8 `apart`, where `size` is PAIR. */
+enum { PAIR = 0 };
+typedef struct {
+    uint8_t *start;
+    ptrdiff_t stride, apart;
+} strip;
+
 /* Byte averages round up. With `flip` all ones they work on complements, and so round down. */
-HELPER __m128i load_flipped(const uint8_t *p, int size, __m128i flip)
+HELPER __m128i get_row(strip from, int y, int x, int size, __m128i flip)
 {
-    return _mm_xor_si128(load_row(p, size), flip);
+    const uint8_t *p = from.start + y * from.stride + x;
+    return _mm_xor_si128(size == PAIR ? two_rows_of_8(p, from.apart) : load_row(p, size), flip);
+}
+
+HELPER void put_row(strip to, int y, __m128i v, int size, bool average)
+{
+    uint8_t *p = to.start + y * to.stride;
+    if (average)
+        v = _mm_avg_epu8(v, get_row(to, y, 0, size, _mm_setzero_si128()));
+    store_row(p, v, size);
+    if (size == PAIR)
+        store_row(p + to.apart, _mm_unpackhi_epi64(v, v), 8);
 }
 
 /* The four-sample mean from byte averages: they round up twice, which is one too many
  * exactly where a pair's sum was odd and the two pair means differ in their last bit. */
-HELPER void interpolate_diagonal(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
-                                 ptrdiff_t in_stride, __m128i flip, int size)
+HELPER void interpolate_diagonal(strip out, strip in, __m128i flip, int size, bool average)
 {
-    __m128i left = load_flipped(in, size, flip), right = load_flipped(in + 1, size, flip);
+    __m128i left = get_row(in, 0, 0, size, flip), right = get_row(in, 0, 1, size, flip);
     __m128i upper = _mm_avg_epu8(left, right), upper_odd = _mm_xor_si128(left, right);
-    for (int y = 0; y < size; y++, out += out_stride) {
-        in += in_stride;
-        left = load_flipped(in, size, flip), right = load_flipped(in + 1, size, flip);
+    for (int y = 0; y < max_int(size, 8); y++) {
+        left = get_row(in, y + 1, 0, size, flip), right = get_row(in, y + 1, 1, size, flip);
         __m128i lower = _mm_avg_epu8(left, right), lower_odd = _mm_xor_si128(left, right);
         __m128i excess = _mm_and_si128(_mm_or_si128(upper_odd, lower_odd), _mm_xor_si128(upper, lower));
-        excess = _mm_and_si128(excess, _mm_set1_epi8(1));
-        store_row(out, _mm_xor_si128(_mm_sub_epi8(_mm_avg_epu8(upper, lower), excess), flip), size);
+        __m128i mean = _mm_sub_epi8(_mm_avg_epu8(upper, lower), _mm_and_si128(excess, _mm_set1_epi8(1)));
+        put_row(out, y, _mm_xor_si128(mean, flip), size, average);
         upper = lower, upper_odd = lower_odd;
     }
 }
 
-HELPER void interpolate_straight(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
-                                 ptrdiff_t in_stride, ptrdiff_t next, __m128i flip, int size)
+HELPER void interpolate_straight(strip out, strip in, int phase, __m128i flip, int size, bool average)
 {
-    for (int y = 0; y < size; y++, out += out_stride, in += in_stride) {
-        __m128i mean = _mm_avg_epu8(load_flipped(in, size, flip), load_flipped(in + next, size, flip));
-        store_row(out, _mm_xor_si128(mean, flip), size);
+    strip next = {in.start + (phase & HALF_Y ? in.stride : 1), in.stride, in.apart};
+    for (int y = 0; y < max_int(size, 8); y++) {
+        __m128i mean = _mm_avg_epu8(get_row(in, y, 0, size, flip), get_row(next, y, 0, size, flip));
+        put_row(out, y, _mm_xor_si128(mean, flip), size, average);
     }
 }
 
-HELPER void interpolate(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in, ptrdiff_t in_stride,
-                        int phase, int size)
+HELPER void interpolate_as(strip out, strip in, int phase, __m128i flip, int size, bool average)
 {
-    const __m128i up = _mm_setzero_si128(), down = _mm_set1_epi8(-1);
-    ptrdiff_t next = phase & HALF_Y ? in_stride : 1;
-    switch (phase) {
-    case HALF_X:
-    case HALF_Y:
-        interpolate_straight(out, out_stride, in, in_stride, next, up, size);
-        break;
-    case HALF_X | ROUND_DOWN:
-    case HALF_Y | ROUND_DOWN:
-        interpolate_straight(out, out_stride, in, in_stride, next, down, size);
-        break;
-    case HALF_X | HALF_Y:
-        interpolate_diagonal(out, out_stride, in, in_stride, up, size);
-        break;
-    case HALF_X | HALF_Y | ROUND_DOWN:
-        interpolate_diagonal(out, out_stride, in, in_stride, down, size);
-        break;
-    default:
-        for (int y = 0; y < size; y++, out += out_stride, in += in_stride)
-            store_row(out, load_row(in, size), size);
-    }
+    if (!(phase & (HALF_X | HALF_Y)))
+        for (int y = 0; y < max_int(size, 8); y++)
+            put_row(out, y, get_row(in, y, 0, size, _mm_setzero_si128()), size, average);
+    else if (phase & HALF_X && phase & HALF_Y)
+        interpolate_diagonal(out, in, flip, size, average);
+    else
+        interpolate_straight(out, in, phase, flip, size, average);
+}
+
+/* Each branch is compiled with its flags as constants. */
+HELPER void interpolate(strip out, strip in, int phase, int size)
+{
+    if (phase & AVERAGE)
+        interpolate_as(out, in, phase, _mm_set1_epi8(phase & ROUND_DOWN ? -1 : 0), size, true);
+    else if (phase & ROUND_DOWN)
+        interpolate_as(out, in, phase, _mm_set1_epi8(-1), size, false);
+    else
+        interpolate_as(out, in, phase, _mm_setzero_si128(), size, false);
 }
 
 KERNEL void interpolate_16(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
                            ptrdiff_t in_stride, int phase)
 {
-    interpolate(out, out_stride, in, in_stride, phase, 16);
+    interpolate((strip){out, out_stride, 0}, (strip){(uint8_t *)in, in_stride, 0}, phase, 16);
 }
 
 KERNEL void interpolate_8(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
                           ptrdiff_t in_stride, int phase)
 {
-    interpolate(out, out_stride, in, in_stride, phase, 8);
+    interpolate((strip){out, out_stride, 0}, (strip){(uint8_t *)in, in_stride, 0}, phase, 8);
 }
 
-HELPER void average(uint8_t *out, ptrdiff_t stride, const uint8_t *in, int size)
+KERNEL void interpolate_pair(uint8_t *cb, uint8_t *cr, ptrdiff_t out_stride, const uint8_t *cb_in,
+                             const uint8_t *cr_in, ptrdiff_t in_stride, int phase)
 {
-    for (int y = 0; y < size; y++, out += stride, in += TILE_STRIDE)
-        store_row(out, _mm_avg_epu8(load_row(out, size), load_row(in, size)), size);
-}
-
-KERNEL void average_16(uint8_t *out, ptrdiff_t stride, const uint8_t *in)
-{
-    average(out, stride, in, 16);
-}
-
-KERNEL void average_8(uint8_t *out, ptrdiff_t stride, const uint8_t *in)
-{
-    average(out, stride, in, 8);
+    interpolate((strip){cb, out_stride, cr - cb}, (strip){(uint8_t *)cb_in, in_stride, cr_in - cb_in},
+                phase, PAIR);
 }
 
 KERNEL void halve_row(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width)
 {
     const __m128i ones = _mm_set1_epi8(1);
-    for (ptrdiff_t x = 0; x < width; x += 8) {
+    ptrdiff_t x = 0;
+    for (; x + 16 <= width; x += 16) {
+        const __m256i wide_ones = _mm256_set1_epi8(1);
+        __m256i sum = _mm256_add_epi16(_mm256_maddubs_epi16(load_32(upper + 2 * x), wide_ones),
+                                       _mm256_maddubs_epi16(load_32(lower + 2 * x), wide_ones));
+        store_row(out + x, pack_bytes(_mm256_mulhrs_epi16(sum, _mm256_set1_epi16(1 << 13))), 16);
+    }
+    if (x < width) {
         __m128i sum = _mm_add_epi16(_mm_maddubs_epi16(load_16(upper + 2 * x), ones),
                                     _mm_maddubs_epi16(load_16(lower + 2 * x), ones));
         sum = _mm_mulhrs_epi16(sum, _mm_set1_epi16(1 << 13)); /* (sum + 2) >> 2 */
@@ -479,8 +489,7 @@ void use_avx2(dsp_table *table)
     table->satd[SIZE_8] = satd_8;
     table->interpolate[SIZE_16] = interpolate_16;
     table->interpolate[SIZE_8] = interpolate_8;
-    table->average[SIZE_16] = average_16;
-    table->average[SIZE_8] = average_8;
+    table->interpolate_pair = interpolate_pair;
     table->block_errors = block_errors;
     table->forward_dct = forward_dct;
     table->inverse_dct = inverse_dct;

@@ -163,8 +163,13 @@ INLINE fault skip_macroblocks(reader *in, int count)
     if (!skip_prediction(in->pic, &in->ctx, &mb))
         return FAULT_ADDRESS;
     mb.skipped = true;
-    while (count--)
-        store_macroblock(in, &mb, NULL);
+    for (int width = in->pic->mb_width, run; count; count -= run) {
+        run = min_int(count, width - in->address % width);
+        reconstruct_run(in->pic, &mb, in->address % width, in->address / width, run);
+        for (int i = 0; i < run; i++)
+            in->pic->macroblocks[in->address++] = mb;
+    }
+    leave_macroblock(&in->ctx, &mb);
     return FAULT_NONE;
 }
 

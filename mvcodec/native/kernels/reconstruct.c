@@ -14,9 +14,9 @@ INLINE target in_tile(tile *t)
     return (target){{luma, luma + TILE_CHROMA, luma + TILE_CHROMA + 8}, TILE_STRIDE, TILE_STRIDE};
 }
 
-INLINE target in_frame(const picture *pic, int mb_x, int mb_y)
+INLINE target in_frame(const picture *pic, const frame *f, int mb_x, int mb_y)
 {
-    uint8_t *const *planes = pic->decoded.plane;
+    uint8_t *const *planes = f->plane;
     ptrdiff_t stride = 8 * pic->mb_width, chroma = 8 * (mb_y * stride + mb_x);
     ptrdiff_t luma = 16 * (mb_y * 2 * stride + mb_x);
     return (target){{planes[0] + luma, planes[1] + chroma, planes[2] + chroma}, 2 * stride, stride};
@@ -48,11 +48,19 @@ void predict_across_edge(uint8_t *out, ptrdiff_t stride, const plane *reference,
     dsp.interpolate[size](out, stride, in, in_stride, phase);
 }
 
-INLINE void copy_tile(const target *out, const tile *in)
+INLINE void copy_macroblock(const target *out, const target *in)
 {
-    dsp.interpolate[SIZE_16](out->start[0], out->luma_stride, in->sample, TILE_STRIDE, 0);
+    for (int y = 0; y < 16; y++)
+        memcpy(out->start[0] + y * out->luma_stride, in->start[0] + y * in->luma_stride, 16);
     for (int c = 1; c < 3; c++)
-        dsp.interpolate[SIZE_8](out->start[c], out->chroma_stride, in->sample + tile_offset(3 + c), TILE_STRIDE, 0);
+        for (int y = 0; y < 8; y++)
+            memcpy(out->start[c] + y * out->chroma_stride, in->start[c] + y * in->chroma_stride, 8);
+}
+
+INLINE void copy_tile(target out, const tile *in)
+{
+    target whole = in_tile((tile *)in);
+    copy_macroblock(&out, &whole);
 }
 
 /* One component of the chroma vector, from the sum of the four luma blocks' components. */
@@ -65,70 +73,67 @@ INLINE int chroma_component(const picture *pic, int sum)
 }
 
 INLINE void predict_chroma(const target *out, const picture *pic, const frame *from, int sum_x,
-                           int sum_y, int mb_x, int mb_y)
+                           int sum_y, int mb_x, int mb_y, int flags)
 {
     vector mv = make_vector(chroma_component(pic, sum_x), chroma_component(pic, sum_y));
-    for (int c = 1; c < 3; c++) {
-        plane chroma = plane_of(pic, from, c);
-        predict_block(out->start[c], out->chroma_stride, &chroma, 8 * mb_x, 8 * mb_y, mv, SIZE_8);
+    plane cb = plane_of(pic, from, 1), cr = plane_of(pic, from, 2);
+    int left = 8 * mb_x + (mv.x >> 1), top = 8 * mb_y + (mv.y >> 1), phase = phase_of(&cb, mv) | flags;
+    if (crosses_edge(&cb, 8 * mb_x, 8 * mb_y, mv, 8)) {
+        predict_across_edge(out->start[1], out->chroma_stride, &cb, left, top, phase, SIZE_8);
+        predict_across_edge(out->start[2], out->chroma_stride, &cr, left, top, phase, SIZE_8);
+    } else {
+        dsp.interpolate_pair(out->start[1], out->start[2], out->chroma_stride,
+                             sample_at(&cb, left, top), sample_at(&cr, left, top), cb.width, phase);
     }
 }
 
 INLINE void predict_from(const target *out, const picture *pic, const frame *from, vector mv,
-                         int mb_x, int mb_y)
+                         int mb_x, int mb_y, int flags)
 {
     plane luma = plane_of(pic, from, 0);
+    luma.flags |= flags;
     predict_block(out->start[0], out->luma_stride, &luma, 16 * mb_x, 16 * mb_y, mv, SIZE_16);
-    predict_chroma(out, pic, from, 4 * mv.x, 4 * mv.y, mb_x, mb_y);
+    predict_chroma(out, pic, from, 4 * mv.x, 4 * mv.y, mb_x, mb_y, flags);
 }
 
-static void predict_four(const target *out, const picture *pic, const frame *from, const vector mv[4],
+static void predict_four(target out, const picture *pic, const frame *from, const vector mv[4],
                          int mb_x, int mb_y)
 {
     plane luma = plane_of(pic, from, 0);
     int sum_x = 0, sum_y = 0;
     for (int block = 0; block < 4; block++) {
         int x = 8 * (block & 1), y = 8 * (block >> 1);
-        predict_block(out->start[0] + y * out->luma_stride + x, out->luma_stride, &luma,
+        predict_block(out.start[0] + y * out.luma_stride + x, out.luma_stride, &luma,
                       16 * mb_x + x, 16 * mb_y + y, mv[block], SIZE_8);
         sum_x += mv[block].x, sum_y += mv[block].y;
     }
-    predict_chroma(out, pic, from, sum_x, sum_y, mb_x, mb_y);
+    predict_chroma(&out, pic, from, sum_x, sum_y, mb_x, mb_y, 0);
 }
 
 /* An intra macroblock is predicted as black, so that every residual is simply added. */
-static void predict(const target *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
+INLINE void predict(const target *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
 {
-    if (mb->kind == KIND_INTRA) {
-        copy_tile(out, &black_tile);
-        return;
-    }
     int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
     const frame *from = &pic->reference[first + mb->layer];
-    if (mb->kind == KIND_FOUR)
-        predict_four(out, pic, from, mb->mv, mb_x, mb_y);
+    if (mb->kind == KIND_INTRA)
+        copy_tile(*out, &black_tile);
+    else if (mb->kind == KIND_FOUR)
+        predict_four(*out, pic, from, mb->mv, mb_x, mb_y);
     else
-        predict_from(out, pic, from, mb->mv[first], mb_x, mb_y);
-    if (mb->kind == KIND_BOTH) {
-        tile later;
-        target second = in_tile(&later);
-        predict_from(&second, pic, &pic->reference[BACKWARD], mb->mv[BACKWARD], mb_x, mb_y);
-        dsp.average[SIZE_16](out->start[0], out->luma_stride, second.start[0]);
-        for (int c = 1; c < 3; c++)
-            dsp.average[SIZE_8](out->start[c], out->chroma_stride, second.start[c]);
-    }
+        predict_from(out, pic, from, mb->mv[first], mb_x, mb_y, 0);
+    if (mb->kind == KIND_BOTH)
+        predict_from(out, pic, &pic->reference[BACKWARD], mb->mv[BACKWARD], mb_x, mb_y, AVERAGE);
 }
 
 void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int mb_y)
 {
-    target whole = in_tile(out);
-    predict_from(&whole, pic, from, (vector){0, 0}, mb_x, mb_y);
+    target whole = in_tile(out), there = in_frame(pic, from, mb_x, mb_y);
+    copy_macroblock(&whole, &there);
 }
 
 void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y)
 {
-    target out = in_frame(pic, mb_x, mb_y);
-    copy_tile(&out, in);
+    copy_tile(in_frame(pic, &pic->decoded, mb_x, mb_y), in);
 }
 
 void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
@@ -161,7 +166,7 @@ INLINE void dequantise_block(int16_t coefficients[64], const picture *pic, const
 void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
                  const block_levels *levels)
 {
-    target out = in_frame(pic, mb_x, mb_y);
+    target out = in_frame(pic, &pic->decoded, mb_x, mb_y);
     predict(&out, pic, mb, mb_x, mb_y);
     if (!mb->pattern)
         return;
@@ -178,4 +183,30 @@ void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
             dsp.add_residual(out.start[block - 3], out.chroma_stride, residual);
         levels++;
     }
+}
+
+/* Averaging a row with itself copies it. */
+INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t *b, ptrdiff_t stride,
+                         int side, int count)
+{
+    for (int y = 0; y < side; y++, out += stride, a += stride, b += stride)
+        for (ptrdiff_t start = 0; start < side * count; start += side)
+#pragma GCC unroll 1
+            for (int x = 0; x < side; x++)
+                out[start + x] = (uint8_t)((a[start + x] + b[start + x] + 1) >> 1);
+}
+
+void reconstruct_run(const picture *pic, const macroblock *mb, int mb_x, int mb_y, int count)
+{
+    if (count < 3 || !is_zero(mb->mv[FORWARD]) || !is_zero(mb->mv[BACKWARD])) {
+        while (count--)
+            reconstruct(pic, mb, mb_x++, mb_y, NULL);
+        return;
+    }
+    target out = in_frame(pic, &pic->decoded, mb_x, mb_y);
+    target a = in_frame(pic, &pic->reference[!uses(mb, FORWARD)], mb_x, mb_y);
+    target b = in_frame(pic, &pic->reference[uses(mb, BACKWARD)], mb_x, mb_y);
+    average_rows(out.start[0], a.start[0], b.start[0], out.luma_stride, 16, count);
+    for (int c = 1; c < 3; c++)
+        average_rows(out.start[c], a.start[c], b.start[c], out.chroma_stride, 8, count);
 }

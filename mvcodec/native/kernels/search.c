@@ -32,7 +32,7 @@ static uint32_t interpolated_mismatch(const search *s, vector v, compare_fn *com
     tile predicted;
     predict_block(predicted.sample, TILE_STRIDE, &s->reference, s->x, s->y, v, s->size);
     if (s->partner)
-        dsp.average[s->size](predicted.sample, TILE_STRIDE, s->partner);
+        dsp.interpolate[s->size](predicted.sample, TILE_STRIDE, s->partner, TILE_STRIDE, AVERAGE);
     return compare(s->block, predicted.sample, TILE_STRIDE);
 }
 

@@ -16,6 +16,7 @@ from mvcodec.video import Size, VideoInfo
 #: The start codes that end a picture. Its slices and user data stay in one piece with it.
 _CUT = re.compile(rb"\x00\x00\x01[\x00\xb3\xb7\xb8]")
 _SLICE = re.compile(rb"\x00\x00\x01[\x01-\xaf]")
+_MOST_KNOWN = 64
 _RATIO = re.compile(r"[1-9]\d{0,11}(/[1-9]\d{0,11})?")
 
 
@@ -30,6 +31,7 @@ class _Sequence:
         self.label = find_label(user_data_in(unit.payload)) or label
         self.closed = False
         self._matrices = header.matrices
+        self._known: dict[object, tuple[Parameters, tuple[bytes, ...]]] = {}
         self._coded_size = size = header.size
         self._mpeg2 = extensions.SEQUENCE in found
         fps = (headers.PICTURE_RATES | headers.UNOFFICIAL_RATES).get(header.picture_rate)
@@ -55,6 +57,14 @@ class _Sequence:
             *size, Fraction(self.label["fps"]) if self._has_repeats else fps, aspect
         )
 
+    def _parsed(self, lead: bytes) -> tuple[Parameters, tuple[bytes, ...]]:
+        """With the user data. Most pictures differ from an earlier one only in their times."""
+        timeless = lead[4:], int.from_bytes(lead[:4], "big") & 0x380007, self._matrices
+        if timeless not in self._known or self._known[timeless][0].matrices != self._matrices:
+            self._known = self._known if len(self._known) < _MOST_KNOWN else {}
+            self._known[timeless] = self._parameters(lead), user_data_in(lead)
+        return self._known[timeless]
+
     def _parameters(self, lead: bytes) -> Parameters:
         header = headers.PictureHeader.parse(lead)
         found = extensions.extensions_in(lead) if self._mpeg2 else {}
@@ -78,14 +88,13 @@ class _Sequence:
         """None for one that is marked as a repeat."""
         first_slice = _SLICE.search(unit.payload)
         start = first_slice.start() if first_slice else len(unit.payload)
-        lead = unit.payload[:start]
-        user_data = user_data_in(lead)
+        parameters, user_data = self._parsed(unit.payload[:start])
         if self._has_repeats and headers.REPEAT_MARK in user_data:
             return None
         return CodedPicture(
             self._info,
             self.label,
-            self._parameters(lead),
+            parameters,
             data=unit.payload[start:],
             data_offset=unit.offset + 4 + start,
             offset=offset,

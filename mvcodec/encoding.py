@@ -1,4 +1,4 @@
-"""Whole-video encoding and decoding: the engine joined to files."""
+"""Whole-video encoding: the engine joined to files."""
 
 from __future__ import annotations
 
@@ -16,11 +16,9 @@ from mvcodec.engine.encoder import open_pipeline, owned, prepared
 from mvcodec.engine.forecast import Forecast
 from mvcodec.engine.loop import Packet, Pipeline
 from mvcodec.errors import ConfigError, InputError, log, muted
-from mvcodec.io.files import Input, Location, open_output, path_of, refuse_overlap, suffix_of
+from mvcodec.io.files import Location, open_output, path_of, refuse_overlap, suffix_of
 from mvcodec.io.kinds import CONTAINERS
-from mvcodec.io.sink import Sink, open_sink
 from mvcodec.io.source import read_video
-from mvcodec.io.streams import read_stream
 from mvcodec.modes import find_mode
 from mvcodec.video import Frame, Video, VideoInfo, checked_frame
 
@@ -91,7 +89,7 @@ def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[
     return measured
 
 
-def _in_display_order(write: Sink) -> Callable[[Packet], None]:
+def _in_display_order(write: Callable[[Frame], None]) -> Callable[[Packet], None]:
     held: dict[int, Frame] = {}
     shown = 0
 
@@ -116,6 +114,8 @@ def _side_outputs(
     """What must see each packet, and what to call after the last."""
     watchers = []
     if recon is not None:
+        from mvcodec.io.sink import open_sink
+
         watchers.append(_in_display_order(stack.enter_context(open_sink(recon, info))))
     if stats is None:
         return watchers, lambda: None
@@ -199,11 +199,3 @@ def encode(
             f"the stream has {result.bitrate / 1000:.1f} kb/s"
         )
     return result
-
-
-def decode(source: Location | bytes, *, threads: int = 0, conceal: bool = False) -> Video:
-    """Opens a coded stream. Its frames are decoded as they are iterated, and are read-only.
-
-    Damage raises a StreamError after the frames before it; with `conceal`, it is filled in.
-    """
-    return read_stream(Input(source), threads, conceal)
