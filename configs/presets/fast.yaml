@@ -1,6 +1,6 @@
 # One residual for each macroblock, and no search where a skip is nearly as good as can be.
 lookahead:
-  depth: 40
+  depth: 28
   measure_b_pictures: false
   blend_frames: 0
 motion:
@@ -15,5 +15,6 @@ decision:
   paths: 1
   refine_rounds: 0
   qscale_trials: 0
-  settle_bits: 20
-  empty_block_bits: 24
+  dead_zone: 0.7
+  settle_bits: 48
+  empty_block_bits: 36

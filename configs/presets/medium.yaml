@@ -15,5 +15,6 @@ decision:
   paths: 1
   refine_rounds: 0
   qscale_trials: 1
+  dead_zone: 0.625
   settle_bits: 8
   empty_block_bits: 16

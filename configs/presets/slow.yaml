@@ -15,5 +15,6 @@ decision:
   paths: 6
   refine_rounds: 2
   qscale_trials: 2
+  dead_zone: 0.625
   settle_bits: 0
   empty_block_bits: 8

@@ -59,6 +59,8 @@ class Decision:
     refine_rounds: int = setting(0, integer(0, 8))
     #: Where the quantiser is free: 0 tries one, 1 the planned and the current, 2 more.
     qscale_trials: int = setting(1, integer(0, 2))
+    #: A coefficient under this share of the first level is never coded. Below 5/8, none would pay.
+    dead_zone: float = setting(0.625, number(0.5, 1))
     #: No search is made where it could gain less than this many bits; 0 always searches.
     settle_bits: float = setting(4.0, number(0, 1000))
     #: A block whose whole error is worth fewer bits than this is not transformed.

@@ -78,8 +78,10 @@ def effort_of(config: Config) -> Effort:
     return Effort(**{key: value for key, value in settings.items() if key != "search"})
 
 
-def qscales(qp: NDArray[np.float32]) -> NDArray[np.uint8]:
-    return np.clip(qp + 0.5, 1, 31).astype(np.uint8)
+def first_qscale(qp: NDArray[np.float32]) -> int:
+    """The quantiser that is in force before the first macroblock."""
+    first = float(qp.flat[0])
+    return int(min(first + 0.5, 31)) if first >= 1 else 1
 
 
 class PictureCoder:
@@ -124,7 +126,7 @@ class PictureCoder:
             plan.type,
             plan.source.size,
             self._matrices,
-            int(request.qscale[0, 0]),
+            first_qscale(request.qp),
             (forward, backward),
             round_down=bool(round_down),
         )
@@ -149,17 +151,14 @@ class PictureCoder:
 
     def _request(self, plan: PicturePlan) -> Request:
         permit, hints = plan.permit, plan.hints
-        if self._format != Format.MPEG4:
-            permit = permit & np.uint8(~Permit.FOUR)
-        elif plan.source.grid[1] == 1:
+        if self._format == Format.MPEG4 and plan.source.grid[1] == 1:
             # In a picture one macroblock wide, FFmpeg predicts vectors unlike the standard.
             permit = permit & np.uint8(Permit.INTRA | Permit.FORWARD | Permit.RESIDUAL)
             hints = tuple(map(np.zeros_like, hints))
-        qscale = qscales(plan.qp)
         return Request(
             plan.target or plan.source.planes,
-            qscale,
-            plan.lagrangian,
+            np.ascontiguousarray(plan.qp, np.float32),
+            np.ascontiguousarray(plan.lagrangian, np.float32),
             permit,
             hints,
             plan.free_qp,

@@ -11,7 +11,7 @@ import numpy as np
 
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import StreamError, log
-from mvcodec.native.coding import Damage, Picture, read_macroblocks
+from mvcodec.native.coding import Damage, Picture, read_macroblocks, unread
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
 from mvcodec.syntax.pictures import CodedPicture, Loss
@@ -56,25 +56,52 @@ def _grey(grid: tuple[int, int]) -> Frame:
     return Frame(*(np.full((side * grid[0], side * grid[1]), 128, np.uint8) for side in (16, 8, 8)))
 
 
-def _decode(coded: CodedPicture, needed: int, anchors: list[Decoded]) -> Decoded:
-    """The first `needed` of the `anchors` are its references; an I picture may get one too."""
+def _loss(coded: CodedPicture, damage: Damage | None) -> Loss | None:
+    if not damage:
+        return None
+    cause = f"{damage.cause} at macroblock {damage.macroblock}"
+    return Loss(cause, coded.data_offset + damage.byte, int(damage.swallowed_next))
+
+
+def _decode_in_turn(coded: CodedPicture, needed: int, anchors: list[Decoded]) -> Decoded:
+    """Conceals damage. The first `needed` anchors are its references; an I picture may get one."""
     try:
         decoded, damage = _read(coded, anchors[:needed])
     except StreamError as error:
         raise StreamError(f"byte {coded.offset}: {error}") from None
-    if damage:
-        backdrop = anchors[0].picture.planes if anchors else _grey(coded.parameters.grid)
-        cause = f"{damage.cause} at macroblock {damage.macroblock}"
-        loss = Loss(cause, coded.data_offset + damage.byte, int(damage.swallowed_next))
-        decoded = _read(coded, anchors[:needed], backdrop)[0]._replace(damage=loss)
-    return decoded
+    if not damage:
+        return decoded
+    backdrop = anchors[0].picture.planes if anchors else _grey(coded.parameters.grid)
+    return _read(coded, anchors[:needed], backdrop)[0]._replace(damage=_loss(coded, damage))
+
+
+def _decode_at_once(coded: CodedPicture, out: Picture, references: list[Picture]) -> Decoded:
+    """Follows its references down their rows, while they are still being decoded."""
+    _, damage = read_macroblocks(coded.parameters, coded.data, references, out=out)
+    return Decoded(coded, out, damage=_loss(coded, damage))
+
+
+class _Started(NamedTuple):
+    job: Job[Decoded]
+    picture: Picture | None = None
+
+
+def _start(
+    scheduler: Scheduler, coded: CodedPicture, needed: int, anchors: list[_Started], in_turn: bool
+) -> _Started:
+    if in_turn:
+        inputs = [anchor.job for anchor in anchors]
+        return _Started(scheduler.submit(partial(_decode_in_turn, coded, needed), inputs))
+    # Jobs without inputs start in order, so none waits for one that has not started.
+    out, references = unread(coded.parameters.grid), [a.picture for a in anchors if a.picture]
+    return _Started(scheduler.submit(lambda _: _decode_at_once(coded, out, references)), out)
 
 
 def _submit(
     pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler, conceal: bool
 ) -> Iterator[Job[Decoded] | Loss]:
     """Starts a job for each picture whose references the stream holds."""
-    anchors: deque[Job[Decoded]] = deque(maxlen=2)
+    anchors: deque[_Started] = deque(maxlen=2)
     first, dropped = None, 0
     for coded in pictures:
         if isinstance(coded, Loss):
@@ -93,12 +120,10 @@ def _submit(
         if len(inputs) < needed:
             dropped += 1
             continue
-        job = scheduler.submit(
-            partial(_decode, coded, needed), inputs, urgent=kind != PictureType.B
-        )
+        started = _start(scheduler, coded, needed, inputs, conceal or bool(first.shot))
         if kind != PictureType.B:
-            anchors.append(job)
-        yield job
+            anchors.append(started)
+        yield started.job
     if dropped:
         log.warning(f"left out {dropped} pictures that predict from before the stream's start")
 

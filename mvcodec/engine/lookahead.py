@@ -11,6 +11,7 @@ from mvcodec.config.schema import Config
 from mvcodec.engine.forecast import Forecast, forecast
 from mvcodec.engine.importance import Grid, Run
 from mvcodec.engine.plan import Heirs, PicturePlan
+from mvcodec.engine.scheduler import Scheduler
 from mvcodec.engine.source import SourcePicture
 from mvcodec.engine.structure import Structure
 from mvcodec.native.analysis import Vectors
@@ -32,12 +33,12 @@ _HEIR_TOLERANCE = 90.0
 
 
 class Lookahead:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, scheduler: Scheduler) -> None:
         self._config = config
         self._strength = config.lookahead.strength
         self._depth = config.lookahead.depth
         self._qp = config.qp
-        self._structure = Structure(config)
+        self._structure = Structure(config, scheduler)
         self._latest: SourcePicture | None = None
         self._runs: deque[Run] = deque()
         self._ready: deque[PicturePlan] = deque()

@@ -76,12 +76,12 @@ class PictureLoop:
         rate: RateControl | None,
     ) -> None:
         self._reach = config.motion.range
-        self._lookahead = Lookahead(config)
+        self._scheduler = Scheduler(config.threads)
+        self._lookahead = Lookahead(config, self._scheduler)
         self._revise = revise
         self._rate = rate
         self._writer = writer
         self._coder = coder
-        self._scheduler = Scheduler(config.threads)
         self._in_flight: deque[_Flight] = deque()
         #: The last two anchors started, and the last two whose packets are out.
         self._anchors: deque[Job[Coded]] = deque(maxlen=2)
@@ -146,7 +146,8 @@ class PictureLoop:
             self._settled.append(flight.job)
         data = self._written(flight)
         data += self._writer.advance(coded.parameters, len(data))
-        qp = float(coded.picture.macroblocks["qscale"].mean())
+        records = coded.picture.macroblocks
+        qp = int(records["qscale"].sum()) / records.size
         packet = Packet(data, plan.source.index, plan.type.name, qp)
         if not self._coder.reconstructs_all:
             return packet

@@ -18,6 +18,9 @@ from mvcodec.video import Frame
 LAMBDA_PER_QP_SQUARED = 0.7
 
 
+_TYPES = tuple(PictureType)
+
+
 class Heirs(NamedTuple):
     """The nearby pictures that are predicted from an anchor; see `native.coding.denoise`."""
 
@@ -75,7 +78,7 @@ class PicturePlan:
 
     @property
     def type(self) -> PictureType:
-        return PictureType(PictureType.I + len(self.references))
+        return _TYPES[len(self.references)]
 
     def blended(self) -> PicturePlan:
         """With a target: the source, drawn towards its heirs.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
@@ -82,6 +82,15 @@ class Scheduler:
                 if not self._run_one():
                     self._changed.wait()
         return job.result()
+
+    def each(self, call: Callable[[T], object], items: Iterable[T]) -> None:
+        """Calls it on every item: on idle threads too, if nothing else is queued."""
+        if self._queue or self.threads == 1:
+            for item in items:
+                call(item)
+            return
+        for job in [self.submit(lambda _, item=item: call(item)) for item in items]:  # type: ignore[misc]
+            self.wait(job)
 
     def cancel(self) -> None:
         """Drops every job that has not started."""

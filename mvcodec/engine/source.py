@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -61,10 +61,10 @@ class SourcePicture:
 
     def least_costs(self, references: tuple[SourcePicture, ...]) -> Costs:
         """What the best way to predict each block leaves, intra included."""
-        costs = [self.intra_costs, *(self.coarse_motion(each).costs for each in references)]
+        costs = [self.coarse_motion(each).costs for each in references]
         if len(references) == 2:
             costs.append(self.blend_costs(*references))
-        return np.minimum.reduce(costs)
+        return reduce(np.minimum, costs, self.intra_costs)
 
     def coarse_motion(self, reference: SourcePicture) -> Field:
         """The motion towards `reference`, found at half size: vectors are in whole pixels."""

@@ -8,6 +8,7 @@ import numpy as np
 from mvcodec.config.schema import Config
 from mvcodec.engine.importance import inherited_share
 from mvcodec.engine.plan import PicturePlan
+from mvcodec.engine.scheduler import Scheduler
 from mvcodec.engine.source import SourcePicture
 
 #: Added to a picture's detail before dividing by it, so that flat pictures count as predicted.
@@ -47,8 +48,9 @@ class _Choice(NamedTuple):
 class Structure:
     """Groups frames into runs of B pictures, each closed by an anchor (an I or P picture)."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, scheduler: Scheduler) -> None:
         self._config = config
+        self._scheduler = scheduler
         self._waiting: list[SourcePicture] = []
         self._anchor: SourcePicture | None = None
         self._key_index = 0
@@ -75,7 +77,10 @@ class Structure:
         ):
             return _Choice(length, length == until_key)
         best, least = 1, float("inf")
-        for length in range(1, min(longest, until_key) + 1):
+        candidates, measured = self._waiting[: min(longest, until_key)], 0
+        for length in range(1, len(candidates) + 1):
+            if length > measured and config.lookahead.adaptive_runs:  # these will all be tried
+                self._measure(candidates[measured : (measured := best + _PATIENCE)], before)
             if self._is_cut(before, self._waiting[:length]):
                 if length == 1:  # in noise every frame is a cut, and I pictures gain nothing
                     return _Choice(1, until_key == 1 or not self._after_cut, True)
@@ -89,6 +94,10 @@ class Structure:
             elif length == best + _PATIENCE:
                 break
         return _Choice(best, best == until_key)
+
+    def _measure(self, pictures: Sequence[SourcePicture], *references: SourcePicture) -> None:
+        """Side by side. Each keeps what is found, which depends on no other of them."""
+        self._scheduler.each(lambda picture: picture.least_costs(references), pictures)
 
     def _length_by_anchors(self, before: SourcePicture, longest: int) -> int | None:
         """A run is as long as lets its anchor inherit enough. None if it may hold a cut."""
@@ -124,7 +133,9 @@ class Structure:
         self._anchor, self._after_cut = anchor, choice.unlike_the_last
         if choice.intra:
             self._key_index = anchor.index
-        qp = self._config.qp
+        qp, lookahead = self._config.qp, self._config.lookahead
+        if lookahead.measure_b_pictures and lookahead.strength:
+            self._measure(between, *before, anchor)
         return [
             PicturePlan.uniform(anchor, () if choice.intra else before, qp),
             *(self._b_plan(picture, *before, anchor) for picture in between),

@@ -20,7 +20,7 @@ def _planes(samples: NDArray[Any], size: Size, layout: PixelFormat) -> dict[str,
         cells = values.reshape(height, width, len(names))
         for name in names:
             places = [place for place, each in enumerate(names) if each == name]
-            planes[name] = cells[..., places].reshape(height, -1)
+            planes[name] = (cells[..., places] if len(names) > 1 else cells).reshape(height, -1)
     planes["y"] = planes["y"][:, : size.width]
     return planes
 
@@ -33,11 +33,14 @@ def _at_half_size(plane: NDArray[Any], sampling: tuple[int, int], size: Size) ->
 
 
 def _in_eight_bits(plane: NDArray[Any], layout: PixelFormat, chroma: bool) -> Plane:
+    span, peak = 224 if chroma else 219, (1 << layout.depth) - 1
     if layout.full_range:
-        peak = np.float32((1 << layout.depth) - 1)
-        if chroma:
-            return rounded(128 + (plane - (peak + 1) / 2) * (224 / peak))
-        return rounded(16 + plane * (219 / peak))
+        black = 128 - (peak + 1) / 2 * span / peak if chroma else 16
+        if plane.dtype != np.uint8:
+            return rounded(black + plane * np.float32(span / peak))
+        scaled = np.multiply(plane, span, dtype=np.uint16)  # several times as quick as floats
+        scaled += round((black + 0.5) * peak - 0.5)
+        return (scaled // peak).astype(np.uint8)
     return plane if plane.dtype == np.uint8 else rounded(plane / np.float32(1 << layout.depth - 8))
 
 
@@ -47,7 +50,7 @@ def unpack(data: bytes | Plane, size: Size, layout: PixelFormat, name: str) -> F
     samples = np.frombuffer(
         data, "u1" if layout.depth == 8 else ">u2" if layout.big_endian else "<u2"
     )
-    if int(samples.max()) >> layout.depth:
+    if layout.depth % 8 and int(samples.max()) >> layout.depth:
         raise InputError(
             f"{name}: it has samples of more than {layout.depth} bits; check --pix-fmt"
         )

@@ -1,7 +1,7 @@
 """Deciding, writing and reading the macroblocks of one picture."""
 
 from collections.abc import Sequence
-from ctypes import byref, c_size_t, c_void_p
+from ctypes import addressof, byref, c_int32, c_size_t, c_void_p
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -78,11 +78,12 @@ class Parameters:
 class Picture:
     """A picture as a decoder has it. Its planes cover whole macroblocks, and are checked once."""
 
-    __slots__ = ("addresses", "grid", "macroblocks", "planes")
+    __slots__ = ("addresses", "grid", "macroblocks", "planes", "rows_done")
 
     def __init__(self, planes: Frame, macroblocks: Macroblocks) -> None:
         self.planes, self.macroblocks, self.grid = planes, macroblocks, macroblocks.shape
         self.addresses = _frame(planes, self.grid)
+        self.rows_done: c_int32
 
     @classmethod
     def blank(cls, grid: tuple[int, int], backdrop: Frame | None = None) -> "Picture":
@@ -97,7 +98,9 @@ class Picture:
         chroma, picture = samples[luma:].reshape(2, 8 * rows, -1), cls.__new__(cls)
         picture.planes = Frame(samples[:luma].reshape(16 * rows, -1), chroma[0], chroma[1])
         picture.macroblocks, picture.grid = np.zeros(grid, MACROBLOCK), grid
-        picture.addresses = CFrame(start, start + luma, start + luma * 5 // 4)
+        picture.rows_done = c_int32(rows)
+        chroma_at = start + luma, start + luma * 5 // 4
+        picture.addresses = CFrame(start, *chroma_at, addressof(picture.rows_done))
         return picture
 
 
@@ -105,7 +108,7 @@ class Request(NamedTuple):
     """What the decision is asked to do; see `engine.plan.PicturePlan`."""
 
     source: Frame
-    qscale: NDArray[np.uint8]
+    qp: NDArray[np.float32]
     lagrangian: NDArray[np.float32]
     permit: NDArray[np.uint8]
     hints: Sequence[Vectors]
@@ -227,15 +230,11 @@ def _predicted_picture(
 def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]) -> CPlan:
     plan = CPlan(
         _frame(request.source, grid),
-        address(request.qscale, np.uint8, grid),
+        address(request.qp, np.float32, grid),
         address(request.lagrangian, np.float32, grid),
         address(request.permit, np.uint8, grid),
         free_qscale=request.free_qscale,
     )
-    if not 1 <= request.qscale.min() <= request.qscale.max() <= 31:
-        raise InputError("a planned quantiser lies outside 1 to 31")
-    if not 1e-3 <= request.lagrangian.min() <= request.lagrangian.max() <= 1e12:
-        raise InputError("a planned lambda is not a positive number")
     if request.block_hints is not None:
         plan.block_hint = address(request.block_hints, np.int16, (*grid, 4, 2))
     if request.layers:
@@ -262,8 +261,8 @@ def decide(
     reconstruct: bool,
 ) -> tuple[Picture, Levels]:
     """Chooses how to code each macroblock. Without `reconstruct` the planes are left unset."""
-    if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1):
-        raise InputError("the number of paths or the search range is out of range")
+    if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1 and 1 <= parameters.qscale <= 31):
+        raise InputError("the number of paths, the search range or the quantiser is out of range")
     out = Picture.blank(parameters.grid)
     picture = _predicted_picture(parameters, out, references, request.layers is not None)
     if not reconstruct:
@@ -289,6 +288,13 @@ def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: 
     return out[:size].tobytes()
 
 
+def unread(grid: tuple[int, int]) -> Picture:
+    """To be the `out` of `read_macroblocks`. It can be a reference as soon as that has started."""
+    picture = Picture.blank(grid)
+    picture.rows_done.value = 0
+    return picture
+
+
 def read_macroblocks(
     parameters: Parameters,
     data: bytes,
@@ -296,22 +302,25 @@ def read_macroblocks(
     mask: NDArray[np.uint8] | None = None,
     *,
     backdrop: Frame | None = None,
+    out: Picture | None = None,
 ) -> tuple[Picture, Damage | None]:
     """Decodes the macroblocks in `data`, as far as they make sense. `mask` has their layers.
 
     With a `backdrop` it goes on after damage, and what is lost shows that picture.
     """
-    out = Picture.blank(parameters.grid, backdrop)
-    picture = _predicted_picture(parameters, out, references, mask is not None)
-    if mask is not None:
-        out.macroblocks["layer"] = mask % len(Layer)
-    if backdrop:
-        picture.conceal = True
-        out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
-    stop = CReadPosition()
-    fault = _for_syntax("read", parameters)(
-        byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)
-    )
+    out, stop = out or Picture.blank(parameters.grid, backdrop), CReadPosition()
+    try:
+        picture = _predicted_picture(parameters, out, references, mask is not None)
+        if mask is not None:
+            out.macroblocks["layer"] = mask % len(Layer)
+        if backdrop:
+            picture.conceal = True
+            out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
+        fault = _for_syntax("read", parameters)(
+            byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)
+        )
+    finally:
+        out.rows_done.value = out.grid[0]  # however it ended, nobody may wait for more
     if fault < 0:
         raise MemoryError
     return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None

@@ -94,7 +94,8 @@ MACROBLOCK = np.dtype(
 #: The shape, in int16, of one macroblock's `block_edges`.
 EDGES = (6, 16)
 
-CFrame = c_void_p * 3
+#: Three planes, and the count of rows that are decoded.
+CFrame = c_void_p * 4
 
 
 class CPlane(Structure):
@@ -144,7 +145,7 @@ class CPicture(Structure):
 class CPlan(Structure):
     _fields_ = (
         ("source", CFrame),
-        ("qscale", c_void_p),
+        ("qp", c_void_p),
         ("lagrangian", c_void_p),
         ("permit", c_void_p),
         ("hint", c_void_p * 2),
@@ -169,6 +170,7 @@ class Effort(Structure):
         ("paths", c_int32),
         ("refine_rounds", c_int32),
         ("qscale_trials", c_int32),
+        ("dead_zone", c_float),
         ("settle_bits", c_float),
         ("empty_block_bits", c_float),
     )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.coder import Coded, PictureCoder, effort_of, qscales
+from mvcodec.engine.coder import Coded, PictureCoder, effort_of, first_qscale
 from mvcodec.engine.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
 from mvcodec.engine.sprite.geometry import mesh_of
 from mvcodec.engine.sprite.layers import Sprite, cells, newly_needed
@@ -63,10 +63,9 @@ def code_sprite(
         where = np.divmod(places, qp.shape[1])
         sides = zip(source, (16, 8, 8), strict=True)
         column = Frame(*(cells(plane, side)[where].reshape(-1, side) for plane, side in sides))
-        qscale = qscales(qp[where])[:, None]
-        permit = np.full_like(qscale, Permit.INTRA)
-        request = Request(column, qscale, lagrangian[where][:, None], permit, (), varied)
-        parameters = replace(sprite.piece(places), qscale=int(qscale[0, 0]))
+        planned, permit = qp[where][:, None], np.full((places.size, 1), Permit.INTRA, np.uint8)
+        request = Request(column, planned, lagrangian[where][:, None], permit, (), varied)
+        parameters = replace(sprite.piece(places), qscale=first_qscale(planned))
         picture, levels = decide(parameters, request, (), effort, reconstruct=True)
         sprite.paste(places, picture.planes)
         return Piece(parameters.qscale, write_macroblocks(parameters, picture.macroblocks, levels))

@@ -1,8 +1,5 @@
 #include "beam.h"
 
-#include <float.h>
-#include <string.h>
-
 /* A context can hardly save the macroblocks after it more bits than this. */
 static const float HOPELESS_BITS = 14;
 
@@ -33,6 +30,15 @@ INLINE int rival_slot(const beam *b, const context *ctx)
     return b->extended_count < b->width ? b->extended_count : worst;
 }
 
+INLINE void note_step(beam *b, int slot, const option *o, int parent)
+{
+    step *s = &b->steps[b->column * b->width + slot];
+    s->parent = parent;
+    s->choice.mb = o->mb;
+    for (int i = 0, rest = o->mb.pattern; rest; i++, rest &= rest - 1)
+        memcpy(s->choice.levels[i], o->levels[i], sizeof(block_levels));
+}
+
 INLINE void keep_if_good(beam *b, const path *p, const option *o, int parent)
 {
     int slot = rival_slot(b, &p->ctx);
@@ -42,15 +48,21 @@ INLINE void keep_if_good(beam *b, const path *p, const option *o, int parent)
         b->best_extended = slot;
     b->extended_count = max_int(b->extended_count, slot + 1);
     b->extended[slot] = *p;
-    step *s = &b->steps[b->column * b->width + slot];
-    s->parent = parent;
-    s->choice.mb = o->mb;
-    for (int i = 0, rest = o->mb.pattern; rest; i++, rest &= rest - 1)
-        memcpy(s->choice.levels[i], o->levels[i], sizeof(block_levels));
+    note_step(b, slot, o, parent);
 }
 
 float offer(beam *b, const option *o)
 {
+    if (b->width == 1 && !b->extended_count) { /* the commonest case, where nothing competes */
+        path *p = &b->extended[0];
+        p->ctx = b->paths[0].ctx;
+        int bits = b->syntax->side_bits(b->pic, &p->ctx, b->address, &o->mb, o->levels);
+        if (bits == ILLEGAL)
+            return FLT_MAX;
+        b->extended_count = 1, b->best_extended = 0;
+        note_step(b, 0, o, 0);
+        return p->cost = b->paths[0].cost + o->cost + (float)bits;
+    }
     float least = FLT_MAX, slack = b->width > 1 ? HOPELESS_BITS : 0;
     for (int i = 0; i < b->count; i++) {
         path p = b->paths[i];
@@ -80,16 +92,6 @@ float side_cost(const beam *b, const macroblock *mb)
             least = p.cost;
     }
     return least;
-}
-
-const option *leading_option(const beam *b)
-{
-    return &b->steps[b->column * b->width + b->best_extended].choice;
-}
-
-float leading_cost(const beam *b)
-{
-    return b->extended_count ? b->extended[b->best_extended].cost : FLT_MAX;
 }
 
 /* Costs are kept relative to the best path, so that floats stay exact to a fraction of a bit. */

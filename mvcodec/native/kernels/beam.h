@@ -7,6 +7,8 @@
 #ifndef MVCODEC_BEAM_H
 #define MVCODEC_BEAM_H
 
+#include <float.h>
+
 #include "syntax.h"
 
 enum { MAX_PATHS = 16 };
@@ -49,8 +51,15 @@ float offer(beam *b, const option *o);
 float side_cost(const beam *b, const macroblock *mb);
 
 /* The best option offered for this macroblock so far, and the total cost it leads to. */
-const option *leading_option(const beam *b);
-float leading_cost(const beam *b);
+INLINE const option *leading_option(const beam *b)
+{
+    return &b->steps[b->column * b->width + b->best_extended].choice;
+}
+
+INLINE float leading_cost(const beam *b)
+{
+    return b->extended_count ? b->extended[b->best_extended].cost : FLT_MAX;
+}
 
 void next_macroblock(beam *b);
 

@@ -58,11 +58,14 @@ INLINE uint32_t peek_bits(const bit_reader *r, int length)
 {
     size_t byte = r->position >> 3;
     uint64_t word = 0;
-    if (__builtin_expect(byte + sizeof word <= r->size, 1))
+    if (__builtin_expect(byte + sizeof word <= r->size, 1)) {
         memcpy(&word, r->data + byte, sizeof word);
-    else if (byte < r->size)
-        memcpy(&word, r->data + byte, r->size - byte);
-    return (uint32_t)(big_endian(word) << (r->position & 7) >> (64 - length));
+        word = big_endian(word);
+    } else {
+        for (int shift = 56; byte < r->size; shift -= 8)
+            word |= (uint64_t)r->data[byte++] << shift;
+    }
+    return (uint32_t)(word << (r->position & 7) >> (64 - length));
 }
 
 INLINE uint32_t get_bits(bit_reader *r, int length)
@@ -76,9 +79,11 @@ INLINE uint32_t get_bits(bit_reader *r, int length)
  * five zeros, so one comparison picks between two flat look-ups. */
 enum { VLC_FINE = 1 << 11, VLC_COARSE_SHIFT = 6, INVALID = -1 };
 typedef struct {
-    struct {
-        uint8_t symbol, length;
-    } entry[VLC_FINE + (1 << 10)];
+    uint8_t symbol, length; /* both 0 where there is no code */
+} vlc_entry;
+
+typedef struct {
+    vlc_entry entry[VLC_FINE + (1 << 10)];
 } vlc;
 
 INLINE unsigned vlc_index(unsigned window)

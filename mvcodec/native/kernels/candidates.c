@@ -34,23 +34,22 @@ static bool worth_proposing(const site *at, const macroblock *mb)
     return true;
 }
 
-candidate *propose(site *at, macroblock mb)
+candidate *propose(site *at, const macroblock *mb)
 {
-    if (!worth_proposing(at, &mb))
+    if (!worth_proposing(at, mb))
         return NULL;
     candidate *c = &at->candidates[at->candidate_count++];
-    predict_tile(&c->samples, at->coder->pic, &mb, at->x, at->y);
-    dsp.block_errors(c->errors, &at->source, &c->samples);
-    mb.pattern = 0;
-    mb.error = 0;
-    for (int block = 0; block < BLOCKS; block++)
-        mb.error += c->errors[block];
-    c->mb = mb;
-    c->coded = false;
-
     option uncoded;
-    uncoded.mb = mb;
-    uncoded.cost = (float)mb.error * at->bits_per_error + at->layer_bits[mb.layer];
+    predict_tile(&c->samples, at->coder->pic, mb, at->x, at->y);
+    c->mb = uncoded.mb = *mb;
+    c->mb.pattern = uncoded.mb.pattern = 0;
+    c->coded = false;
+    dsp.block_errors(c->errors, &at->source, &c->samples);
+    uint32_t error = 0;
+    for (int block = 0; block < BLOCKS; block++)
+        error += c->errors[block];
+    c->mb.error = uncoded.mb.error = error;
+    uncoded.cost = (float)error * at->bits_per_error + at->layer_bits[mb->layer];
     offer(&at->coder->beam, &uncoded);
     return c;
 }
@@ -75,14 +74,14 @@ void propose_inherited(site *at)
         macroblock mb;
         if (c->syntax->skip_prediction(c->pic, &c->beam.paths[i].ctx, &mb))
             for (; at->layers >> mb.layer; mb.layer++)
-                propose(at, mb);
+                propose(at, &mb);
     }
 }
 
 static void propose_in_layer(site *at, macroblock mb)
 {
     mb.layer = (uint8_t)at->layer;
-    propose(at, mb);
+    propose(at, &mb);
 }
 
 static int gather_starts(const site *at, int direction, vector *starts)
@@ -117,7 +116,7 @@ static match search_from(const site *at, const search *s, vector hint, const vec
 
 static match search_direction(const site *at, int direction)
 {
-    vector starts[6], hint = at->coder->plan->hint[direction][at->address];
+    vector starts[MAX_STARTS], hint = at->coder->plan->hint[direction][at->address];
     return search_from(at, &at->search[direction], hint, starts, gather_starts(at, direction, starts));
 }
 
@@ -170,12 +169,12 @@ static void propose_mixed(site *at, const vector found[2])
 {
     const beam *b = &at->coder->beam;
     const vector *inherited = b->paths[b->best].ctx.predictor;
-    propose(at, motion(KIND_BOTH, found[FORWARD], inherited[BACKWARD]));
-    propose(at, motion(KIND_BOTH, inherited[FORWARD], found[BACKWARD]));
-    propose(at, motion(KIND_BOTH, found[FORWARD], found[BACKWARD]));
-    propose(at, motion(KIND_BOTH, (vector){0, 0}, (vector){0, 0}));
-    propose(at, motion(KIND_FORWARD, inherited[FORWARD], inherited[BACKWARD]));
-    propose(at, motion(KIND_BACKWARD, inherited[FORWARD], inherited[BACKWARD]));
+    propose_in_layer(at, motion(KIND_BOTH, found[FORWARD], inherited[BACKWARD]));
+    propose_in_layer(at, motion(KIND_BOTH, inherited[FORWARD], found[BACKWARD]));
+    propose_in_layer(at, motion(KIND_BOTH, found[FORWARD], found[BACKWARD]));
+    propose_in_layer(at, motion(KIND_BOTH, (vector){0, 0}, (vector){0, 0}));
+    propose_in_layer(at, motion(KIND_FORWARD, inherited[FORWARD], inherited[BACKWARD]));
+    propose_in_layer(at, motion(KIND_BACKWARD, inherited[FORWARD], inherited[BACKWARD]));
 }
 
 static void take_best_pair(const site *at, vector mv[2])
@@ -218,14 +217,14 @@ static void search_layer(site *at)
         return;
 
     found[BACKWARD] = search_direction(at, BACKWARD).mv;
-    propose(at, motion(KIND_BACKWARD, found[0], found[1]));
+    propose_in_layer(at, motion(KIND_BACKWARD, found[0], found[1]));
     if (searching && c->effort->mixed_pairs) {
         propose_mixed(at, found);
         take_best_pair(at, found);
     }
     if (searching && at->permit & PERMIT_HALF_PEL)
         refine_jointly(at, found);
-    propose(at, motion(KIND_BOTH, found[0], found[1]));
+    propose_in_layer(at, motion(KIND_BOTH, found[0], found[1]));
 }
 
 /* Of a sprite shot's warped layers, only the one that predicts best as it lies is searched. */

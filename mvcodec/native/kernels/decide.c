@@ -5,6 +5,17 @@
 
 #include "decide.h"
 
+/* Whatever a plan holds, NaN included, becomes usable. */
+INLINE float limited(float value, float low, float high)
+{
+    return value > low ? value < high ? value : high : low;
+}
+
+INLINE int planned_qscale(const plan *wanted, int address)
+{
+    return (int)limited(wanted->qp[address] + 0.5f, 1, MAX_QSCALE);
+}
+
 static void add_qscale(site *at, int qscale)
 {
     for (int i = 0; i < at->qscale_count; i++)
@@ -16,14 +27,13 @@ static void add_qscale(site *at, int qscale)
 
 /* Changing the quantiser costs five bits or more, so one already in force competes with the
  * planned one, and stands in for it where the two are close. */
-static void choose_qscales(site *at)
+void choose_qscales(site *at)
 {
     const coder *c = at->coder;
-    int planned = c->plan->qscale[at->address], trials = c->effort->qscale_trials;
+    int planned = planned_qscale(c->plan, at->address), trials = c->effort->qscale_trials;
     int in_force = c->beam.paths[c->beam.best].ctx.qscale, gap = abs(in_force - planned);
     int low = in_force - c->syntax->max_qscale_step, high = in_force + c->syntax->max_qscale_step;
     bool close = c->plan->free_qscale && (trials ? 2 * gap <= max_int(in_force, planned) : 4 * gap <= planned);
-    at->qscale_count = 0;
     if (close)
         add_qscale(at, in_force);
     if (!close || trials)
@@ -54,22 +64,28 @@ static void visit(site *at, int x, int y)
 {
     const coder *c = at->coder;
     at->x = x, at->y = y, at->address = c->beam.address;
-    at->permit = c->plan->permit[at->address];
-    at->lambda = c->plan->lambda[at->address];
+    at->permit = c->plan->permit[at->address] & ~(c->syntax->four_vectors ? 0 : 1 << KIND_FOUR);
+    at->lambda = limited(c->plan->lambda[at->address], 1e-3f, 1e12f);
     at->bits_per_error = 1 / at->lambda;
-    at->bit_cost = 1.5f * sqrtf(at->lambda);
-    at->candidate_count = 0;
+    at->candidate_count = at->qscale_count = 0;
     prefetch_next_row(c->pic, at->address);
     prefetch_macroblock(c->pic, &c->plan->source, at->address + c->pic->mb_width);
     load_tile(&at->source, c->pic, &c->plan->source, x, y);
-    choose_qscales(at);
     price_layers(at);
     for (int d = 0; d < c->pic->type - PICTURE_I; d++) {
         search *s = &at->search[d];
         s->x = 16 * x, s->y = 16 * y;
-        s->predictor = predictor_on(at, c->beam.best, &(macroblock){0}, d);
-        s->bit_cost = at->bit_cost;
         bound_search(s, c->limit[d], c->syntax->overhang);
+    }
+}
+
+/* What only a search needs, which most macroblocks of most pictures never reach. */
+static void prepare_to_search(site *at)
+{
+    at->bit_cost = 1.5f * sqrtf(at->lambda);
+    for (int d = 0; d < at->coder->pic->type - PICTURE_I; d++) {
+        at->search[d].predictor = predictor_on(at, at->coder->beam.best, &(macroblock){0}, d);
+        at->search[d].bit_cost = at->bit_cost;
     }
 }
 
@@ -120,7 +136,7 @@ static void refine_leader(site *at)
             for (int i = 0; i < 4 && has_vector(&centre, d); i++) {
                 macroblock mb = centre;
                 mb.mv[d] = make_vector(mb.mv[d].x + steps[i].x, mb.mv[d].y + steps[i].y);
-                candidate *c = propose(at, mb);
+                candidate *c = propose(at, &mb);
                 if (c && centre.pattern)
                     offer_residual(at, c);
             }
@@ -152,6 +168,7 @@ static void decide_macroblock(site *at)
             if (!leading_option(b)->mb.pattern)
                 return;
         }
+        prepare_to_search(at);
         propose_searched(at);
     }
     if (!at->candidate_count) {
@@ -170,7 +187,8 @@ static void prepare(coder *c, site *at)
     const picture *pic = c->pic;
     for (int intra = 0; intra < 2; intra++)
         for (int qscale = 1; qscale <= MAX_QSCALE; qscale++)
-            make_quantiser(&c->quantisers[intra][qscale], pic, qscale, intra, c->syntax->prices[intra]);
+            make_quantiser(&c->quantisers[intra][qscale], pic, qscale, intra, c->syntax->prices[intra],
+                           c->effort->dead_zone);
     for (int pattern = 0; pattern <= ALL_BLOCKS; pattern++)
         c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
 
@@ -221,7 +239,7 @@ EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, 
     block_levels *end = levels;
     for (int y = 0; y < pic->mb_height; y++) {
         if (c.syntax->slice_per_row)
-            c.beam.paths[0].ctx = slice_context(wanted->qscale[y * pic->mb_width]);
+            c.beam.paths[0].ctx = slice_context(planned_qscale(wanted, y * pic->mb_width));
         for (int x = 0; x < pic->mb_width; x++) {
             visit(&at, x, y);
             decide_macroblock(&at);

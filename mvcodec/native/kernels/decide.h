@@ -57,12 +57,13 @@ INLINE vector predictor_on(const site *at, int path_index, const macroblock *mb,
 }
 
 /* Predicts `mb` and offers it uncoded. NULL if it is forbidden or has been proposed before. */
-candidate *propose(site *at, macroblock mb);
+candidate *propose(site *at, const macroblock *mb);
 /* A cheap stand-in for a candidate's cost, to rank by. */
 float estimate(const site *at, const candidate *c);
 void propose_inherited(site *at);
 void propose_searched(site *at);
 
+void choose_qscales(site *at);
 void offer_residual(site *at, candidate *c);
 void offer_intra(site *at);
 

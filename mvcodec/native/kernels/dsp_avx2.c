@@ -156,16 +156,20 @@ KERNEL uint32_t satd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
     return sum_of_8(half_magnitudes(row, 4)) >> 1;
 }
 
+/* Two rows at a time: absolute differences widen within lanes, and so without a shuffle. */
 KERNEL void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
 {
+    const __m256i low_bytes = _mm256_set1_epi16(0xFF);
     for (int block = 0; block < BLOCKS; block += 2) {
         __m256i sum = _mm256_setzero_si256();
-        for (int y = 0, i = tile_offset(block); y < 8; y++, i += TILE_STRIDE) {
-            __m256i row = difference(load_16(a->sample + i), load_16(b->sample + i));
-            sum = _mm256_add_epi32(sum, _mm256_madd_epi16(row, row));
+        for (int y = 0, i = tile_offset(block); y < 8; y += 2, i += 2 * TILE_STRIDE) {
+            __m256i p = load_32(a->sample + i), q = load_32(b->sample + i);
+            __m256i gap = _mm256_sub_epi8(_mm256_max_epu8(p, q), _mm256_min_epu8(p, q));
+            __m256i even = _mm256_and_si256(gap, low_bytes), odd = _mm256_srli_epi16(gap, 8);
+            sum = _mm256_add_epi32(sum, _mm256_add_epi32(_mm256_madd_epi16(even, even), _mm256_madd_epi16(odd, odd)));
         }
-        squared[block] = sum_of_4(_mm256_castsi256_si128(sum));
-        squared[block + 1] = sum_of_4(_mm256_extracti128_si256(sum, 1));
+        __m128i rows = _mm_add_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
+        _mm_storel_epi64((void *)(squared + block), _mm_hadd_epi32(rows, rows));
     }
 }
 

@@ -38,29 +38,36 @@ INLINE int get_escaped_level(bit_reader *r, const picture *pic)
     return level == -128 ? (int)get_bits(r, 8) - 256 : level;
 }
 
-INLINE fault get_coefficients(bit_reader *r, const picture *pic, block_levels levels, bool intra)
+/* This is where the time goes, so each code and its sign are taken with a single look. */
+INLINE fault get_coefficients(bit_reader *bits, const picture *pic, block_levels levels, bool intra)
 {
     const vlc *codes = &coefficient_vlc[intra && pic->intra_vlc_format];
     const uint8_t *scan = pic->alternate_scan ? vertical_scan : zigzag;
+    bit_reader r = *bits;
     int position = intra;
-    if (!intra && peek_bits(r, 1)) /* dct_coeff_first's short form */
-        levels[position++] = get_bits(r, 2) & 1 ? -1 : 1;
-    for (int symbol; (symbol = get_symbol(r, codes)) != END_OF_BLOCK;) {
+    if (!intra && peek_bits(&r, 1)) /* dct_coeff_first's short form */
+        levels[position++] = get_bits(&r, 2) & 1 ? -1 : 1;
+    for (;; position++) {
+        uint32_t window = peek_bits(&r, 32);
+        vlc_entry found = codes->entry[vlc_index(window >> 16)];
         int level;
-        if (symbol == INVALID)
-            return FAULT_COEFFICIENT;
-        if (symbol == COEFFICIENT_ESCAPE) {
-            position += (int)get_bits(r, 6);
-            level = get_escaped_level(r, pic);
+        r.position += found.length;
+        if (__builtin_expect(found.length && found.symbol < RUN_LEVEL_CODES, 1)) {
+            int sign = (int32_t)(window << found.length) >> 31;
+            position += coefficient_codes[found.symbol].run;
+            level = (coefficient_codes[found.symbol].level ^ sign) - sign;
+            r.position++;
+        } else if (found.symbol == COEFFICIENT_ESCAPE) {
+            position += (int)get_bits(&r, 6);
+            level = get_escaped_level(&r, pic);
         } else {
-            position += coefficient_codes[symbol].run;
-            level = coefficient_codes[symbol].level * (1 - 2 * (int)get_bits(r, 1));
+            *bits = r;
+            return found.length ? FAULT_NONE : FAULT_COEFFICIENT;
         }
         if (position > 63)
             return FAULT_COEFFICIENT;
-        levels[scan[position++]] = (int16_t)level;
+        levels[scan[position]] = (int16_t)level;
     }
-    return FAULT_NONE;
 }
 
 INLINE fault get_dc(reader *in, int block, int16_t *level)
@@ -149,7 +156,12 @@ INLINE void store_macroblock(reader *in, const macroblock *mb, const block_level
 {
     const picture *pic = in->pic;
     pic->macroblocks[in->address] = *mb;
-    reconstruct(pic, mb, in->address % pic->mb_width, in->address / pic->mb_width, levels);
+    int x = in->address % pic->mb_width, y = in->address / pic->mb_width;
+    if (!x)
+        announce_rows(pic, y);
+    prefetch_next_row(pic, in->address);
+    await_references(pic, mb, y);
+    reconstruct(pic, mb, x, y, levels);
     if (mb->kind == KIND_INTRA && pic->concealment_motion_vectors)
         in->ctx.kind = KIND_INTRA; /* which keeps the vector predictors */
     else
@@ -165,6 +177,8 @@ INLINE fault skip_macroblocks(reader *in, int count)
     mb.skipped = true;
     for (int width = in->pic->mb_width, run; count; count -= run) {
         run = min_int(count, width - in->address % width);
+        announce_rows(in->pic, in->address / width);
+        await_references(in->pic, &mb, in->address / width);
         reconstruct_run(in->pic, &mb, in->address % width, in->address / width, run);
         for (int i = 0; i < run; i++)
             in->pic->macroblocks[in->address++] = mb;

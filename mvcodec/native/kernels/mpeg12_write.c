@@ -62,13 +62,18 @@ INLINE int slice_length(const picture *pic)
     return pic->mb_width * (pic->format == FORMAT_MPEG2 ? 1 : pic->mb_height);
 }
 
+/* Whether `mb` is what `skip_prediction` would give, where a skip is allowed. */
 INLINE bool can_skip(const picture *pic, const context *ctx, int address, const macroblock *mb)
 {
-    macroblock implied;
+    if (mb->pattern) /* as any intra macroblock has */
+        return false;
+    if (pic->type == PICTURE_P ? !is_zero(mb->mv[FORWARD]) : mb->kind != ctx->kind)
+        return false;
+    for (int d = FORWARD; d <= BACKWARD && pic->type == PICTURE_B; d++)
+        if (uses(mb, d) && !same_vector(mb->mv[d], ctx->predictor[d]))
+            return false;
     int length = slice_length(pic), place = pic->format == FORMAT_MPEG2 ? address % length : address;
-    bool ends_slice = place == 0 || place == length - 1;
-    return !mb->pattern && !ends_slice && skip_prediction(pic, ctx, &implied) &&
-           same_prediction(mb, &implied);
+    return place != 0 && place != length - 1;
 }
 
 INLINE void put_header(bit_writer *w, const picture *pic, context *ctx, const macroblock *mb)

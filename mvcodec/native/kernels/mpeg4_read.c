@@ -186,7 +186,12 @@ static fault get_texture(reader *in, int address, fields *f)
     }
     if (overrun(&in->bits))
         return FAULT_TRUNCATED;
-    reconstruct(pic, mb, address % pic->mb_width, address / pic->mb_width, (const block_levels *)levels);
+    int x = address % pic->mb_width, y = address / pic->mb_width;
+    if (!x)
+        announce_rows(pic, y);
+    prefetch_next_row(pic, address);
+    await_references(pic, mb, y);
+    reconstruct(pic, mb, x, y, (const block_levels *)levels);
     in->decoded++;
     return FAULT_NONE;
 }

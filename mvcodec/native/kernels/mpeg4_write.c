@@ -231,6 +231,7 @@ const syntax mpeg4_syntax = {
     .prices = {&prices[0], &prices[1]},
     .motion_codes = mvd_codes,
     .max_qscale_step = 2,
+    .four_vectors = true,
     .overhang = 16,
 };
 

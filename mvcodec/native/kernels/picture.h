@@ -42,6 +42,7 @@ typedef struct {
 /* 4:2:0 planes of whole macroblocks, each with a stride equal to its width. */
 typedef struct {
     uint8_t *plane[3];
+    _Atomic int32_t *rows_done; /* of macroblocks, while it is being decoded; or NULL */
 } frame;
 
 /* What an MPEG-4 intra block leaves for the blocks to its right and below it. */
@@ -88,7 +89,7 @@ enum { PERMIT_HALF_PEL = 1 << 4, PERMIT_SEARCH = 1 << 6, PERMIT_RESIDUAL = 1 << 
 /* What the encoder is asked to do; the arrays have one entry per macroblock. */
 typedef struct {
     frame source;
-    const uint8_t *qscale;
+    const float *qp; /* the quantiser, before rounding */
     const float *lambda; /* the squared error that one bit is worth */
     const uint8_t *permit;
     const vector *hint[2];
@@ -112,6 +113,7 @@ typedef struct {
     int32_t paths;
     int32_t refine_rounds;
     int32_t qscale_trials;
+    float dead_zone;
     float settle_bits;
     float empty_block_bits;
 } effort;
@@ -120,7 +122,7 @@ INLINE int min_int(int a, int b) { return a < b ? a : b; }
 INLINE int max_int(int a, int b) { return a > b ? a : b; }
 INLINE int clamp(int value, int low, int high) { return min_int(max_int(value, low), high); }
 
-INLINE bool same_vector(vector a, vector b) { return a.x == b.x && a.y == b.y; }
+INLINE bool same_vector(vector a, vector b) { return !memcmp(&a, &b, sizeof a); }
 INLINE bool is_zero(vector v) { return !v.x && !v.y; }
 INLINE vector make_vector(int x, int y) { return (vector){(int16_t)x, (int16_t)y}; }
 

@@ -35,7 +35,7 @@ uint64_t in_scan_order(uint64_t raster_mask)
 }
 
 void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
-                    const coefficient_prices *prices)
+                    const coefficient_prices *prices, float dead_zone)
 {
     q->prices = prices;
     q->first = intra;
@@ -43,8 +43,7 @@ void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
     q->odd = pic->format != FORMAT_MPEG2;
     for (int i = 0; i < 64; i++) {
         q->step[i] = (uint16_t)(qscale * pic->matrix[intra][i]);
-        /* Below 5/8 of the first level, coding removes too little error to pay for any code. */
-        q->threshold[i] = (int16_t)(level_magnitude(1, q->step[i], q->bias, q->odd) * DCT_GAIN * 5 / 8);
+        q->threshold[i] = (int16_t)(dead_zone * DCT_GAIN * (float)level_magnitude(1, q->step[i], q->bias, q->odd));
     }
     if (intra)
         q->threshold[0] = INT16_MAX;

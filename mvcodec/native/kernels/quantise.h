@@ -33,8 +33,9 @@ typedef struct {
 } quantised;
 
 void prepare_scan(void);
+/* A coefficient under the share `dead_zone` of the first level is never coded. */
 void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
-                    const coefficient_prices *prices);
+                    const coefficient_prices *prices, float dead_zone);
 
 /* With `trellis`, finds the levels with the least error + lambda * bits; otherwise rounds. */
 quantised quantise_block(block_levels levels, const int16_t coefficients[64], const quantiser *q,

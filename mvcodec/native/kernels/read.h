@@ -2,6 +2,9 @@
 #ifndef MVCODEC_READ_H
 #define MVCODEC_READ_H
 
+#include <sched.h>
+#include <stdatomic.h>
+
 #include "bits.h"
 
 /* `FAULTS` in layout.py gives each its wording. */
@@ -30,6 +33,27 @@ INLINE int stopped_at(read_position *stop, const bit_reader *r, int address, fau
     size_t byte = r->position / 8;
     *stop = (read_position){(int64_t)(byte < r->size ? byte : r->size), address};
     return (int)(f && byte + 2 >= r->size ? FAULT_TRUNCATED : f);
+}
+
+/* A picture is read while its references still are, by threads that started before it. */
+INLINE void await_references(const picture *pic, const macroblock *mb, int mb_y)
+{
+    for (int d = FORWARD; d <= BACKWARD; d++) {
+        _Atomic int32_t *rows_done = pic->reference[d].rows_done;
+        if (!uses(mb, d) || !rows_done)
+            continue;
+        int down = mb->mv[d].y;
+        for (int block = 1; block < 4 && mb->kind == KIND_FOUR; block++)
+            down = max_int(down, mb->mv[block].y);
+        int needed = clamp(mb_y + 1 + ((down + 31) >> 5), 1, pic->mb_height);
+        while (atomic_load_explicit(rows_done, memory_order_acquire) < needed)
+            sched_yield();
+    }
+}
+
+INLINE void announce_rows(const picture *pic, int rows)
+{
+    atomic_store_explicit(pic->decoded.rows_done, rows, memory_order_release);
 }
 
 #endif

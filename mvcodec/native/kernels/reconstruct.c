@@ -185,15 +185,17 @@ void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
     }
 }
 
-/* Averaging a row with itself copies it. */
 INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t *b, ptrdiff_t stride,
                          int side, int count)
 {
     for (int y = 0; y < side; y++, out += stride, a += stride, b += stride)
-        for (ptrdiff_t start = 0; start < side * count; start += side)
+        if (a == b && count > 8)
+            memcpy(out, a, (size_t)(side * count));
+        else
+            for (ptrdiff_t start = 0; start < side * count; start += side)
 #pragma GCC unroll 1
-            for (int x = 0; x < side; x++)
-                out[start + x] = (uint8_t)((a[start + x] + b[start + x] + 1) >> 1);
+                for (int x = 0; x < side; x++)
+                    out[start + x] = (uint8_t)((a[start + x] + b[start + x] + 1) >> 1);
 }
 
 void reconstruct_run(const picture *pic, const macroblock *mb, int mb_x, int mb_y, int count)

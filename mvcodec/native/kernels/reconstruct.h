@@ -56,10 +56,12 @@ INLINE void prefetch_block(const plane *p, int index, int side)
 
 INLINE void prefetch_macroblock(const picture *pic, const frame *f, int address)
 {
-    for (int component = 0; component < 3; component++) {
-        plane p = plane_of(pic, f, component);
-        prefetch_block(&p, address, component ? 8 : 16);
-    }
+    if (address >= pic->mb_width * pic->mb_height)
+        return;
+    for (int line = 0; line < 4; line++)
+        __builtin_prefetch(f->plane[0] + 256 * address + 64 * line, 0, 2);
+    for (int component = 1; component < 3; component++)
+        __builtin_prefetch(f->plane[component] + 64 * address, 0, 2);
 }
 
 /* Of the picture and its references, for the row after macroblock `address`. */

@@ -99,6 +99,8 @@ static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *
 /* Sharp edges can overflow the levels of the finest quantisers; then coarser ones compete. */
 static void offer_each_qscale(site *at, offer_fn *offer_at, const macroblock *uncoded, const spectrum *s)
 {
+    if (!at->qscale_count)
+        choose_qscales(at);
     for (int i = 0; i < at->qscale_count; i++)
         for (int qscale = at->qscales[i]; offer_at(at, uncoded, s, qscale) && qscale < MAX_QSCALE;)
             qscale++;

@@ -47,11 +47,8 @@ inline uint32_t match_cost(const search *s, vector v, compare_fn *compare)
     return rate + compare(s->block, sample_at(&s->reference, x, y), s->reference.width);
 }
 
-inline bool try_whole_pel(const search *s, match *best, vector v)
+INLINE bool keep_if_better(match *best, vector v, uint32_t cost)
 {
-    if (!in_bounds(s, v))
-        return false;
-    uint32_t cost = match_cost(s, v, dsp.sad[s->size]);
     if (cost > best->cost ||
         (cost == best->cost && abs(v.x) + abs(v.y) >= abs(best->mv.x) + abs(best->mv.y)))
         return false;
@@ -59,13 +56,55 @@ inline bool try_whole_pel(const search *s, match *best, vector v)
     return true;
 }
 
-static match descend(const search *s, match best)
+bool try_whole_pel(const search *s, match *best, vector v)
+{
+    return in_bounds(s, v) && keep_if_better(best, v, match_cost(s, v, dsp.sad[s->size]));
+}
+
+/* A copy of a search that the compiler can keep in registers, for the positions that need no
+ * more than a SAD: those within bounds and within the reference. */
+typedef struct {
+    const search *whole;
+    const uint8_t *block, *origin, *bits_x, *bits_y;
+    ptrdiff_t stride;
+    compare_fn *sad;
+    float bit_cost;
+    int left, top;
+    unsigned across, down;
+} walker;
+
+INLINE walker make_walker(const search *s)
+{
+    int side = 16 >> s->size, left = max_int(s->low.x, -2 * s->x), top = max_int(s->low.y, -2 * s->y);
+    int right = min_int(s->high.x, 2 * (s->reference.width - side - s->x));
+    int bottom = min_int(s->high.y, 2 * (s->reference.height - side - s->y));
+    return (walker){s, s->block, sample_at(&s->reference, s->x, s->y),
+                    s->vector_bits - s->predictor.x, s->vector_bits - s->predictor.y,
+                    s->reference.width, dsp.sad[s->size], s->bit_cost, left, top,
+                    s->mismatch ? 0 : (unsigned)(right - left + 1), (unsigned)(bottom - top + 1)};
+}
+
+INLINE bool step_to(const walker *w, match *best, vector v)
+{
+    if (__builtin_expect((unsigned)(v.x - w->left) >= w->across || (unsigned)(v.y - w->top) >= w->down, 0)) {
+        match other = *best;
+        bool better = try_whole_pel(w->whole, &other, v);
+        *best = other;
+        return better;
+    }
+    uint32_t rate = (uint32_t)(w->bit_cost * (float)(w->bits_x[v.x] + w->bits_y[v.y]));
+    const uint8_t *there = w->origin + (v.y >> 1) * w->stride + (v.x >> 1);
+    return rate <= best->cost && keep_if_better(best, v, rate + w->sad(w->block, there, w->stride));
+}
+
+INLINE match descend(const walker *w, match best)
 {
     for (int came_from = -1;;) {
         vector centre = best.mv;
         int step = -1;
+#pragma GCC unroll 4
         for (int direction = 0; direction < 4; direction++)
-            if (direction != came_from && try_whole_pel(s, &best, moved(centre, direction, 2)))
+            if (direction != came_from && step_to(w, &best, moved(centre, direction, 2)))
                 step = direction;
         if (step < 0)
             return best;
@@ -76,7 +115,8 @@ static match descend(const search *s, match best)
 match search_whole_pel(const search *s, const vector *starts, int count)
 {
     match best = {.cost = UINT32_MAX};
-    vector tried[count];
+    walker w = make_walker(s);
+    vector tried[MAX_STARTS];
     int tried_count = 0;
     for (int i = 0; i < count; i++) {
         vector v = make_vector(clamp(starts[i].x, s->low.x, s->high.x) & ~1,
@@ -85,9 +125,9 @@ match search_whole_pel(const search *s, const vector *starts, int count)
         for (int j = 0; j < tried_count; j++)
             fresh &= !same_vector(v, tried[j]);
         if (fresh)
-            try_whole_pel(s, &best, tried[tried_count++] = v);
+            step_to(&w, &best, tried[tried_count++] = v);
     }
-    return descend(s, best);
+    return descend(&w, best);
 }
 
 match search_predictively(const search *s, const vector *starts, int count, int side)
@@ -97,10 +137,11 @@ match search_predictively(const search *s, const vector *starts, int count, int 
     if (best.cost <= (uint32_t)(POOR_PER_SAMPLE * side * side))
         return best;
     vector centre = best.mv;
+    walker w = make_walker(s);
     for (int radius = 4; radius <= 32; radius *= 2)
         for (int direction = 0; direction < 8; direction++)
-            try_whole_pel(s, &best, moved(centre, direction, radius));
-    return same_vector(best.mv, centre) ? best : descend(s, best);
+            step_to(&w, &best, moved(centre, direction, radius));
+    return same_vector(best.mv, centre) ? best : descend(&w, best);
 }
 
 inline uint32_t try_half_pel(const search *s, match *best, vector v, compare_fn *compare)

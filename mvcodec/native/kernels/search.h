@@ -65,6 +65,8 @@ uint32_t try_half_pel(const search *s, match *best, vector v, compare_fn *compar
 /* `v` moved along one of eight directions, of which the first four are straight. */
 vector moved(vector v, int direction, int distance);
 
+enum { MAX_STARTS = 6 };
+
 /* The best whole-pel vector by SAD downhill of `starts`, which may lie out of bounds. */
 match search_whole_pel(const search *s, const vector *starts, int count);
 

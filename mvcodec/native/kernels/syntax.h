@@ -31,7 +31,7 @@ typedef struct {
     const coefficient_prices *prices[2]; /* non-intra, intra */
     const code *motion_codes;            /* by magnitude, without the sign bit */
     int max_qscale_step;
-    bool slice_per_row;
+    bool slice_per_row, four_vectors;
     int overhang; /* how far, in pixels, it pays to let a block leave the picture */
 } syntax;
 
