@@ -11,6 +11,7 @@ from typing import Any, NoReturn, Protocol
 
 import click
 
+from mvcodec.completion import answer_shell
 from mvcodec.errors import ConfigError, MvcodecError, log
 from mvcodec.process import keep_freed_memory
 
@@ -94,20 +95,12 @@ def _terminate(number: int, _frame: Any) -> NoReturn:
     raise SystemExit(128 + number)  # unwinds, so that temporary files are removed
 
 
-def _complete(command: click.Command, program: str) -> None:
-    """Answers the shell, if that is who is asking."""
-    if instruction := os.environ.get(variable := f"_{program.upper()}_COMPLETE"):
-        from click.shell_completion import shell_complete
-
-        sys.exit(shell_complete(command, {}, program, variable, instruction))
-
-
 def run(command: click.Command, program: str, *, brief: bool = False) -> NoReturn:
     """Runs a command, turning each expected failure into one line and an exit code.
 
     A `brief` one has closed all that it opened, and leaves without taking the interpreter apart.
     """
-    _complete(command, program)
+    answer_shell(command, program)
     keep_freed_memory()
     log.addHandler(_Messages(program))
     log.setLevel(logging.INFO)

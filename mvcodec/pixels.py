@@ -50,6 +50,8 @@ OTHER_FORMATS = {
     **dict.fromkeys(("uyvy", "uyvy422"), PixelFormat((2, 1), "u+y+v+y")),
     "yvyu422": PixelFormat((2, 1), "y+v+y+u"),
 }
+#: Some of the names that `find_format` knows, for shells to offer.
+COMMON_FORMATS = ("yuv420p", "yuv422p", "yuv444p", "yuv420p10le", "gray", *OTHER_FORMATS)
 
 
 def find_format(name: str) -> PixelFormat | None:

@@ -9,8 +9,11 @@ import click
 
 import mvcodec
 from mvcodec.command import CONTEXT, progress_bar, quiet_option, run
+from mvcodec.completion import FILE, PATH, Names
 from mvcodec.errors import log
 from mvcodec.io.files import refuse_overlap
+
+OVERLAYS = ("vectors", "types", "qp", "regions")
 
 EXAMPLES = """\b
 Examples:
@@ -43,18 +46,23 @@ def _consume(video: mvcodec.Video, output: str | None, hashing: bool) -> tuple[i
 
 
 @click.command(context_settings=CONTEXT, epilog=EXAMPLES)
-@click.argument("source", metavar="INPUT")
-@click.argument("output", metavar="[OUTPUT]", required=False)
+@click.argument("source", type=FILE, metavar="INPUT")
+@click.argument("output", type=FILE, metavar="[OUTPUT]", required=False)
 @click.option("--md5", is_flag=True, help="Print the MD5 of the raw I420 frames.")
 @click.option("--verify", metavar="HASH", help="Fail unless that MD5 is HASH.")
 @click.option("--info", is_flag=True, help="Print the format, mode, size, rate and pictures.")
 @click.option("--json", "as_json", is_flag=True, help="Print --info as JSON.")
 @click.option(
-    "--vectors", metavar="FILE.npz", help="Save each macroblock's vectors, type and bits."
+    "--vectors",
+    type=FILE,
+    metavar="FILE.npz",
+    help="Save each macroblock's vectors, type and bits.",
 )
-@click.option("--overlay", metavar="vectors,types,qp,regions", help="Draw these on the frames.")
-@click.option("--sprite", type=Path, metavar="FILE.png", help="Save sprite mode's sprites.")
-@click.option("--extract", type=Path, metavar="FILE.m4v", help="Save its normal shots as MPEG-4.")
+@click.option(
+    "--overlay", type=Names(OVERLAYS), metavar=",".join(OVERLAYS), help="Draw these on the frames."
+)
+@click.option("--sprite", type=PATH, metavar="FILE.png", help="Save sprite mode's sprites.")
+@click.option("--extract", type=PATH, metavar="FILE.m4v", help="Save its normal shots as MPEG-4.")
 @click.option("--conceal", is_flag=True, help="Fill damage from the reference picture, and go on.")
 @click.option("--frames", type=click.IntRange(1), metavar="N", help="Decode at most N frames.")
 @click.option("--skip", type=click.IntRange(0), default=0, metavar="N", help="Leave out N frames.")

@@ -6,11 +6,13 @@ import click
 
 import mvcodec
 from mvcodec.command import CONTEXT, progress_bar, quiet_option, run
+from mvcodec.completion import FILE, Names
 from mvcodec.config.schema import PRESETS
 from mvcodec.config.targets import target_names
 from mvcodec.errors import log
 from mvcodec.modes import mode_names
 from mvcodec.modes.base import FORMATS
+from mvcodec.pixels import COMMON_FORMATS
 
 EXAMPLES = """\b
 Examples:
@@ -32,13 +34,15 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 
 
 @click.command(context_settings=CONTEXT, epilog=EXAMPLES)
-@click.argument("source", metavar="INPUT", required=False)
-@click.argument("output", metavar="OUTPUT", required=False)
-@click.option("--mode", metavar="|".join(mode_names()), help="What is done.  [default: standard]")
-@click.option("--preset", metavar="|".join(PRESETS), help="How hard it tries.  [default: medium]")
-@click.option("--format", metavar="|".join(FORMATS), help="The stream's syntax.  [default: mpeg1]")
-@click.option("--target", metavar="|".join(target_names()), help="The player to suit.")
-@click.option("--config", metavar="FILE", help="YAML settings, or a shipped one: paper/split.")
+@click.argument("source", type=FILE, metavar="INPUT", required=False)
+@click.argument("output", type=FILE, metavar="OUTPUT", required=False)
+@click.option("--mode", type=Names(mode_names()), help="What is done.  [default: standard]")
+@click.option("--preset", type=Names(PRESETS), help="How hard it tries.  [default: medium]")
+@click.option("--format", type=Names(FORMATS), help="The stream's syntax.  [default: mpeg1]")
+@click.option("--target", type=Names(target_names()), help="The player to suit.")
+@click.option(
+    "--config", type=FILE, metavar="FILE", help="YAML settings, or a shipped one: paper/split."
+)
 @click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any setting.")
 @click.option("--print-config", is_flag=True, help="Print the resolved settings and stop.")
 @click.option("-q", "--qp", metavar="1..31", help="Quantiser; lower is better.  [default: 5]")
@@ -47,19 +51,30 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 )
 @click.option("--vbv-maxrate", metavar="RATE", help="The rate that fills a decoder's buffer.")
 @click.option("--vbv-bufsize", metavar="BITS", help="That buffer's size.  [default: one second]")
-@click.option("--roi", metavar="X,Y,W,H|FILE", help="The foreground of adaptive mode, or its mask.")
+@click.option(
+    "--roi", type=FILE, metavar="X,Y,W,H|FILE", help="The foreground of adaptive mode, or its mask."
+)
 @click.option("--keyint", metavar="N", help="Most frames between I pictures; 0 for no limit.")
 @click.option("--bframes", metavar="N", help="Most B pictures in a row.")
 @click.option("--size", metavar="WxH", help="Of raw input.  [default: from its name or content]")
 @click.option("--fps", metavar="RATE", help="Such as 25 or 30000/1001.  [default: the input's]")
-@click.option("--pix-fmt", metavar="NAME", help="Of raw input.  [default: yuv420p]")
+@click.option(
+    "--pix-fmt",
+    type=Names(COMMON_FORMATS),
+    metavar="NAME",
+    help="Of raw input.  [default: yuv420p]",
+)
 @click.option("--frames", metavar="N", help="Encode at most N frames.")
 @click.option("--skip", metavar="N", help="Leave out the first N frames.")
 @click.option(
     "--no-audio", "audio", flag_value="false", default=None, help="Leave the source's sound out."
 )
-@click.option("--recon", metavar="FILE", help="Also write the frames that a decoder will show.")
-@click.option("--stats", metavar="FILE.json", help="Also write each picture's bits and PSNR.")
+@click.option(
+    "--recon", type=FILE, metavar="FILE", help="Also write the frames that a decoder will show."
+)
+@click.option(
+    "--stats", type=FILE, metavar="FILE.json", help="Also write each picture's bits and PSNR."
+)
 @click.option(
     "--threads", metavar="N", help="The stream is the same for any.  [default: all cores]"
 )

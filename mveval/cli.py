@@ -4,13 +4,13 @@ import click
 
 import mvcodec
 from mvcodec.command import CONTEXT, run
-from mveval.commands import compare, motion, papers, sweep, synth
+from mveval.commands import compare, motion, papers, regress, sweep, synth
 
 
 @click.group(
     context_settings=CONTEXT,
     no_args_is_help=False,
-    commands=[compare.command, sweep.command, motion.command, synth.command, papers.command],
+    commands=[module.command for module in (compare, sweep, regress, motion, synth, papers)],
 )
 @click.version_option(mvcodec.__version__)
 def command() -> None:

@@ -10,6 +10,7 @@ import pytest
 import mvcodec
 from mvcodec import Config
 from mvcodec.config import schema
+from mveval.cli import command as mveval
 from tests.support import ROOT, run, scene, write_clip
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -53,6 +54,17 @@ def test_examples_run(page, folder):
             exec(text, names)
         elif language == "sh":
             run_lines(text)
+
+
+@pytest.mark.parametrize("name", ["mvenc", "mvdec", *(f"mveval {n}" for n in mveval.commands)])
+def test_examples_in_help_run(name, folder):
+    (folder / "plan.yaml").write_text("{clips: [in.y4m], encoders: {fast: {}}, vmaf: false}")
+    (folder / "clips").mkdir()
+    for clip in ("salesman", "akiyo", "trevor", "tennis"):
+        write_clip(f"clips/{clip}.y4m", scene())
+    examples = re.split("Examples?:", run(*name.split(), "--help").stdout.decode())[1]
+    assert name in examples
+    run_lines(examples)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -8,6 +8,7 @@ import click
 
 from mvcodec import Frame
 from mvcodec.command import quiet_option
+from mvcodec.completion import FILE
 from mvcodec.io.files import refuse_overlap
 from mvcodec.tables import cell, write_csv, write_json
 from mveval.commands.options import reading_options, report_option
@@ -71,11 +72,11 @@ def _write_report(
 
 
 @click.command("compare", epilog=EXAMPLES)
-@click.argument("reference", metavar="REF")
-@click.argument("test", metavar="A")
-@click.argument("other", metavar="[B]", required=False)
+@click.argument("reference", type=FILE, metavar="REF")
+@click.argument("test", type=FILE, metavar="A")
+@click.argument("other", type=FILE, metavar="[B]", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-@click.option("--csv", metavar="FILE", help="Write each frame's figures.")
+@click.option("--csv", type=FILE, metavar="FILE", help="Write each frame's figures.")
 @click.option("--window", metavar="FIRST:LAST", help="The frames of the metric D.  [default: all]")
 @report_option
 @reading_options

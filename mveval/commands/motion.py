@@ -7,6 +7,7 @@ import click
 
 from mvcodec import ConfigError, load_config
 from mvcodec.command import progress_bar, quiet_option
+from mvcodec.completion import FILE, Names
 from mvcodec.config.values import Expected, number
 from mvcodec.io.files import refuse_overlap
 from mvcodec.modes.vbma.experiment import PARTITIONS
@@ -50,9 +51,10 @@ def _as_text(study: str, rows: list[Row], several_clips: bool) -> str:
 
 
 @click.command("motion", epilog=EXAMPLES)
-@click.argument("clips", metavar="[CLIP]...", nargs=-1)
+@click.argument("clips", type=FILE, metavar="[CLIP]...", nargs=-1)
 @click.option(
     "--search",
+    type=Names(METHODS),
     multiple=True,
     metavar="NAME|FILE.py:FUNCTION",
     help=f"[default: {', '.join(METHODS)}]",
@@ -75,7 +77,7 @@ def _as_text(study: str, rows: list[Row], several_clips: bool) -> str:
     help="The vbma paper's study, in place of the others.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-@click.option("--csv", metavar="FILE", help="Write every study's rows.")
+@click.option("--csv", type=FILE, metavar="FILE", help="Write every study's rows.")
 @report_option
 @reading_options
 @quiet_option

@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
+from mvcodec.completion import FILE, Names
+from mvcodec.pixels import COMMON_FORMATS
 from mveval.plots import require_matplotlib
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -15,7 +17,12 @@ def reading_options(function: F) -> F:
     for option in (
         click.option("--skip", default="0", metavar="N", help="Leave out the first N frames."),
         click.option("--frames", metavar="N", help="Use at most N frames."),
-        click.option("--pix-fmt", metavar="NAME", help="Of raw input.  [default: yuv420p]"),
+        click.option(
+            "--pix-fmt",
+            type=Names(COMMON_FORMATS),
+            metavar="NAME",
+            help="Of raw input.  [default: yuv420p]",
+        ),
         click.option("--size", metavar="WxH", help="Of raw input.  [default: found as mvenc does]"),
     ):
         function = option(function)
@@ -29,5 +36,13 @@ def _check_plots(_context: click.Context, _option: click.Parameter, path: str | 
 
 
 report_option = click.option(
-    "--report", metavar="FILE.html", callback=_check_plots, help="Write tables, plots and frames."
+    "--report",
+    type=FILE,
+    metavar="FILE.html",
+    callback=_check_plots,
+    help="Write tables, plots and frames.",
+)
+
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(0), default=0, metavar="N", help="0: all cores."
 )

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from mvcodec import InputError
 from mvcodec.command import progress_bar, quiet_option
+from mvcodec.completion import PATH
 from mvcodec.errors import log
 from mvcodec.io.files import refuse_overlap
 from mvcodec.tables import as_text
-from mveval.commands.options import report_option
+from mveval.commands.options import jobs_option, report_option
 from mveval.sweep.cluster import cluster_runner
 from mveval.sweep.plan import load_plan
 from mveval.sweep.report import write_report
@@ -17,9 +17,9 @@ from mveval.sweep.run import local_runner, run_sweep
 
 
 @click.command("sweep", epilog="Example: mveval sweep plan.yaml --out results")
-@click.argument("plan_file", metavar="PLAN.yaml", type=Path)
-@click.option("-o", "--out", type=Path, metavar="DIR", help="For results.  [default: PLAN.results]")
-@click.option("-j", "--jobs", type=click.IntRange(0), default=0, metavar="N", help="0: all cores.")
+@click.argument("plan_file", metavar="PLAN.yaml", type=PATH)
+@click.option("-o", "--out", type=PATH, metavar="DIR", help="For results.  [default: PLAN.results]")
+@jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster: tcp://HOST:PORT.")
 @report_option
 @quiet_option
@@ -39,6 +39,4 @@ def command(
     if table := results.table():
         click.echo(as_text(table))
     log.info(f"results are in {folder / 'results.json'}")
-    if failed := [point for point in results.points if "error" in point]:
-        first = "{encoder} on {clip} at {point}: {error}".format_map(failed[0])
-        raise InputError(f"{len(failed)} of {len(results.points)} jobs failed; the first, {first}")
+    results.require_all()

@@ -6,6 +6,7 @@ import click
 
 from mvcodec import write_video
 from mvcodec.command import quiet_option
+from mvcodec.completion import FILE, PATH, Names
 from mvcodec.errors import log
 from mvcodec.io.files import path_of, refuse_overlap
 from mveval.synth import Clip, load_scene, scene_names
@@ -16,14 +17,14 @@ from mveval.synth.truth import save_truth, truth_beside
     "synth",
     epilog=f"Scenes: {', '.join(scene_names())}.\n\nExample: mveval synth bars --frames 9 bars.y4m",
 )
-@click.argument("scene", metavar="SCENE")
-@click.argument("output", metavar="OUTPUT")
+@click.argument("scene", type=Names(scene_names()), metavar="SCENE")
+@click.argument("output", type=FILE, metavar="OUTPUT")
 @click.option("--size", metavar="WxH", help="[default: the scene's]")
 @click.option("--frames", metavar="N", help="[default: the scene's]")
 @click.option("--fps", metavar="RATE", help="[default: the scene's]")
 @click.option("--seed", metavar="N", help="Of the textures and the noise.")
 @click.option("--noise", metavar="LEVEL", help="Gaussian, in every frame, in place of the scene's.")
-@click.option("--truth", type=Path, metavar="FILE.npz", help="[default: OUTPUT.truth.npz]")
+@click.option("--truth", type=PATH, metavar="FILE.npz", help="[default: OUTPUT.truth.npz]")
 @click.option("--no-truth", is_flag=True, help="Write the frames alone.")
 @quiet_option
 def command(

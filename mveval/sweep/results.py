@@ -42,6 +42,13 @@ class Results:
         write_csv(folder / "points.csv", self.points)
         write_csv(folder / "bd_rates.csv", self.bd_rates)
 
+    def require_all(self) -> None:
+        """Raises if any job failed."""
+        if failed := [point for point in self.points if "error" in point]:
+            first = "{encoder} on {clip} at {point}: {error}".format_map(failed[0])
+            count = f"{len(failed)} of {len(self.points)}"
+            raise mvcodec.InputError(f"{count} jobs failed; the first, {first}")
+
     def table(self, metric: str = "psnr_yuv") -> list[Row]:
         """BD-rates with a row for each clip and a column for each encoder."""
         rows: dict[str, Row] = {}

@@ -1,0 +1,69 @@
+"""`mveval regress`."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from mvcodec import InputError
+from mvcodec.command import progress_bar, quiet_option
+from mvcodec.completion import PATH
+from mvcodec.errors import log
+from mvcodec.io.files import refuse_overlap
+from mvcodec.tables import as_text
+from mveval.commands.options import jobs_option
+from mveval.regression import Encode, Tolerance, compared, encodes_of, load_baseline, save_baseline
+from mveval.sweep.plan import Plan, load_plan
+from mveval.sweep.run import local_runner, run_sweep
+
+EXAMPLES = """\b
+Examples:
+  mveval regress plan.yaml baseline.json --update
+  mveval regress plan.yaml baseline.json --larger 0.5 --worse 0.02
+"""
+
+
+def _encodes(plan: Plan, jobs: int) -> list[Encode]:
+    # mvdec's frames are the same on every machine, and FFmpeg's need not be.
+    plan = replace(plan, vmaf=False, decoder="mvdec" if plan.decoder == "auto" else plan.decoder)
+    with tempfile.TemporaryDirectory(prefix="mveval-") as folder, progress_bar("job") as progress:
+        results = run_sweep(plan, Path(folder), local_runner(jobs), progress)
+    results.require_all()
+    return encodes_of(results)
+
+
+@click.command("regress", epilog=EXAMPLES)
+@click.argument("plan_file", type=PATH, metavar="PLAN.yaml")
+@click.argument("baseline", type=PATH, metavar="BASELINE.json")
+@click.option("--update", is_flag=True, help="Record this run as the baseline.")
+@click.option("--larger", type=click.FloatRange(0), metavar="PERCENT", help="Allow this growth.")
+@click.option("--worse", type=click.FloatRange(0), metavar="DB", help="Allow this loss of PSNR.")
+@jobs_option
+@quiet_option
+def command(
+    plan_file: Path,
+    baseline: Path,
+    update: bool,
+    larger: float | None,
+    worse: float | None,
+    jobs: int,
+) -> None:
+    """Runs a sweep's plan, and fails unless every stream is as the baseline has it.
+
+    With --larger or --worse, a stream may change as long as it stays within both.
+    """
+    plan = load_plan(plan_file)
+    for source in (plan_file, *(clip.path for clip in plan.clips)):
+        refuse_overlap(source, baseline)
+    if update:
+        save_baseline(baseline, _encodes(plan, jobs))
+        log.info(f"the baseline is recorded in {baseline}")
+        return
+    tolerance = None if larger is None and worse is None else Tolerance(larger or 0, worse or 0)
+    rows = compared(load_baseline(baseline), _encodes(plan, jobs), tolerance)
+    click.echo(as_text(rows))
+    if failed := sum(row["result"] != "ok" for row in rows):
+        raise InputError(
+            f"{baseline}: {failed} of {len(rows)} encodes differ; --update accepts them"
+        )
