@@ -1,24 +1,25 @@
 """The benchmarks of docs/benchmark.md. Run them with scripts/benchmark."""
 
-import os
+import json
 from dataclasses import replace
 from pathlib import Path
 
 import click
 import full_search
 import speed
+from tradeoff import tradeoff
 
 import mvcodec
 from mvcodec.command import CONTEXT, progress_bar, run
 from mvcodec.config.document import read_document
-from mvcodec.tables import as_text
-from mveval import ffmpeg
+from mvcodec.tables import as_text, write_json
 from mveval.plots import as_png, plot
 from mveval.sweep.plan import Plan, parse_plan
 from mveval.sweep.results import curve
 from mveval.sweep.run import local_runner, run_sweep
 
 PLAN = Path(__file__).with_name("benchmark.yaml")
+SPEED_CLIP = "fourpeople_720p.mp4"
 PLOTTED_CLIPS = ("akiyo_cif", "foreman_cif", "football_sif_gray")
 PLOTTED_ENCODERS = ("slow", "medium", "fast", "ffmpeg-tuned", "ffmpeg-default")
 
@@ -85,33 +86,47 @@ def searches(clips: Path, out: Path) -> None:
     click.echo(as_text([full_search.compared(out / "60.y4m", reach) for reach in (7, 16)]))
 
 
-def _speed_clip(clip: Path, out: Path) -> Path:
-    out.mkdir(parents=True, exist_ok=True)
-    mvcodec.write_video(mvcodec.read_video(clip, fps=30), out / "speed.y4m")
-    return out / "speed.y4m"
+def _track(clips: Path, name: str, out: Path) -> speed.Track:
+    y4m = out / Path(name).stem / "clip.y4m"
+    y4m.parent.mkdir(parents=True, exist_ok=True)
+    mvcodec.write_video(mvcodec.read_video(clips / name, fps=30), y4m)
+    return speed.Track(y4m, _plan(clips))
 
 
 @benchmark.command("speed")
 @clips_argument
 @out_option
-@click.option("--clip", default="fourpeople_720p.mp4", show_default=True)
-@click.option("--repeats", default=5, show_default=True)
-def speeds(clips: Path, out: Path, clip: str, repeats: int) -> None:
-    """Wall time as a ratio to a peer's, and peak memory."""
-    y4m = _speed_clip(clips / clip, out)
-    peer = [ffmpeg.executable(), "-y", "-threads", 1, "-i", y4m, "-threads", 1, "-g", 6, "-bf", 2]
-    baseline = ("--mode", "baseline", "--threads", 1)
-    commands = [
-        speed.ours("mvenc", *baseline, y4m, os.devnull),
-        [*peer, "-q:v", 5, "-f", "mpeg1video", os.devnull],
-    ]
-    mine, theirs = speed.in_turn(commands, repeats)
-    click.echo(f"baseline {mine:.2f} s, peer {theirs:.2f} s, ratio {mine / theirs:.2f}")
-    for times in (1, 10):
-        used = speed.usage(
-            speed.ours("mvenc", *baseline, "-", os.devnull), speed.looped(y4m, times)
-        )
-        click.echo(f"the clip {times} times: {used.seconds:.1f} s, {used.megabytes:.0f} MB")
+@click.option("--clip", default=SPEED_CLIP, show_default=True)
+@click.option("--repeats", type=click.IntRange(1), default=5, show_default=True)
+@click.option("--only", default="", metavar="TEXT", help="Just the rows with this in their name.")
+def speeds(clips: Path, out: Path, clip: str, repeats: int, only: str) -> None:
+    """Wall time as a ratio to a peer's. A row that is run again replaces its earlier result."""
+    track = _track(clips, clip, out)
+    kept = track.y4m.with_name("speed.json")
+    rows = {row["ours"]: row for row in json.loads(kept.read_text())} if kept.exists() else {}
+    for race in track.races():
+        if only in race.name:
+            rows[race.name] = race.run(repeats)
+            write_json(kept, list(rows.values()))
+    click.echo(as_text(list(rows.values())))
+
+
+@benchmark.command()
+@clips_argument
+@out_option
+@click.option("--clip", default="street_1080p.264", show_default=True)
+def memory(clips: Path, out: Path, clip: str) -> None:
+    """Peak memory in each mode, and on a clip ten times as long."""
+    click.echo(as_text(list(_track(clips, clip, out).memory())))
+
+
+@benchmark.command("plot")
+@out_option
+def plot_tradeoff(out: Path) -> None:
+    """BD-rate against time, once compression and speed have run."""
+    points = json.loads((out / "results.json").read_text())["points"]
+    races = json.loads((out / Path(SPEED_CLIP).stem / "speed.json").read_text())
+    (out / "tradeoff.png").write_bytes(as_png(tradeoff(points, races)))
 
 
 if __name__ == "__main__":

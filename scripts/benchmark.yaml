@@ -23,6 +23,9 @@ encoders:
   ffmpeg-ibbpbb:
     command: ["{ffmpeg}", -i, "{input}", -threads, 1, -c:v, mpeg1video, -g, 6, -bf, 2, -q:v,
               "{point}", -f, mpeg1video, "{output}"]
+  ffmpeg-long-gop:
+    command: ["{ffmpeg}", -i, "{input}", -threads, 1, -c:v, mpeg1video, -g, 132, -bf, 2, -q:v,
+              "{point}", -f, mpeg1video, "{output}"]
   ffmpeg-rd:
     command: ["{ffmpeg}", -i, "{input}", -threads, 1, -c:v, mpeg1video, -mbd, rd, -trellis, 2,
               -cmp, 2, -subcmp, 2, -g, 132, -bf, 2, -q:v, "{point}", -f, mpeg1video, "{output}"]
@@ -50,6 +53,7 @@ encoders:
   fast: {settings: {preset: fast}, anchor: ffmpeg-default}
   slow-p: {settings: {preset: slow, bframes: 0}, anchor: ffmpeg-tuned-p}
   baseline: {settings: {mode: baseline}, anchor: ffmpeg-ibbpbb}
+  split-fast: {settings: {mode: split, preset: fast}, anchor: ffmpeg-long-gop}
   slow-mpeg4: {settings: {preset: slow, format: mpeg4}, anchor: ffmpeg-tuned-mpeg4}
   medium-mpeg4: {settings: {format: mpeg4}, anchor: ffmpeg-tuned-mpeg4}
   vbma: {settings: {mode: vbma}, anchor: medium-mpeg4}

@@ -73,6 +73,8 @@ class Lookahead:
 
     #: How many frames ahead the importance of a macroblock is followed.
     depth: int = setting(60, integer(1, 250))
+    #: The frames of that depth take at most this much, which matters from about 1080p up.
+    megabytes: int = setting(192, integer(1, 1 << 20))
     #: The quantiser falls with importance to this power; 0 keeps one quantiser.
     strength: float = setting(0.0, number(0, 1))
     #: Anchors are averaged with frames up to this far away, to remove what they do not share.
@@ -83,6 +85,10 @@ class Lookahead:
     measure_b_pictures: bool = setting(True, boolean)
     #: A frame starts a new scene if prediction leaves this share of its detail; 0 never.
     scene_cut: float = setting(0.0, number(0, 1))
+
+    def frames_held(self, size: Size) -> int:
+        """How many frames of this size fit in `megabytes`."""
+        return (self.megabytes << 20) // size.frame_bytes
 
 
 @dataclass(frozen=True)

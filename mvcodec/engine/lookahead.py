@@ -31,6 +31,9 @@ _HEIR_WEIGHT = 1.4
 _HEIR_POWER = 0.5
 _HEIR_TOLERANCE = 90.0
 
+#: However large the frames, the look-ahead sees this far: with less it would miss whole runs.
+_LEAST_DEPTH = 24
+
 
 class Lookahead:
     def __init__(self, config: Config, scheduler: Scheduler) -> None:
@@ -48,6 +51,9 @@ class Lookahead:
         """Takes the next frame, or None at the end."""
         if self._latest:
             self._latest.following = picture
+        elif picture:
+            room = self._config.lookahead.frames_held(picture.size)
+            self._depth = min(self._depth, max(room, _LEAST_DEPTH))
         self._latest = picture
         for plans in self._structure.push(picture):
             if self._strength or self._config.controls_rate:

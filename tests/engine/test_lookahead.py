@@ -96,3 +96,13 @@ def test_blending_anchors_with_their_heirs_saves_bits_on_a_noisy_clip():
     plain, blended = (mvcodec.encode(frames, qp=4, lookahead={"blend_frames": n}) for n in (0, 4))
     assert blended.size < 0.95 * plain.size
     assert psnr(frames, mvcodec.decode(blended.data)) > psnr(frames, mvcodec.decode(plain.data))
+
+
+def test_the_memory_allowed_shortens_the_look_ahead():
+    def delay(megabytes):
+        frame = scene(176, 144, 1)[0]
+        lookahead = {"megabytes": megabytes}
+        encoder = mvcodec.Encoder(mvcodec.VideoInfo(176, 144), lookahead=lookahead)
+        return next(count for count in range(200) if encoder.push(frame))
+
+    assert delay(1) + 24 <= delay(3) == delay(100)

@@ -22,8 +22,8 @@ from mvcodec.syntax.sprite.headers import Segment, ShotHeader, Verdict
 from mvcodec.syntax.sprite.writer import NormalShotWriter
 from mvcodec.video import Frame, VideoInfo
 
-#: The frames of a sprite shot are all held at once, and take at most this many bytes.
-_MOST_HELD = 128 << 20
+#: A shot's frames are all held at once, beside two ways of coding them and the segments after.
+_COPIES_HELD = 4
 #: A sprite shot's first trial is at this share of the quantiser that normal coding came to.
 _LIKELY_GAIN = 0.75
 #: The power of the squared error that bits fall with lies between these, on any footage.
@@ -48,7 +48,7 @@ class Shots:
         self._info = info
         self._reconstruct = reconstruct
         self._options: SpriteOptions = config.options
-        held = max(_MOST_HELD // info.size.frame_bytes, 2)
+        held = max(config.lookahead.frames_held(info.size) // _COPIES_HELD, 2)
         self._longest = min(config.keyint or held, held)
         self._segment_length = min(max(round(self._options.segment_seconds * info.fps), 2), held)
 
@@ -103,7 +103,9 @@ class Shots:
 
     def _open_normal(self, reconstruct: bool) -> tuple[PictureLoop, RateControl | None, ShotHeader]:
         config = replace(self._config, keyint=min(self._config.keyint or MAX_CHAIN, MAX_CHAIN))
-        header = self._next_header()
+        # The other half is for the frames that are still being judged.
+        half = replace(config.lookahead, megabytes=config.lookahead.megabytes // 2)
+        config, header = replace(config, lookahead=half), self._next_header()
         writer = NormalShotWriter(header, self._segments, config)
         coder = PictureCoder(config, writer.matrices, reconstruct_all=reconstruct)
         rate = (

@@ -155,17 +155,8 @@ static void interpolate_pair(uint8_t *cb, uint8_t *cr, ptrdiff_t out_stride, con
 
 static void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
 {
-    for (int block = 0; block < BLOCKS; block += 2) {
-        uint32_t column[TILE_STRIDE] = {0};
-        for (int y = 0, i = tile_offset(block); y < 8; y++, i += TILE_STRIDE)
-            for (int x = 0; x < TILE_STRIDE; x++) {
-                int difference = a->sample[i + x] - b->sample[i + x];
-                column[x] += (uint16_t)(difference * difference);
-            }
-        squared[block] = squared[block + 1] = 0;
-        for (int x = 0; x < TILE_STRIDE; x++)
-            squared[block + x / 8] += column[x];
-    }
+    for (int block = 0; block < BLOCKS; block++)
+        squared[block] = ssd_8(a->sample + tile_offset(block), b->sample + tile_offset(block), TILE_STRIDE);
 }
 
 /* out = left * right >> shift, rounded and saturated; either factor may be read transposed. */
