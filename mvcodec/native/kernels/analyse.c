@@ -33,9 +33,13 @@ static vector match_block(const matching *job, const search *s, const vector *st
 EXPORT void mv_match_blocks(const matching *job)
 {
     tile block, predicted;
-    search s = {.block = block.sample, .reference = job->reference, .size = job->size,
-                .vector_bits = golomb_bits, .bit_cost = job->bit_cost};
-    int side = 16 >> job->size, columns = job->current.width / side, rows = job->current.height / side;
+    search s = {.block = block.sample,
+                .reference = job->reference,
+                .size = job->size,
+                .vector_bits = golomb_bits,
+                .bit_cost = job->bit_cost};
+    int side = 16 >> job->size, columns = job->current.width / side,
+        rows = job->current.height / side;
     for (int row = 0, i = 0; row < rows; row++)
         for (int column = 0; column < columns; column++, i++) {
             s.x = column * side, s.y = row * side;
@@ -45,11 +49,15 @@ EXPORT void mv_match_blocks(const matching *job)
             bound_search(&s, job->limit, 0);
             vector zero = {0, 0}, above = row ? job->vectors[i - columns] : zero;
             s.predictor = column ? job->vectors[i - 1] : above;
-            vector starts[] = {s.predictor, zero, job->hints[i], above,
+            vector starts[] = {s.predictor,
+                               zero,
+                               job->hints[i],
+                               above,
                                row && column + 1 < columns ? job->vectors[i - columns + 1] : zero,
                                job->hints[row + 1 < rows ? i + columns : i]};
             job->vectors[i] = match_block(job, &s, starts, COUNT(starts));
-            predict_block(predicted.sample, TILE_STRIDE, &s.reference, s.x, s.y, job->vectors[i], s.size);
+            predict_block(predicted.sample, TILE_STRIDE, &s.reference, s.x, s.y, job->vectors[i],
+                          s.size);
             job->costs[i] = dsp.satd[s.size](block.sample, predicted.sample, TILE_STRIDE);
         }
 }
@@ -82,7 +90,8 @@ EXPORT void mv_intra_costs(uint32_t *costs, const plane *current)
 }
 
 /* Adds each macroblock's amount to the up to four that its whole-pel vector makes it overlap. */
-EXPORT void mv_carry(float *totals, const float *amounts, const vector *vectors, int rows, int columns)
+EXPORT void mv_carry(float *totals, const float *amounts, const vector *vectors, int rows,
+                     int columns)
 {
     for (int row = 0; row < rows; row++)
         for (int column = 0; column < columns; column++, amounts++, vectors++) {

@@ -40,7 +40,10 @@ INLINE void put_bits(bit_writer *w, uint32_t value, int length)
 
 INLINE void put_code(bit_writer *w, code c) { put_bits(w, c.value, c.length); }
 
-INLINE int bit_length(int magnitude) { return magnitude ? 32 - __builtin_clz((unsigned)magnitude) : 0; }
+INLINE int bit_length(int magnitude)
+{
+    return magnitude ? 32 - __builtin_clz((unsigned)magnitude) : 0;
+}
 
 /* ---- Reading ---- */
 

@@ -23,7 +23,8 @@ static bool usable_vector(const site *at, const macroblock *mb, int slot)
 
 static bool worth_proposing(const site *at, const macroblock *mb)
 {
-    if (!permits(at, mb->kind) || !(at->layers >> mb->layer & 1) || at->candidate_count == MAX_CANDIDATES)
+    if (!permits(at, mb->kind) || !(at->layers >> mb->layer & 1) ||
+        at->candidate_count == MAX_CANDIDATES)
         return false;
     for (int slot = 0; slot < (mb->kind == KIND_FOUR ? 4 : 2); slot++)
         if (has_vector(mb, slot) && !usable_vector(at, mb, slot))
@@ -63,8 +64,9 @@ float estimate(const site *at, const candidate *c)
 static macroblock motion(int kind, vector forward, vector backward)
 {
     vector zero = {0, 0};
-    return (macroblock){.kind = (uint8_t)kind,
-                        .mv = {kind & KIND_FORWARD ? forward : zero, kind & KIND_BACKWARD ? backward : zero}};
+    return (macroblock){
+        .kind = (uint8_t)kind,
+        .mv = {kind & KIND_FORWARD ? forward : zero, kind & KIND_BACKWARD ? backward : zero}};
 }
 
 void propose_inherited(site *at)
@@ -102,11 +104,13 @@ static int gather_starts(const site *at, int direction, vector *starts)
 }
 
 /* The best vector near `starts`; where searching is not permitted, near `hint` alone. */
-static match search_from(const site *at, const search *s, vector hint, const vector *starts, int count)
+static match search_from(const site *at, const search *s, vector hint, const vector *starts,
+                         int count)
 {
     const effort *e = at->coder->effort;
     compare_fn *compare = e->satd ? dsp.satd[s->size] : dsp.sad[s->size];
-    match best = {make_vector(clamp(hint.x, s->low.x, s->high.x), clamp(hint.y, s->low.y, s->high.y)), 0};
+    match best = {
+        make_vector(clamp(hint.x, s->low.x, s->high.x), clamp(hint.y, s->low.y, s->high.y)), 0};
     if (at->permit & PERMIT_SEARCH)
         best = search_whole_pel(s, starts, count);
     if (e->satd || !(at->permit & PERMIT_SEARCH))
@@ -117,7 +121,8 @@ static match search_from(const site *at, const search *s, vector hint, const vec
 static match search_direction(const site *at, int direction)
 {
     vector starts[MAX_STARTS], hint = at->coder->plan->hint[direction][at->address];
-    return search_from(at, &at->search[direction], hint, starts, gather_starts(at, direction, starts));
+    return search_from(at, &at->search[direction], hint, starts,
+                       gather_starts(at, direction, starts));
 }
 
 /* Gives each luma block its own vector, if `whole` leaves enough error to pay for three more. */
@@ -140,7 +145,8 @@ static void propose_four(site *at, match whole)
         /* The half-pel steps may miss the two vectors that are likeliest to be right. */
         for (int i = 1; i < COUNT(starts) && searching; i++)
             if (!same_vector(starts[i], best.mv))
-                try_half_pel(&s, &best, starts[i], c->effort->satd ? dsp.satd[SIZE_8] : dsp.sad[SIZE_8]);
+                try_half_pel(&s, &best, starts[i],
+                             c->effort->satd ? dsp.satd[SIZE_8] : dsp.sad[SIZE_8]);
         mb.mv[block] = best.mv;
         if (searching && (cost += best.cost) > whole.cost)
             return;
@@ -155,9 +161,11 @@ static void refine_jointly(const site *at, vector mv[2])
         int d = turn & 1;
         search s = at->search[d];
         tile held;
-        predict_block(held.sample, TILE_STRIDE, &at->search[!d].reference, s.x, s.y, mv[!d], SIZE_16);
+        predict_block(held.sample, TILE_STRIDE, &at->search[!d].reference, s.x, s.y, mv[!d],
+                      SIZE_16);
         s.partner = held.sample;
-        vector moved = search_half_pel(&s, (match){mv[d], match_cost(&s, mv[d], at->compare)}, at->compare, 1).mv;
+        match start = {mv[d], match_cost(&s, mv[d], at->compare)};
+        vector moved = search_half_pel(&s, start, at->compare, 1).mv;
         if (turn && same_vector(moved, mv[d]))
             return;
         mv[d] = moved;

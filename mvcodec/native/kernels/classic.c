@@ -25,8 +25,9 @@ typedef struct {
 typedef struct {
     search search; /* first, so that `mismatch` can find the rest */
     const survey *job;
-    ALIGNED uint8_t strips[MAX_SIDE / 8][MAX_SIDE * TILE_STRIDE]; /* the block, in columns of `piece` */
-    int piece;        /* 16 or 8 where the kernels apply, or else 0 */
+    /* The block, in columns as wide as `piece`. */
+    ALIGNED uint8_t strips[MAX_SIDE / 8][MAX_SIDE * TILE_STRIDE];
+    int piece; /* 16 or 8 where the kernels apply, or else 0 */
     uint32_t stamp, tested;
     struct {
         uint32_t stamp; /* of the block */
@@ -44,7 +45,8 @@ static uint32_t plain_error(const probe *p, vector v, bool squared)
     uint32_t sum = 0;
     for (int y = 0; y < p->job->side; y++, own += stride, in += stride)
         for (ptrdiff_t x = 0; x < p->job->side; x++) {
-            int error = own[x] - ((in[x] + in[x + right] + in[x + down] + in[x + right + down] + 2) >> 2);
+            int error =
+                own[x] - ((in[x] + in[x + right] + in[x + down] + in[x + right + down] + 2) >> 2);
             sum += (uint32_t)(squared ? error * error : abs(error));
         }
     return sum;
@@ -60,10 +62,12 @@ static uint32_t error_of(const probe *p, vector v, compare_fn *const kernels[2])
     for (int x = 0; x < p->job->side; x += p->piece)
         for (int y = 0; y < p->job->side; y += p->piece) {
             tile predicted;
-            const uint8_t *in = sample_at(&s->reference, s->x + x + (v.x >> 1), s->y + y + (v.y >> 1));
+            const uint8_t *in =
+                sample_at(&s->reference, s->x + x + (v.x >> 1), s->y + y + (v.y >> 1));
             ptrdiff_t stride = s->reference.width;
             if ((v.x | v.y) & 1) {
-                predict_block(predicted.sample, TILE_STRIDE, &s->reference, s->x + x, s->y + y, v, size);
+                predict_block(predicted.sample, TILE_STRIDE, &s->reference, s->x + x, s->y + y, v,
+                              size);
                 in = predicted.sample, stride = TILE_STRIDE;
             }
             sum += kernels[size](p->strips[x / 8] + y * TILE_STRIDE, in, stride);
@@ -143,7 +147,8 @@ static void centre_biased(const search *s, match *best, int reach)
 }
 
 /* In the order of `METHODS` in layout.py, where the predictive search comes last. */
-static method_fn *const methods[] = {full, three_step, logarithmic, increasing_accuracy, centre_biased};
+static method_fn *const methods[] = {full, three_step, logarithmic, increasing_accuracy,
+                                     centre_biased};
 
 static vector search_block(probe *p, int index, int columns)
 {
@@ -170,9 +175,14 @@ static vector search_block(probe *p, int index, int columns)
 EXPORT void mv_survey(const survey *job)
 {
     int side = job->side, columns = job->current.width / side;
-    probe p = {.job = job, .piece = side % 16 == 0 ? 16 : side % 8 == 0 ? 8 : 0,
-               .search = {.reference = job->reference, .vector_bits = golomb_bits,
-                          .bit_cost = job->bit_cost, .mismatch = counted_mismatch}};
+    probe p = {.job = job,
+               .piece = side % 16 == 0  ? 16
+                        : side % 8 == 0 ? 8
+                                        : 0,
+               .search = {.reference = job->reference,
+                          .vector_bits = golomb_bits,
+                          .bit_cost = job->bit_cost,
+                          .mismatch = counted_mismatch}};
     for (int index = 0; index < columns * (job->current.height / side); index++) {
         search *s = &p.search;
         s->x = index % columns * side, s->y = index / columns * side;
@@ -183,9 +193,11 @@ EXPORT void mv_survey(const survey *job)
         for (int x = 0; p.piece && x < side; x += p.piece)
             for (int y = 0; y < side; y += p.piece)
                 dsp.interpolate[p.piece == 8](p.strips[x / 8] + y * TILE_STRIDE, TILE_STRIDE,
-                                              sample_at(&job->current, s->x + x, s->y + y), job->current.width, 0);
+                                              sample_at(&job->current, s->x + x, s->y + y),
+                                              job->current.width, 0);
         p.stamp++, p.tested = 0;
-        vector mv = job->vectors[index] = job->reach ? search_block(&p, index, columns) : (vector){0, 0};
+        vector mv = job->vectors[index] =
+            job->reach ? search_block(&p, index, columns) : (vector){0, 0};
         job->sads[index] = error_of(&p, mv, dsp.sad);
         job->ssds[index] = error_of(&p, mv, dsp.ssd);
         job->tested[index] = job->reach ? p.tested : 1;

@@ -33,7 +33,8 @@ void choose_qscales(site *at)
     int planned = planned_qscale(c->plan, at->address), trials = c->effort->qscale_trials;
     int in_force = c->beam.paths[c->beam.best].ctx.qscale, gap = abs(in_force - planned);
     int low = in_force - c->syntax->max_qscale_step, high = in_force + c->syntax->max_qscale_step;
-    bool close = c->plan->free_qscale && (trials ? 2 * gap <= max_int(in_force, planned) : 4 * gap <= planned);
+    bool close = c->plan->free_qscale &&
+                 (trials ? 2 * gap <= max_int(in_force, planned) : 4 * gap <= planned);
     if (close)
         add_qscale(at, in_force);
     if (!close || trials)
@@ -157,10 +158,12 @@ static bool intra_may_win(const site *at, float inter_estimate)
 static void decide_macroblock(site *at)
 {
     const beam *b = &at->coder->beam;
-    bool predictable = at->permit & (1 << KIND_FORWARD | 1 << KIND_BACKWARD | 1 << KIND_BOTH | 1 << KIND_FOUR);
+    bool predictable =
+        at->permit & (1 << KIND_FORWARD | 1 << KIND_BACKWARD | 1 << KIND_BOTH | 1 << KIND_FOUR);
     if (at->coder->pic->type != PICTURE_I && predictable) {
         propose_inherited(at);
-        if (at->candidate_count && !(at->permit & (PERMIT_SEARCH | PERMIT_RESIDUAL | PERMIT_HALF_PEL)))
+        if (at->candidate_count &&
+            !(at->permit & (PERMIT_SEARCH | PERMIT_RESIDUAL | PERMIT_HALF_PEL)))
             return; /* left to be skipped */
         if (settled(at)) {
             for (int i = 0; i < at->candidate_count; i++)
@@ -187,8 +190,8 @@ static void prepare(coder *c, site *at)
     const picture *pic = c->pic;
     for (int intra = 0; intra < 2; intra++)
         for (int qscale = 1; qscale <= MAX_QSCALE; qscale++)
-            make_quantiser(&c->quantisers[intra][qscale], pic, qscale, intra, c->syntax->prices[intra],
-                           c->effort->dead_zone);
+            make_quantiser(&c->quantisers[intra][qscale], pic, qscale, intra,
+                           c->syntax->prices[intra], c->effort->dead_zone);
     for (int pattern = 0; pattern <= ALL_BLOCKS; pattern++)
         c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
 
@@ -203,7 +206,9 @@ static void prepare(coder *c, site *at)
             put_vector_difference(&w, c->syntax->motion_codes, difference, pic->f_code[d], limit);
             bits[difference] = (uint8_t)w.position;
         }
-        at->search[d] = (search){.block = at->source.sample, .size = SIZE_16, .vector_bits = bits,
+        at->search[d] = (search){.block = at->source.sample,
+                                 .size = SIZE_16,
+                                 .vector_bits = bits,
                                  .reference = plane_of(pic, &pic->reference[d], 0)};
     }
 }
@@ -227,9 +232,11 @@ static block_levels *commit_row(coder *c, int y, block_levels *levels)
 
 /* Fills `pic->macroblocks`, `pic->decoded` if it has planes, and `levels` with the coded blocks
  * in order. Returns their number, or -1 without the memory to work in. */
-EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, block_levels *levels)
+EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how,
+                     block_levels *levels)
 {
-    step *steps = aligned_alloc(_Alignof(step), sizeof(step) * (size_t)(pic->mb_width * how->paths));
+    step *steps =
+        aligned_alloc(_Alignof(step), sizeof(step) * (size_t)(pic->mb_width * how->paths));
     if (!steps)
         return -1;
     coder c = {.pic = pic, .plan = wanted, .effort = how, .syntax = syntax_of(pic)};

@@ -50,24 +50,31 @@ static uint32_t sad_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
     return sad(a, b, stride, 8);
 }
 
-INLINE uint32_t ssd(const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int size)
+static uint32_t ssd_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
 {
     int sum = 0;
-    for (int y = 0; y < size; y++, a += TILE_STRIDE, b += stride)
+    for (int y = 0; y < 16; y++, a += TILE_STRIDE, b += stride)
 #pragma GCC unroll 1
-        for (int x = 0; x < size; x++)
+        for (int x = 0; x < 16; x++)
             sum += (int16_t)(a[x] - b[x]) * (int16_t)(a[x] - b[x]);
     return (uint32_t)sum;
 }
 
-static uint32_t ssd_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
+INLINE void subtract(int16_t out[64], const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
 {
-    return ssd(a, b, stride, 16);
+    for (int y = 0; y < 8; y++)
+        for (int x = 0; x < 8; x++)
+            out[8 * y + x] = (int16_t)(a[y * TILE_STRIDE + x] - b[y * stride + x]);
 }
 
 static uint32_t ssd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
 {
-    return ssd(a, b, stride, 8);
+    int16_t differences[64];
+    subtract(differences, a, b, stride);
+    int sum = 0;
+    for (int i = 0; i < 64; i++)
+        sum += differences[i] * differences[i];
+    return (uint32_t)sum;
 }
 
 /* Six rounds of this perfect-shuffle butterfly make the 64-point Hadamard transform. */
@@ -82,9 +89,7 @@ INLINE void butterflies(int16_t *restrict out, const int16_t *restrict in)
 static uint32_t hadamard_sum(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
 {
     int16_t even[64], odd[64]; /* at most 64 * 255 */
-    for (int y = 0; y < 8; y++)
-        for (int x = 0; x < 8; x++)
-            even[8 * y + x] = (int16_t)(a[y * TILE_STRIDE + x] - b[y * stride + x]);
+    subtract(even, a, b, stride);
     for (int round = 0; round < 3; round++) {
         butterflies(odd, even);
         butterflies(even, odd);
@@ -125,7 +130,8 @@ INLINE void interpolate(uint8_t *restrict out, ptrdiff_t out_stride, const uint8
         else
 #pragma GCC unroll 1
             for (int x = 0; x < size; x++)
-                row[x] = (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 1 + up) >> 2);
+                row[x] =
+                    (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 1 + up) >> 2);
         if (phase & AVERAGE)
 #pragma GCC unroll 1
             for (int x = 0; x < size; x++)
@@ -153,10 +159,22 @@ static void interpolate_pair(uint8_t *cb, uint8_t *cr, ptrdiff_t out_stride, con
     interpolate_8(cr, out_stride, cr_in, in_stride, phase);
 }
 
+/* Two blocks lie side by side, and whole rows vectorise best: a mask picks out the left one. */
 static void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
 {
-    for (int block = 0; block < BLOCKS; block++)
-        squared[block] = ssd_8(a->sample + tile_offset(block), b->sample + tile_offset(block), TILE_STRIDE);
+    static const int16_t on_left[TILE_STRIDE] = {-1, -1, -1, -1, -1, -1, -1, -1};
+    for (int block = 0; block < BLOCKS; block += 2) {
+        int both = 0, left = 0;
+        const uint8_t *p = a->sample + tile_offset(block), *q = b->sample + tile_offset(block);
+        for (int y = 0; y < 8; y++, p += TILE_STRIDE, q += TILE_STRIDE)
+#pragma GCC unroll 1
+            for (int x = 0; x < TILE_STRIDE; x++) {
+                int16_t difference = (int16_t)(p[x] - q[x]);
+                both += difference * difference;
+                left += difference * (int16_t)(difference & on_left[x]);
+            }
+        squared[block] = (uint32_t)left, squared[block + 1] = (uint32_t)(both - left);
+    }
 }
 
 /* out = left * right >> shift, rounded and saturated; either factor may be read transposed. */
@@ -177,9 +195,7 @@ static void forward_dct(int16_t coefficients[64], const uint8_t *source, const u
 {
     const int16_t *basis = (const int16_t *)dct_basis;
     int16_t residual[64], rows[64];
-    for (int y = 0; y < 8; y++, source += TILE_STRIDE, prediction += TILE_STRIDE)
-        for (int x = 0; x < 8; x++)
-            residual[8 * y + x] = (int16_t)(source[x] - prediction[x]);
+    subtract(residual, source, prediction, TILE_STRIDE);
     multiply(rows, residual, false, basis, true, DCT_FIRST_SHIFT);
     multiply(coefficients, basis, false, rows, false, FDCT_SECOND_SHIFT);
 }
@@ -201,17 +217,24 @@ static void add_residual(uint8_t *out, ptrdiff_t stride, const int16_t residual[
 
 static uint64_t significant(const int16_t coefficients[64], const int16_t thresholds[64])
 {
-    uint64_t mask = 0;
+    uint8_t flags[64];
     for (int i = 0; i < 64; i++)
-        mask |= (uint64_t)(abs(coefficients[i]) > thresholds[i]) << i;
+        flags[i] = (coefficients[i] > thresholds[i]) | (coefficients[i] < (int16_t)-thresholds[i]);
+    uint64_t mask = 0;
+    for (int i = 0; i < 64; i += 8) {
+        uint64_t eight = 0;
+        for (int k = 0; k < 8; k++)
+            eight |= (uint64_t)flags[i + k] << 8 * k;
+        mask |= eight * 0x0102040810204080 >> 56 << i; /* gathers the low bit of each byte */
+    }
     return mask;
 }
 
-static void dequantise(int16_t coefficients[64], const int16_t levels[64],
-                       const uint8_t matrix[64], int qscale, int bias)
+static void dequantise(int16_t coefficients[64], const int16_t levels[64], const uint8_t matrix[64],
+                       int qscale, int bias)
 {
     for (int i = 0; i < 64; i++) {
-        int magnitude = levels[i] ? level_magnitude(abs(levels[i]), qscale * matrix[i], bias, 1) : 0;
+        int magnitude = level_magnitude(abs(levels[i]), qscale * matrix[i], bias, 1) & -!!levels[i];
         coefficients[i] = (int16_t)clamp(levels[i] < 0 ? -magnitude : magnitude, -2048, 2047);
     }
 }
@@ -220,7 +243,7 @@ static void dequantise_finely(int16_t coefficients[64], const int16_t levels[64]
                               const uint8_t matrix[64], int scale, int bias)
 {
     for (int i = 0; i < 64; i++) {
-        int magnitude = levels[i] ? (2 * abs(levels[i]) + bias) * scale * matrix[i] >> 5 : 0;
+        int magnitude = ((2 * abs(levels[i]) + bias) * scale * matrix[i] >> 5) & -!!levels[i];
         coefficients[i] = (int16_t)clamp(levels[i] < 0 ? -magnitude : magnitude, -2048, 2047);
     }
 }
@@ -228,7 +251,8 @@ static void dequantise_finely(int16_t coefficients[64], const int16_t levels[64]
 static void halve_row(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width)
 {
     for (ptrdiff_t x = 0; x < width; x++)
-        out[x] = (uint8_t)((upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) >> 2);
+        out[x] =
+            (uint8_t)((upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) >> 2);
 }
 
 static void filter_rows(uint8_t *restrict out, const uint8_t *restrict in, ptrdiff_t stride,
@@ -244,7 +268,8 @@ static void filter_rows(uint8_t *restrict out, const uint8_t *restrict in, ptrdi
         }
 }
 
-static void resample(uint8_t out[8], const uint8_t *in, ptrdiff_t stride, const windows *w, int start)
+static void resample(uint8_t out[8], const uint8_t *in, ptrdiff_t stride, const windows *w,
+                     int start)
 {
     for (int i = start; i < start + 8; i++) {
         const uint8_t *row = in + w->offset[i];
@@ -267,7 +292,7 @@ static void warp_16(uint8_t *out, ptrdiff_t stride, const plane *in, const knot 
 }
 
 static void warp_8(uint8_t *out, ptrdiff_t stride, const plane *in, const knot upper[2],
-                    const knot lower[2])
+                   const knot lower[2])
 {
     warp_block(out, stride, in, upper, lower, 3, resample);
 }
@@ -293,7 +318,9 @@ int mv_fill_dsp(dsp_table *table, int level)
     };
 #if defined(__x86_64__)
     if (level >= SIMD_AVX2 && __builtin_cpu_supports("avx2")) {
-        use_avx2(table);
+        use_avx2_to_match(table);
+        use_avx2_to_predict(table);
+        use_avx2_to_transform(table);
         return SIMD_AVX2;
     }
 #endif

@@ -49,15 +49,14 @@ typedef struct {
 
     void (*block_errors)(uint32_t squared[BLOCKS], const tile *a, const tile *b);
     /* Transforms the difference between two 8x8 blocks of tiles. */
-    void (*forward_dct)(int16_t coefficients[64], const uint8_t *source,
-                        const uint8_t *prediction);
+    void (*forward_dct)(int16_t coefficients[64], const uint8_t *source, const uint8_t *prediction);
     void (*inverse_dct)(int16_t residual[64], const int16_t coefficients[64]);
     void (*add_residual)(uint8_t *in_out, ptrdiff_t stride, const int16_t residual[64]);
     /* Bit i is set where coefficient i's magnitude exceeds its threshold. */
     uint64_t (*significant)(const int16_t coefficients[64], const int16_t thresholds[64]);
     /* Applies `level_magnitude` to each level, keeps its sign and saturates to 12 bits. */
-    void (*dequantise)(int16_t coefficients[64], const int16_t levels[64],
-                       const uint8_t matrix[64], int qscale, int bias);
+    void (*dequantise)(int16_t coefficients[64], const int16_t levels[64], const uint8_t matrix[64],
+                       int qscale, int bias);
     /* MPEG-2's: `scale` is twice `qscale`, or from its table, and nothing is made odd. */
     void (*dequantise_finely)(int16_t coefficients[64], const int16_t levels[64],
                               const uint8_t matrix[64], int scale, int bias);
@@ -104,7 +103,9 @@ INLINE uint64_t nonzero_levels(const block_levels levels)
 EXPORT int mv_fill_dsp(dsp_table *table, int level);
 
 #if defined(__x86_64__)
-void use_avx2(dsp_table *table);
+void use_avx2_to_match(dsp_table *table);
+void use_avx2_to_predict(dsp_table *table);
+void use_avx2_to_transform(dsp_table *table);
 #endif
 
 #endif

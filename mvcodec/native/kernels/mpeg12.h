@@ -22,7 +22,7 @@ typedef struct {
 extern const code address_codes[ADDRESS_CODES];
 extern const code type_codes[3][TYPES]; /* [picture type - 1] */
 extern const code pattern_codes[64];
-extern const code motion_codes[17]; /* by magnitude, without the sign bit */
+extern const code motion_codes[17];     /* by magnitude, without the sign bit */
 extern const code dc_size_codes[2][12]; /* luminance, chrominance */
 extern const run_level_code coefficient_codes[RUN_LEVEL_CODES + 2];
 

@@ -104,8 +104,10 @@ INLINE fault get_blocks(reader *in, const macroblock *mb, block_levels *levels)
 INLINE bool get_vector(reader *in, int direction, vector *mv)
 {
     const picture *pic = in->pic;
-    int shift = pic->full_pel[direction], across = pic->f_code[direction], down = pic->vertical_f_code[direction];
-    vector v = make_vector(in->ctx.predictor[direction].x >> shift, in->ctx.predictor[direction].y >> shift);
+    int shift = pic->full_pel[direction], across = pic->f_code[direction],
+        down = pic->vertical_f_code[direction];
+    vector v = make_vector(in->ctx.predictor[direction].x >> shift,
+                           in->ctx.predictor[direction].y >> shift);
     bool valid = get_vector_difference(&in->bits, &motion_vlc, across, 8 << across, &v.x) &&
                  get_vector_difference(&in->bits, &motion_vlc, down, 8 << down, &v.y);
     *mv = make_vector(v.x * (1 << shift), v.y * (1 << shift));
@@ -123,8 +125,10 @@ INLINE fault get_header(reader *in, macroblock *mb)
     if (type & TYPE_INTRA) {
         mb->pattern = ALL_BLOCKS;
         bool spare = in->pic->concealment_motion_vectors; /* and then a marker bit */
-        return !spare || (get_vector(in, FORWARD, &in->ctx.predictor[FORWARD]) && get_bits(&in->bits, 1))
-                   ? FAULT_NONE : FAULT_VECTOR;
+        return !spare || (get_vector(in, FORWARD, &in->ctx.predictor[FORWARD]) &&
+                          get_bits(&in->bits, 1))
+                   ? FAULT_NONE
+                   : FAULT_VECTOR;
     }
     mb->kind = type & TYPE_MOTION ? type & TYPE_MOTION : KIND_FORWARD;
     for (int d = FORWARD; d <= BACKWARD; d++)
@@ -232,7 +236,8 @@ INLINE fault get_slice(reader *in, int row)
     do {
         f = get_macroblock(in, row);
         row = INVALID;
-    } while (!f && peek_bits(&in->bits, 23) && in->address < in->pic->mb_width * in->pic->mb_height);
+    } while (!f && peek_bits(&in->bits, 23) &&
+             in->address < in->pic->mb_width * in->pic->mb_height);
     return f;
 }
 

@@ -8,7 +8,8 @@ static coefficient_prices prices[2][2];                   /* [format][intra] */
 INLINE void put_run_level(bit_writer *w, int format, int table, int run, int level)
 {
     int magnitude = abs(level);
-    if (run < TABLE_RUNS && magnitude < TABLE_LEVELS && run_level_codes[table][run][magnitude].length) {
+    if (run < TABLE_RUNS && magnitude < TABLE_LEVELS &&
+        run_level_codes[table][run][magnitude].length) {
         code c = run_level_codes[table][run][magnitude];
         put_bits(w, (uint32_t)c.value << 1 | (level < 0), c.length + 1);
         return;
@@ -22,7 +23,8 @@ INLINE void put_run_level(bit_writer *w, int format, int table, int run, int lev
     put_bits(w, (uint32_t)level & 0xFF, 8);
 }
 
-INLINE void put_coefficients(bit_writer *w, const picture *pic, const block_levels levels, bool intra)
+INLINE void put_coefficients(bit_writer *w, const picture *pic, const block_levels levels,
+                             bool intra)
 {
     uint64_t rest = in_scan_order(nonzero_levels(levels));
     int next = intra, table = intra && pic->intra_vlc_format;
@@ -72,7 +74,8 @@ INLINE bool can_skip(const picture *pic, const context *ctx, int address, const 
     for (int d = FORWARD; d <= BACKWARD && pic->type == PICTURE_B; d++)
         if (uses(mb, d) && !same_vector(mb->mv[d], ctx->predictor[d]))
             return false;
-    int length = slice_length(pic), place = pic->format == FORMAT_MPEG2 ? address % length : address;
+    int length = slice_length(pic),
+        place = pic->format == FORMAT_MPEG2 ? address % length : address;
     return place != 0 && place != length - 1;
 }
 
@@ -90,8 +93,10 @@ INLINE void put_header(bit_writer *w, const picture *pic, context *ctx, const ma
     for (int d = FORWARD; d <= BACKWARD; d++)
         if (type >> d & 1) {
             int f_code = pic->f_code[d], limit = vector_limit(pic, d);
-            put_vector_difference(w, motion_codes, mb->mv[d].x - ctx->predictor[d].x, f_code, limit);
-            put_vector_difference(w, motion_codes, mb->mv[d].y - ctx->predictor[d].y, f_code, limit);
+            put_vector_difference(w, motion_codes, mb->mv[d].x - ctx->predictor[d].x, f_code,
+                                  limit);
+            put_vector_difference(w, motion_codes, mb->mv[d].y - ctx->predictor[d].y, f_code,
+                                  limit);
         }
     if (type & TYPE_PATTERN)
         put_code(w, pattern_codes[mb->pattern]);
@@ -171,10 +176,14 @@ static vector predict_vector(const picture *pic, const context *ctx, int address
 
 static int pattern_bits(int pattern) { return pattern_codes[pattern].length; }
 
-#define MPEG12_SYNTAX(format)                                                                     \
-    {.side_bits = side_bits, .skip_prediction = skip_prediction, .predict_vector = predict_vector, \
-     .pattern_bits = pattern_bits, .prices = {&prices[format][0], &prices[format][1]},            \
-     .motion_codes = motion_codes, .max_qscale_step = MAX_QSCALE,                                 \
+#define MPEG12_SYNTAX(format)                                                                      \
+    {.side_bits = side_bits,                                                                       \
+     .skip_prediction = skip_prediction,                                                           \
+     .predict_vector = predict_vector,                                                             \
+     .pattern_bits = pattern_bits,                                                                 \
+     .prices = {&prices[format][0], &prices[format][1]},                                           \
+     .motion_codes = motion_codes,                                                                 \
+     .max_qscale_step = MAX_QSCALE,                                                                \
      .slice_per_row = (format) == FORMAT_MPEG2}
 
 const syntax mpeg1_syntax = MPEG12_SYNTAX(FORMAT_MPEG1), mpeg2_syntax = MPEG12_SYNTAX(FORMAT_MPEG2);
@@ -199,7 +208,8 @@ static void prepare_prices(int format)
 void prepare_mpeg12_writer(void)
 {
     for (int table = 0; table < 2; table++)
-        for (const run_level_code *c = coefficient_codes; c < coefficient_codes + RUN_LEVEL_CODES; c++)
+        for (const run_level_code *c = coefficient_codes; c < coefficient_codes + RUN_LEVEL_CODES;
+             c++)
             run_level_codes[table][c->run][c->level] = c->code[table];
     prepare_prices(FORMAT_MPEG1);
     prepare_prices(FORMAT_MPEG2);

@@ -1,4 +1,5 @@
-/* The macroblock layer of MPEG-4 Simple Profile: its tables, and the rules both directions share. */
+/* The macroblock layer of MPEG-4 Simple Profile: its tables, and the rules both directions share.
+ */
 #ifndef MVCODEC_MPEG4_H
 #define MVCODEC_MPEG4_H
 

@@ -46,13 +46,15 @@ static const block_edges *neighbour(const intra_memory *m, int address, int bloc
     bool luma = block < 4;
     int leftward = dx && !(luma && block & 1), upward = dy && !(luma && block & 2);
     int here = piece ? piece->places[address] : address;
-    int mb_width = piece ? piece->mb_width : pic->mb_width, there = here - leftward - upward * mb_width;
+    int mb_width = piece ? piece->mb_width : pic->mb_width,
+        there = here - leftward - upward * mb_width;
     if (there < m->packet_start || (leftward && here % mb_width == 0))
         return &grey;
     block = luma ? block ^ dx ^ 2 * dy : block;
     if (piece)
         return piece->edges[there][block].qscale ? &piece->edges[there][block] : &grey;
-    return pic->macroblocks[there].kind == KIND_INTRA ? &m->edges[there % EDGE_MEMORY][block] : &grey;
+    return pic->macroblocks[there].kind == KIND_INTRA ? &m->edges[there % EDGE_MEMORY][block]
+                                                      : &grey;
 }
 
 INLINE int rounded_quotient(int a, int b) { return (a + (a < 0 ? -(b / 2) : b / 2)) / b; }

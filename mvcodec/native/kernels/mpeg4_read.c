@@ -51,7 +51,8 @@ INLINE bool get_event(bit_reader *r, bool intra, event *e)
         escape = get_bits(r, 1) ? 2 + (int)get_bits(r, 1) : 1;
         if (escape == 3) {
             uint32_t word = get_bits(r, 21); /* last, run, marker, level, marker */
-            *e = (event){(int)(word >> 20), word >> 14 & 63, (int)((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
+            *e = (event){(int)(word >> 20), word >> 14 & 63,
+                         (int)((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
             return true;
         }
         symbol = get_symbol(r, &tcoef_vlc[intra]);
@@ -65,7 +66,8 @@ INLINE bool get_event(bit_reader *r, bool intra, event *e)
     return true;
 }
 
-INLINE fault get_events(bit_reader *r, block_levels levels, const uint8_t *scan, bool intra, int position)
+INLINE fault get_events(bit_reader *r, block_levels levels, const uint8_t *scan, bool intra,
+                        int position)
 {
     for (event e = {0}; !e.last; levels[scan[position++]] = (int16_t)e.level)
         if (!get_event(r, intra, &e) || (position += e.run) > 63)
@@ -144,7 +146,8 @@ static fault get_quantiser(reader *in, int address, fields *f)
 {
     static const int8_t steps[4] = {-1, -2, 1, 2}, thresholds[8] = {32, 13, 15, 17, 19, 21, 23, 0};
     macroblock *mb = &in->pic->macroblocks[address];
-    f->separate_dc = mb->kind == KIND_INTRA && in->qscale < thresholds[in->pic->intra_dc_vlc_thr & 7];
+    f->separate_dc =
+        mb->kind == KIND_INTRA && in->qscale < thresholds[in->pic->intra_dc_vlc_thr & 7];
     if (f->has_dquant)
         in->qscale = clamp(in->qscale + steps[get_bits(&in->bits, 2)], 1, MAX_QSCALE);
     mb->qscale = (uint8_t)in->qscale;
@@ -248,7 +251,8 @@ INLINE bool get_resync_marker(reader *in)
 static fault get_packet_header(reader *in)
 {
     const picture *pic = in->pic;
-    int number = (int)get_bits(&in->bits, max_int(1, bit_length(pic->mb_width * pic->mb_height - 1)));
+    int number =
+        (int)get_bits(&in->bits, max_int(1, bit_length(pic->mb_width * pic->mb_height - 1)));
     if (pic->conceal && number < pic->mb_width * pic->mb_height)
         in->decoded = number;
     if (number != in->decoded)
@@ -259,14 +263,16 @@ static fault get_packet_header(reader *in)
     if (get_bits(&in->bits, 1)) { /* header_extension_code: the VOP header over again */
         while (get_bits(&in->bits, 1))
             ;
-        in->bits.position += (size_t)(pic->time_increment_bits + 7 + (pic->type == PICTURE_P ? 3 : 0));
+        in->bits.position +=
+            (size_t)(pic->time_increment_bits + 7 + (pic->type == PICTURE_P ? 3 : 0));
     }
     return FAULT_NONE;
 }
 
 static fault get_combined(reader *in)
 {
-    static field_fn *const order[] = {get_type, get_pattern, get_quantiser, get_vectors, get_texture, NULL};
+    static field_fn *const order[] = {get_type,    get_pattern, get_quantiser,
+                                      get_vectors, get_texture, NULL};
     fields f;
     return get_fields(in, in->decoded, &f, order);
 }

@@ -21,13 +21,15 @@ INLINE void put_event(bit_writer *w, bool intra, bool last, int run, int level)
     if (!c.length) {
         put_code(w, tcoef_codes[intra][TCOEF_ESCAPE].code);
         code by_level = code_of(intra, last, run, magnitude - highest_level[intra][last][run]);
-        code by_run = code_of(intra, last, run - longest_run[intra][last][min_int(magnitude, 63)] - 1, magnitude);
+        code by_run = code_of(
+            intra, last, run - longest_run[intra][last][min_int(magnitude, 63)] - 1, magnitude);
         if (!by_level.length && !by_run.length) {
             put_bits(w, (uint32_t)(3 << 8 | last << 7 | run << 1 | 1), 10);
             put_bits(w, ((uint32_t)level & 0xFFF) << 1 | 1, 13);
             return;
         }
-        bool offset_level = by_level.length && (!by_run.length || by_level.length <= by_run.length + 1);
+        bool offset_level =
+            by_level.length && (!by_run.length || by_level.length <= by_run.length + 1);
         put_bits(w, offset_level ? 0 : 2, offset_level ? 1 : 2);
         c = offset_level ? by_level : by_run;
     }
@@ -88,7 +90,8 @@ static vector predict_vector(const picture *pic, const context *ctx, int address
 }
 
 /* All of a predicted macroblock but its events. */
-INLINE void put_inter(bit_writer *w, const picture *pic, context *ctx, int address, const macroblock *mb)
+INLINE void put_inter(bit_writer *w, const picture *pic, context *ctx, int address,
+                      const macroblock *mb)
 {
     if (mb->kind == KIND_FORWARD && !mb->pattern && is_zero(mb->mv[0])) {
         put_bits(w, 1, 1); /* not_coded */
@@ -113,7 +116,8 @@ INLINE int blocks_with_events(const block_levels *levels)
 
 /* Returns false, having written nothing, if prediction leaves a level that no code carries. */
 static bool put_intra(bit_writer *w, const picture *pic, context *ctx, const macroblock *mb,
-                      const block_levels *levels, const intra_prediction *predictions, bool ac_pred_flag)
+                      const block_levels *levels, const intra_prediction *predictions,
+                      bool ac_pred_flag)
 {
     block_levels sent[BLOCKS];
     memcpy(sent, levels, sizeof sent);
@@ -142,9 +146,12 @@ static void put_shorter_intra(bit_writer *w, intra_memory *memory, context *ctx,
         remember_intra(memory, address, block, mb->qscale, levels[block]);
     }
     bit_writer plain = {.counting = true}, predicted = {.counting = true};
-    put_intra(&plain, memory->pic, &(context){.qscale = ctx->qscale}, mb, levels, predictions, false);
-    bool possible = put_intra(&predicted, memory->pic, &(context){.qscale = ctx->qscale}, mb, levels, predictions, true);
-    put_intra(w, memory->pic, ctx, mb, levels, predictions, possible && predicted.position < plain.position);
+    put_intra(&plain, memory->pic, &(context){.qscale = ctx->qscale}, mb, levels, predictions,
+              false);
+    bool possible = put_intra(&predicted, memory->pic, &(context){.qscale = ctx->qscale}, mb,
+                              levels, predictions, true);
+    put_intra(w, memory->pic, ctx, mb, levels, predictions,
+              possible && predicted.position < plain.position);
 }
 
 INLINE void leave_macroblock(context *ctx, const macroblock *mb)

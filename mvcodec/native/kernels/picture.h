@@ -89,7 +89,7 @@ enum { PERMIT_HALF_PEL = 1 << 4, PERMIT_SEARCH = 1 << 6, PERMIT_RESIDUAL = 1 << 
 /* What the encoder is asked to do; the arrays have one entry per macroblock. */
 typedef struct {
     frame source;
-    const float *qp; /* the quantiser, before rounding */
+    const float *qp;     /* the quantiser, before rounding */
     const float *lambda; /* the squared error that one bit is worth */
     const uint8_t *permit;
     const vector *hint[2];
@@ -127,7 +127,10 @@ INLINE bool is_zero(vector v) { return !v.x && !v.y; }
 INLINE vector make_vector(int x, int y) { return (vector){(int16_t)x, (int16_t)y}; }
 
 INLINE bool uses(const macroblock *mb, int direction) { return mb->kind >> direction & 1; }
-INLINE bool has_vector(const macroblock *mb, int slot) { return mb->kind == KIND_FOUR || (slot < 2 && uses(mb, slot)); }
+INLINE bool has_vector(const macroblock *mb, int slot)
+{
+    return mb->kind == KIND_FOUR || (slot < 2 && uses(mb, slot));
+}
 INLINE int block_bit(int block) { return 32 >> block; }
 
 INLINE bool same_prediction(const macroblock *a, const macroblock *b)
@@ -138,7 +141,10 @@ INLINE bool same_prediction(const macroblock *a, const macroblock *b)
 INLINE int component_of(int block) { return max_int(0, block - 3); }
 
 /* Whether levels stand half a step further from zero, which leaves a dead zone. */
-INLINE int level_bias(const picture *pic, bool intra) { return !intra || pic->format == FORMAT_MPEG4; }
+INLINE int level_bias(const picture *pic, bool intra)
+{
+    return !intra || pic->format == FORMAT_MPEG4;
+}
 
 /* What one step of an intra block's DC level is worth: MPEG-4's dc_scaler, or as a rule 8. */
 INLINE int dc_step(const picture *pic, int qscale, int block)

@@ -11,9 +11,9 @@ const uint8_t zigzag[64] = {
 };
 
 const uint8_t vertical_scan[64] = {
-     0,  8, 16, 24,  1,  9,  2, 10, 17, 25, 32, 40, 48, 56, 57, 49, 41, 33, 26, 18,  3, 11,
-     4, 12, 19, 27, 34, 42, 50, 58, 35, 43, 51, 59, 20, 28,  5, 13,  6, 14, 21, 29, 36, 44,
-    52, 60, 37, 45, 53, 61, 22, 30,  7, 15, 23, 31, 38, 46, 54, 62, 39, 47, 55, 63,
+    0,  8,  16, 24, 1,  9,  2,  10, 17, 25, 32, 40, 48, 56, 57, 49, 41, 33, 26, 18, 3,  11,
+    4,  12, 19, 27, 34, 42, 50, 58, 35, 43, 51, 59, 20, 28, 5,  13, 6,  14, 21, 29, 36, 44,
+    52, 60, 37, 45, 53, 61, 22, 30, 7,  15, 23, 31, 38, 46, 54, 62, 39, 47, 55, 63,
 };
 
 static uint64_t scan_of_row[8][256];
@@ -43,7 +43,8 @@ void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
     q->odd = pic->format != FORMAT_MPEG2;
     for (int i = 0; i < 64; i++) {
         q->step[i] = (uint16_t)(qscale * pic->matrix[intra][i]);
-        q->threshold[i] = (int16_t)(dead_zone * DCT_GAIN * (float)level_magnitude(1, q->step[i], q->bias, q->odd));
+        q->threshold[i] = (int16_t)(dead_zone * DCT_GAIN *
+                                    (float)level_magnitude(1, q->step[i], q->bias, q->odd));
     }
     if (intra)
         q->threshold[0] = INT16_MAX;
@@ -69,7 +70,8 @@ typedef struct {
     node end;
 } lattice;
 
-INLINE void try_level(lattice *t, node *here, int level, float change, const quantiser *q, float lambda)
+INLINE void try_level(lattice *t, node *here, int level, float change, const quantiser *q,
+                      float lambda)
 {
     const uint8_t (*bits)[2] = q->prices->bits[min_int(level, PRICED_LEVELS)];
     if (level == 1 && here->position == 0)
@@ -89,7 +91,8 @@ INLINE void try_level(lattice *t, node *here, int level, float change, const qua
 /* A longer run hardly ever has a shorter code, so a node dies once a later one is cheaper. */
 INLINE void add_node(lattice *t, node here, bool keep_earlier)
 {
-    while (t->live_count && (!keep_earlier || t->nodes[t->live[t->live_count - 1]].cost >= here.cost))
+    while (t->live_count &&
+           (!keep_earlier || t->nodes[t->live[t->live_count - 1]].cost >= here.cost))
         t->live_count--;
     t->live[t->live_count++] = t->count;
     t->nodes[t->count++] = here;

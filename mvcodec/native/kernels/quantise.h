@@ -21,7 +21,7 @@ typedef struct {
     ALIGNED int16_t threshold[64]; /* a coefficient no larger than this becomes zero */
     uint16_t step[64];
     const coefficient_prices *prices;
-    int first; /* scan position of the first run-length coded coefficient */
+    int first;     /* scan position of the first run-length coded coefficient */
     int bias, odd; /* see `level_magnitude` */
 } quantiser;
 

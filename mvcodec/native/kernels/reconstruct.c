@@ -22,7 +22,8 @@ INLINE target in_frame(const picture *pic, const frame *f, int mb_x, int mb_y)
     return (target){{planes[0] + luma, planes[1] + chroma, planes[2] + chroma}, 2 * stride, stride};
 }
 
-const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare, ptrdiff_t *stride)
+const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare,
+                         ptrdiff_t *stride)
 {
     *stride = p->width;
     if (left >= 0 && top >= 0 && left + side <= p->width && top + side <= p->height)
@@ -67,7 +68,7 @@ INLINE void copy_tile(target out, const tile *in)
 INLINE int chroma_component(const picture *pic, int sum)
 {
     if (pic->format != FORMAT_MPEG4)
-        return sum / 8; /* toward zero */
+        return sum / 8;        /* toward zero */
     int sixteenths = sum & 15; /* of a pixel; most round to the half */
     return 2 * (sum >> 4) + (sixteenths > 2) + (sixteenths > 13);
 }
@@ -77,7 +78,8 @@ INLINE void predict_chroma(const target *out, const picture *pic, const frame *f
 {
     vector mv = make_vector(chroma_component(pic, sum_x), chroma_component(pic, sum_y));
     plane cb = plane_of(pic, from, 1), cr = plane_of(pic, from, 2);
-    int left = 8 * mb_x + (mv.x >> 1), top = 8 * mb_y + (mv.y >> 1), phase = phase_of(&cb, mv) | flags;
+    int left = 8 * mb_x + (mv.x >> 1), top = 8 * mb_y + (mv.y >> 1),
+        phase = phase_of(&cb, mv) | flags;
     if (crosses_edge(&cb, 8 * mb_x, 8 * mb_y, mv, 8)) {
         predict_across_edge(out->start[1], out->chroma_stride, &cb, left, top, phase, SIZE_8);
         predict_across_edge(out->start[2], out->chroma_stride, &cr, left, top, phase, SIZE_8);
@@ -103,8 +105,8 @@ static void predict_four(target out, const picture *pic, const frame *from, cons
     int sum_x = 0, sum_y = 0;
     for (int block = 0; block < 4; block++) {
         int x = 8 * (block & 1), y = 8 * (block >> 1);
-        predict_block(out.start[0] + y * out.luma_stride + x, out.luma_stride, &luma,
-                      16 * mb_x + x, 16 * mb_y + y, mv[block], SIZE_8);
+        predict_block(out.start[0] + y * out.luma_stride + x, out.luma_stride, &luma, 16 * mb_x + x,
+                      16 * mb_y + y, mv[block], SIZE_8);
         sum_x += mv[block].x, sum_y += mv[block].y;
     }
     predict_chroma(&out, pic, from, sum_x, sum_y, mb_x, mb_y, 0);
@@ -151,8 +153,8 @@ INLINE void dequantise_block(int16_t coefficients[64], const picture *pic, const
     };
     bool intra = mb->kind == KIND_INTRA, mpeg2 = pic->format == FORMAT_MPEG2;
     int scale = !mpeg2 ? mb->qscale : pic->q_scale_type ? non_linear[mb->qscale] : 2 * mb->qscale;
-    (mpeg2 ? dsp.dequantise_finely : dsp.dequantise)(coefficients, levels, pic->matrix[intra], scale,
-                                                     level_bias(pic, intra));
+    (mpeg2 ? dsp.dequantise_finely : dsp.dequantise)(coefficients, levels, pic->matrix[intra],
+                                                     scale, level_bias(pic, intra));
     if (intra)
         coefficients[0] = (int16_t)clamp(dc_step(pic, mb->qscale, block) * levels[0], -2048, 2047);
     if (mpeg2) { /* mismatch control: the sum is made odd */
@@ -185,8 +187,8 @@ void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
     }
 }
 
-INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t *b, ptrdiff_t stride,
-                         int side, int count)
+INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t *b,
+                         ptrdiff_t stride, int side, int count)
 {
     for (int y = 0; y < side; y++, out += stride, a += stride, b += stride)
         if (a == b && count > 8)

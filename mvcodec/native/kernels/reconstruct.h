@@ -17,7 +17,8 @@ INLINE const uint8_t *sample_at(const plane *p, int x, int y)
 }
 
 /* A square of `side` samples, anywhere. If it crosses an edge it is made up in `spare`. */
-const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare, ptrdiff_t *stride);
+const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare,
+                         ptrdiff_t *stride);
 
 void predict_across_edge(uint8_t *out, ptrdiff_t stride, const plane *reference, int left, int top,
                          int phase, int size);
@@ -42,7 +43,8 @@ INLINE void predict_block(uint8_t *out, ptrdiff_t stride, const plane *reference
     if (crosses_edge(reference, x, y, mv, 16 >> size))
         predict_across_edge(out, stride, reference, left, top, phase, size);
     else
-        dsp.interpolate[size](out, stride, sample_at(reference, left, top), reference->width, phase);
+        dsp.interpolate[size](out, stride, sample_at(reference, left, top), reference->width,
+                              phase);
 }
 
 /* Walking along a row of blocks reads too many lines at once for the processor to foresee. So

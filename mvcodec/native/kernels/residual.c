@@ -82,7 +82,8 @@ static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *
         if (!q.count)
             memset(o.levels[block], 0, sizeof(block_levels));
         int dc = s->block[block][0], dc_gain = DCT_GAIN * dc_step(c->pic, qscale, block);
-        o.levels[block][0] = (int16_t)min_int((dc + dc_gain / 2) / dc_gain, 2047 * DCT_GAIN / dc_gain);
+        o.levels[block][0] =
+            (int16_t)min_int((dc + dc_gain / 2) / dc_gain, 2047 * DCT_GAIN / dc_gain);
         float dc_error = (float)(dc - dc_gain * o.levels[block][0]) / DCT_GAIN;
         clipped |= q.clipped;
         error += q.error_change + dc_error * dc_error;
@@ -97,7 +98,8 @@ static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *
 }
 
 /* Sharp edges can overflow the levels of the finest quantisers; then coarser ones compete. */
-static void offer_each_qscale(site *at, offer_fn *offer_at, const macroblock *uncoded, const spectrum *s)
+static void offer_each_qscale(site *at, offer_fn *offer_at, const macroblock *uncoded,
+                              const spectrum *s)
 {
     if (!at->qscale_count)
         choose_qscales(at);
@@ -138,7 +140,8 @@ void offer_intra(site *at)
             sum += coefficients[i] * coefficients[i];
         energy += sum - coefficients[0] * coefficients[0];
     }
-    macroblock flat = {.kind = KIND_INTRA, .pattern = ALL_BLOCKS,
+    macroblock flat = {.kind = KIND_INTRA,
+                       .pattern = ALL_BLOCKS,
                        .error = (uint32_t)(energy / (DCT_GAIN * DCT_GAIN))};
     flat.layer = (uint8_t)__builtin_ctz((unsigned)at->layers);
     for (uint8_t layer = 1; layer < LAYERS; layer++) /* it uses none, so it takes the cheapest */

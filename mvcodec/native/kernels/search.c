@@ -14,11 +14,13 @@ void prepare_search(void)
 }
 
 /* Opposite directions differ in their last bit. */
-static const vector directions[8] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}, {-1, -1}, {1, 1}, {1, -1}, {-1, 1}};
+static const vector directions[8] = {{-1, 0},  {1, 0}, {0, -1}, {0, 1},
+                                     {-1, -1}, {1, 1}, {1, -1}, {-1, 1}};
 
 inline vector moved(vector v, int direction, int distance)
 {
-    return make_vector(v.x + directions[direction].x * distance, v.y + directions[direction].y * distance);
+    return make_vector(v.x + directions[direction].x * distance,
+                       v.y + directions[direction].y * distance);
 }
 
 static bool inside_reference(const search *s, int x, int y)
@@ -75,18 +77,28 @@ typedef struct {
 
 INLINE walker make_walker(const search *s)
 {
-    int side = 16 >> s->size, left = max_int(s->low.x, -2 * s->x), top = max_int(s->low.y, -2 * s->y);
+    int side = 16 >> s->size, left = max_int(s->low.x, -2 * s->x),
+        top = max_int(s->low.y, -2 * s->y);
     int right = min_int(s->high.x, 2 * (s->reference.width - side - s->x));
     int bottom = min_int(s->high.y, 2 * (s->reference.height - side - s->y));
-    return (walker){s, s->block, sample_at(&s->reference, s->x, s->y),
-                    s->vector_bits - s->predictor.x, s->vector_bits - s->predictor.y,
-                    s->reference.width, dsp.sad[s->size], s->bit_cost, left, top,
-                    s->mismatch ? 0 : (unsigned)(right - left + 1), (unsigned)(bottom - top + 1)};
+    return (walker){s,
+                    s->block,
+                    sample_at(&s->reference, s->x, s->y),
+                    s->vector_bits - s->predictor.x,
+                    s->vector_bits - s->predictor.y,
+                    s->reference.width,
+                    dsp.sad[s->size],
+                    s->bit_cost,
+                    left,
+                    top,
+                    s->mismatch ? 0 : (unsigned)(right - left + 1),
+                    (unsigned)(bottom - top + 1)};
 }
 
 INLINE bool step_to(const walker *w, match *best, vector v)
 {
-    if (__builtin_expect((unsigned)(v.x - w->left) >= w->across || (unsigned)(v.y - w->top) >= w->down, 0)) {
+    if (__builtin_expect(
+            (unsigned)(v.x - w->left) >= w->across || (unsigned)(v.y - w->top) >= w->down, 0)) {
         match other = *best;
         bool better = try_whole_pel(w->whole, &other, v);
         *best = other;

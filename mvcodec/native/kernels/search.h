@@ -31,7 +31,8 @@ void prepare_search(void);
 INLINE void bound_search(search *s, int limit, int overhang)
 {
     int spare = overhang - (16 >> s->size);
-    s->low = make_vector(max_int(-2 * (s->x + overhang), -limit), max_int(-2 * (s->y + overhang), -limit));
+    s->low = make_vector(max_int(-2 * (s->x + overhang), -limit),
+                         max_int(-2 * (s->y + overhang), -limit));
     s->high = make_vector(min_int(2 * (s->reference.width + spare - s->x), limit - 1),
                           min_int(2 * (s->reference.height + spare - s->y), limit - 1));
 }
@@ -50,7 +51,8 @@ INLINE uint32_t rate_cost(const search *s, vector v)
 /* A block's SATD without its DC terms, which against black come to a quarter of the SAD. */
 INLINE uint32_t detail_of(const uint8_t *in_tile, int size)
 {
-    return dsp.satd[size](in_tile, black_tile.sample, 0) - dsp.sad[size](in_tile, black_tile.sample, 0) / 4;
+    return dsp.satd[size](in_tile, black_tile.sample, 0) -
+           dsp.sad[size](in_tile, black_tile.sample, 0) / 4;
 }
 
 /* The cost of any vector within bounds. */

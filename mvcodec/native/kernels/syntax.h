@@ -57,9 +57,13 @@ INLINE int vector_limit(const picture *pic, int direction)
 }
 
 /* Vector arithmetic is modulo the range. */
-INLINE int wrap_vector(int component, int limit) { return ((component + limit) & (2 * limit - 1)) - limit; }
+INLINE int wrap_vector(int component, int limit)
+{
+    return ((component + limit) & (2 * limit - 1)) - limit;
+}
 
-INLINE void put_vector_difference(bit_writer *w, const code *codes, int difference, int f_code, int limit)
+INLINE void put_vector_difference(bit_writer *w, const code *codes, int difference, int f_code,
+                                  int limit)
 {
     difference = wrap_vector(difference, limit);
     if (!difference) {
@@ -68,11 +72,13 @@ INLINE void put_vector_difference(bit_writer *w, const code *codes, int differen
     }
     int r_size = f_code - 1, beyond_one = abs(difference) - 1;
     put_code(w, codes[(beyond_one >> r_size) + 1]);
-    put_bits(w, (uint32_t)((difference < 0) << r_size | (beyond_one & ((1 << r_size) - 1))), f_code);
+    put_bits(w, (uint32_t)((difference < 0) << r_size | (beyond_one & ((1 << r_size) - 1))),
+             f_code);
 }
 
 /* Adds the next difference to `*component`, modulo the range. */
-INLINE bool get_vector_difference(bit_reader *r, const vlc *codes, int f_code, int limit, int16_t *component)
+INLINE bool get_vector_difference(bit_reader *r, const vlc *codes, int f_code, int limit,
+                                  int16_t *component)
 {
     int difference = get_symbol(r, codes);
     if (difference == INVALID)

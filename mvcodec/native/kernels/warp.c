@@ -2,8 +2,8 @@
 #include "reconstruct.h"
 
 /* Fills the `wanted` macroblocks of a luma or chroma plane. `mesh` has a knot for each corner. */
-EXPORT void mv_warp(uint8_t *out, const plane *in, const knot *mesh, const uint8_t *wanted, int rows,
-                    int columns, int chroma)
+EXPORT void mv_warp(uint8_t *out, const plane *in, const knot *mesh, const uint8_t *wanted,
+                    int rows, int columns, int chroma)
 {
     ptrdiff_t side = chroma ? 8 : 16, stride = side * columns;
     for (int y = 0; y < rows; y++, mesh++)
@@ -13,7 +13,8 @@ EXPORT void mv_warp(uint8_t *out, const plane *in, const knot *mesh, const uint8
                                                     mesh + columns + 1);
 }
 
-/* Sums over a macroblock of the products of the error `a` - `b` and four times the mean gradient. */
+/* Sums over a macroblock of the products of the error `a` - `b` and four times the mean gradient.
+ */
 typedef struct {
     int32_t xx, xy, yy, xe, ye, ee;
 } moments;
