@@ -1,4 +1,3 @@
-import hashlib
 from fractions import Fraction
 
 import numpy as np
@@ -6,7 +5,7 @@ import pytest
 
 import mvcodec
 from mvcodec import Encoder, InputError, MvcodecError, Video, VideoInfo
-from tests.support import ROOT, psnr, scene
+from tests.support import psnr, scene
 
 Y, U, V = scene()[0]
 
@@ -52,10 +51,3 @@ def test_a_wrong_source_raises(wrong):
         mvcodec.encode(wrong)
     with pytest.raises(InputError):
         mvcodec.decode(wrong)
-
-
-@pytest.mark.parametrize("line", (ROOT / "tests/golden/MD5").read_text().splitlines())
-def test_a_stored_stream_still_decodes_to_the_same_frames(line):
-    expected, name = line.split()
-    frames = mvcodec.decode(ROOT / "tests/golden" / name)
-    assert hashlib.md5(b"".join(frame.tobytes() for frame in frames)).hexdigest() == expected

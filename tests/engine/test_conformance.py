@@ -12,6 +12,7 @@ import mvcodec
 from mvcodec import Frame
 from mvcodec.config.schema import PRESETS
 from mvcodec.modes.base import FORMATS
+from mveval.synth import generate
 from tests.support import (
     CODERS,
     assert_conforms,
@@ -20,6 +21,7 @@ from tests.support import (
     footage,
     noise,
     psnr,
+    raw,
     run,
     scene,
     shared_files,
@@ -118,3 +120,15 @@ def test_bytes_depend_on_neither_threads_nor_simd(coder, preset, tmp_path):
     )
     for threads in (2, 5):
         assert mvcodec.encode(clip, **coder, preset=preset, threads=threads).data == portable.stdout
+
+
+@pytest.mark.parametrize("format", ["mpeg1", "mpeg2", "mpeg4"])
+@pytest.mark.parametrize("damaged", [False, True])
+def test_decoded_frames_do_not_depend_on_threads(format, damaged):
+    """Tall and quick, so that pictures overlap in time and reach far down into one another."""
+    frames = generate("pan", size="64x720", frames=24, camera={"velocity": [0, -14]})
+    stream = bytearray(mvcodec.encode(frames, format=format, preset="fast").data)
+    if damaged:
+        stream[len(stream) // 2 : len(stream) // 2 + 40] = b"\xff\0" * 20
+    decodes = {raw(mvcodec.decode(bytes(stream), threads=n, conceal=True)) for n in (1, 2, 3, 8)}
+    assert len(decodes) == 1

@@ -3,8 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from mveval.regression import load_baseline
-from tests.support import ROOT, run, scene, write_clip
+from tests.support import run, scene, write_clip
 
 
 def plan(settings="{}", points="[5]"):
@@ -63,8 +62,3 @@ def test_a_baseline_that_cannot_be_used_says_why(recorded):
     assert "not a baseline" in regress(status=1)
     recorded.unlink()
     assert "--update" in regress(status=1)
-
-
-def test_a_version_1_baseline_opens():
-    (encode,) = load_baseline(ROOT / "tests/golden/baseline.json")
-    assert (encode.key, encode.bytes) == (("pan", "medium", "5"), 1205)

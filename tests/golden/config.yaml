@@ -1,0 +1,64 @@
+mode: sprite
+preset: medium
+format: mpeg4
+target: null
+bitrate: 128k
+passes: null
+vbv_maxrate: null
+vbv_bufsize: null
+keyint: 300
+bframes: 0
+intra_matrix: default
+size: null
+fps: null
+pix_fmt: null
+skip: 0
+frames: null
+audio: true
+threads: 0
+lookahead:
+  depth: 60
+  megabytes: 192
+  strength: 0.45
+  blend_frames: 3
+  adaptive_runs: false
+  measure_b_pictures: true
+  scene_cut: 0.8
+motion:
+  search: predictive
+  range: 256
+  satd: true
+  half_pel_rounds: 1
+  four_vectors: true
+  mixed_pairs: false
+  joint_rounds: 1
+decision:
+  trellis: true
+  finalists: 2
+  paths: 1
+  refine_rounds: 0
+  qscale_trials: 1
+  dead_zone: 0.625
+  settle_bits: 8
+  empty_block_bits: 16
+player:
+  whole_last_macroblock: false
+  end_on_anchor: false
+  least_bytes: 0
+  constant_rate: false
+sprite:
+  segment_seconds: 1
+  cut: 0.8
+  still_camera: 0.03
+  most_foreground: 0.35
+  foreground_misfit: 1
+  disagreement: 0.75
+  smallest_scale: 0.5
+  rotate: true
+  perspective: true
+  register: true
+  most_area: 6
+  most_zoom: 2
+  blend: mean
+  predict: true
+  must_win: true
