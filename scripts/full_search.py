@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import mvcodec
+from mvcodec.video import Plane
 from mveval import ffmpeg
 
 #: scikit-video takes about a second for each.
@@ -25,7 +26,7 @@ def _seconds(call: Callable[[], object]) -> float:
     return statistics.median(times)
 
 
-def _scikit_video(lumas: list[np.ndarray], reach: int) -> float:
+def _scikit_video(lumas: list[Plane], reach: int) -> float:
     vars(np).update({"float": float, "int": int})  # it uses aliases that NumPy has dropped
     from skvideo.motion import blockMotion
 

@@ -5,6 +5,7 @@ points at it, times the share of its coding error that the later one inherits.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +56,7 @@ class Run:
             owed = np.float32(_B_SHARE * len(self.between) / 2) * np.sqrt(share)
             self._own += owed
             carry(self._owed_back, owed, vectors)
-        self.importance = self._own
+        self.importance: NDArray[np.floating[Any]] = self._own
 
     def _add_b_picture(self, plan: PicturePlan, qp: float) -> None:
         source = plan.source

@@ -12,7 +12,7 @@ from mvcodec.video import Frame, Plane, Size
 
 
 def _planes(samples: NDArray[Any], size: Size, layout: PixelFormat) -> dict[str, NDArray[Any]]:
-    planes = {}
+    planes: dict[str, NDArray[Any]] = {}
     for group in layout.order.split():
         names = group.split("+")
         width, height = size if group in "ya" else layout.chroma(size)

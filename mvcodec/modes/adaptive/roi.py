@@ -25,7 +25,7 @@ class Roi:
 
     def __init__(self, source: str, size: Size, config: Config) -> None:
         self._name = source
-        self._last = np.zeros(size.grid, bool)
+        self._last: Mask = np.zeros(size.grid, bool)
         self._read = -config.skip
         self._masks: dict[int, Mask] = {}
         self._video = None
