@@ -51,6 +51,10 @@ class Permit(IntFlag):
     RESIDUAL = 128
     ALL = 255
 
+    def __invert__(self) -> "Permit":
+        """Before Python 3.11 the complement would be negative, and fit no array of flags."""
+        return self ^ Permit.ALL
+
 
 MAX_VECTOR = 1024
 MAX_PATHS = 16
