@@ -29,7 +29,7 @@ def paired(*videos: Iterable[Frame]) -> Iterator[tuple[Frame, ...]]:
 
 def _psnrs(errors: NDArray[np.int64], samples: NDArray[np.int64]) -> Row:
     planes = {f"psnr_{name}": psnr(errors[i], samples[i]) for i, name in enumerate("yuv")}
-    return planes | {"psnr_yuv": psnr(errors.sum(), samples.sum())}
+    return planes | {"psnr_yuv": psnr(int(errors.sum()), int(samples.sum()))}
 
 
 class Comparison:

@@ -163,7 +163,7 @@ class Output:
 
     def write(self, data: bytes | Plane) -> int:
         try:
-            return self._file.write(data)  # type: ignore[arg-type]
+            return self._file.write(data)  # type: ignore[arg-type, unused-ignore]
         except OSError as error:
             raise _unwritable(self.name, error) from error
 

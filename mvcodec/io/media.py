@@ -17,6 +17,7 @@ from mvcodec.video import DEFAULT_FPS, MAX_SIDE, Frame, Size, Video, VideoInfo
 #: A file may name others, but no address; and no picture beyond our limit is ever allocated.
 _OPTIONS = {"protocol_whitelist": "file", "max_pixels": str(4160 * 4160)}
 _FASTEST = 240
+_LIMITED_RANGE, _FULL_RANGE = 1, 2
 #: A longer gap between timestamps is a discontinuity, not a frame to be held.
 _LONGEST_HOLD_SECONDS = 60
 
@@ -86,11 +87,16 @@ def _at_constant_rate(frames: Iterable[Any], fps: Fraction, name: str) -> Iterat
 
 
 def _converted(frame: Any, size: Size, quarter_turns: int) -> Frame:
-    limited = 1
-    planar = frame.reformat(*size, "yuv420p", dst_color_range=limited, interpolation="BICUBIC")
+    # Asked to change nothing, the scaler of some PyAV releases still does.
+    if (frame.format.name, frame.width, frame.height) != ("yuv420p", *size) or (
+        frame.color_range == _FULL_RANGE
+    ):
+        frame = frame.reformat(
+            *size, "yuv420p", dst_color_range=_LIMITED_RANGE, interpolation="BICUBIC"
+        )
     planes = (
         np.frombuffer(plane, np.uint8).reshape(plane.height, -1)[:, : plane.width]
-        for plane in planar.planes
+        for plane in frame.planes
     )
     return Frame(*(np.rot90(plane, quarter_turns) for plane in planes))
 

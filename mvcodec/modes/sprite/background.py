@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,7 @@ _SLACK = 2
 _VISIBLE = 40.0
 
 
-def _dark_lines(brightest: NDArray[np.float64]) -> int:
+def _dark_lines(brightest: NDArray[Any]) -> int:
     """Given each line's mean from the edge inward: those that are black, or half so."""
     count = int(np.argmax(brightest > _DARK))
     if not count or 4 * (count + 1) > len(brightest) or brightest[count + 2] < 1.5 * _DARK:
@@ -37,7 +38,7 @@ def _dark_lines(brightest: NDArray[np.float64]) -> int:
 def find_margins(frames: Sequence[Frame], size: Size) -> Margins:
     lumas = [frame.cropped(size).y for frame in frames[:: len(frames) // 6 + 1]]
     rows, columns = (np.max([luma.mean(axis) for luma in lumas], axis=0) for axis in (1, 0))
-    return Margins(*map(_dark_lines, (rows, rows[::-1], columns, columns[::-1])))
+    return Margins(*(_dark_lines(lines[::way]) for lines in (rows, columns) for way in (1, -1)))
 
 
 def enclosing(poses: NDArray[np.float64], size: Size) -> tuple[Transform, tuple[int, int]]:

@@ -88,7 +88,7 @@ class Mosaic:
     def add(self, luma: Plane, pose: Transform) -> None:
         placed = self._origin @ pose
         rows, columns = self._cell(project(placed, corners_of(*self._size)))
-        top, left = rows.min(), columns.min()
+        top, left = int(rows.min()), int(columns.min())
         box = np.s_[top : rows.max() + 1, left : columns.max() + 1]
         back = np.linalg.solve(placed, shift(16 * left, 16 * top))
         points = project(back, knots(*self._filled[box].shape))
