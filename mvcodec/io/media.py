@@ -49,7 +49,9 @@ def open_container(source: Input) -> Any:
     with reading(source.name) as av:
         known = mpeg_container(source)
         where = f"file:{source.path}" if source.path else source.as_file()
-        container = av.open(where, format=known, options=_OPTIONS, metadata_errors="ignore")
+        # A title need not be UTF-8. PyAV allows for that by itself from release 19.
+        lenient = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+        container = av.open(where, format=known, options=_OPTIONS, **lenient)
     if not container.streams.video:
         container.close()
         raise InputError(f"{source.name}: it holds no video")

@@ -146,6 +146,12 @@ def test_other_codecs(name, tmp_path):
         assert raw(read_video(io.BytesIO((tmp_path / name).read_bytes()))) == raw(FRAMES)
 
 
+def test_a_title_that_is_not_utf_8_does_no_harm(tmp_path):
+    title = ("-metadata", "title=caf\udce9", "-c:v", "ffv1")
+    ffmpeg("-i", write_clip(tmp_path / "in.y4m", FRAMES), *title, tmp_path / "in.avi")
+    assert raw(read_video(tmp_path / "in.avi")) == raw(FRAMES)
+
+
 def test_mpeg_that_mvdec_refuses_is_still_input(tmp_path):
     clip = write_clip(tmp_path / "in.y4m", FRAMES)
     ffmpeg("-i", clip, "-c:v", "mpeg2video", "-q:v", 2, "-flags", "+ildct", tmp_path / "in.m2v")
