@@ -37,11 +37,12 @@ class Sound:
             self._pieces = self._copied()
             return
         vcd = output.format.name == "vcd"
-        rate = stream.rate if stream.rate in _RATES and not vcd else 44_100
-        channels = 1 if stream.channels == 1 and not vcd else 2
+        sound = stream.codec_context
+        rate = sound.rate if sound.rate in _RATES and not vcd else 44_100
+        channels = 1 if sound.channels == 1 and not vcd else 2
         codec = _CARRIED.get(output.format.name, ("mp2",))[0]
         self._stream = output.add_stream(codec, rate, layout=("mono", "stereo")[channels - 1])
-        self._stream.bit_rate = _BITS_PER_CHANNEL * channels
+        self._stream.codec_context.bit_rate = _BITS_PER_CHANNEL * channels
         self._pieces = self._resampled(rate, channels)
 
     def _packets(self) -> Iterator[Any]:
@@ -77,7 +78,9 @@ class Sound:
             missing = round(min(lag, _GAPS[1]) * rate) if abs(lag) > _GAPS[0] or not given else 0
             form, frame.pts = (frame.format.name, frame.layout.name, frame.rate), None
             if form not in resamplers:
-                resamplers[form] = self._av.AudioResampler("s16", self._stream.layout, rate)
+                resamplers[form] = self._av.AudioResampler(
+                    "s16", self._stream.codec_context.layout, rate
+                )
             parts = [
                 each.to_ndarray().reshape(-1, channels) for each in resamplers[form].resample(frame)
             ]
@@ -90,7 +93,7 @@ class Sound:
         given = 0
         for samples in self._samples(rate, channels):
             frame = self._av.AudioFrame.from_ndarray(
-                samples.reshape(1, -1), "s16", self._stream.layout
+                samples.reshape(1, -1), "s16", self._stream.codec_context.layout
             )
             frame.rate, frame.time_base, frame.pts = rate, Fraction(1, rate), given
             yield Fraction(given, rate), frame

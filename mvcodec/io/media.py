@@ -111,11 +111,10 @@ def read_media(source: Input, fps: Fraction | None) -> Video:
         container.close()
         raise InputError(f"{source.name}: PyAV has no decoder for its video")
     stream.codec_context.options = {"max_pixels": _OPTIONS["max_pixels"]}
-    if max(stream.width, stream.height) > MAX_SIDE:
+    stated = Size(stream.codec_context.width, stream.codec_context.height)
+    if max(stated) > MAX_SIDE:
         container.close()
-        raise InputError(
-            f"{source.name}: it is {stream.width}x{stream.height}, over {MAX_SIDE} a side"
-        )
+        raise InputError(f"{source.name}: it is {stated}, over {MAX_SIDE} a side")
     rate = nominal_rate(stream)
 
     def decoded() -> Iterator[Any]:

@@ -67,7 +67,7 @@ def sound(path):
         loud = np.flatnonzero(np.abs(samples) > np.abs(samples).max() / 3)[[0, -1]]
         first = 0 if path.suffix == ".avi" else np.nanmin(frame_times(path))
         codec = re.search(r"Audio: (\w+)", run_command([FFMPEG, "-i", path, "-f", "null", "-"]))[1]
-        return codec, loud / stream.rate + frames[0].time - first
+        return codec, loud / frames[0].sample_rate + frames[0].time - first
 
 
 @pytest.mark.parametrize(
