@@ -24,8 +24,9 @@ from mvcodec.video import Frame
 if TYPE_CHECKING:
     from mvcodec.syntax.sprite.headers import Segment
 
-#: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures.
-_IN_FLIGHT = 16
+#: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures,
+#: or across three if they take under a sixth of the look-ahead's memory.
+_IN_FLIGHT, _IN_FLIGHT_IF_SMALL = 16, 24
 
 #: At this many times its planned quantiser a picture has no residual left to lose.
 _STARVED = 1000.0
@@ -75,7 +76,7 @@ class PictureLoop:
         writer: Writer,
         rate: RateControl | None,
     ) -> None:
-        self._reach = config.motion.range
+        self._config = config
         self._scheduler = Scheduler(config.threads)
         self._lookahead = Lookahead(config, self._scheduler)
         self._revise = revise
@@ -91,7 +92,9 @@ class PictureLoop:
 
     def push(self, frame: Frame | None) -> Iterator[Packet]:
         self._finished = frame is None
-        self._lookahead.push(frame and SourcePicture(self._pushed, frame, self._reach))
+        self._lookahead.push(
+            frame and SourcePicture(self._pushed, frame, self._config.motion.range)
+        )
         self._pushed += 1
         yield from self._advance()
         while self._finished and self._in_flight:
@@ -103,12 +106,7 @@ class PictureLoop:
         """Starts every picture that the look-ahead has done with. One always stays in flight."""
         while popped := self._lookahead.pop():
             draft, window = popped
-            lag = (
-                self._rate.lag(len(window) if self._finished else None)
-                if self._rate
-                else _IN_FLIGHT
-            )
-            while len(self._in_flight) > min(lag, _IN_FLIGHT):
+            while len(self._in_flight) > self._most_in_flight(draft, len(window)):
                 yield self._retire()
             if self._rate:
                 draft = draft.coarsened(self._rate.choose(window, ends=self._finished))
@@ -117,6 +115,12 @@ class PictureLoop:
             if not isinstance(plan, PicturePlan):
                 raise ConfigError(f"the mode's plan() returned {type(plan).__name__}, not a plan")
             self._in_flight.append(_Flight(draft, plan, self._submit(plan)))
+
+    def _most_in_flight(self, draft: PicturePlan, in_sight: int) -> int:
+        if self._rate:
+            return min(self._rate.lag(in_sight if self._finished else None), _IN_FLIGHT)
+        room = self._config.lookahead.frames_held(draft.source.size) // 6
+        return _IN_FLIGHT_IF_SMALL if room >= _IN_FLIGHT_IF_SMALL else _IN_FLIGHT
 
     def _submit(self, plan: PicturePlan) -> Job[Coded]:
         anchor = plan.type != PictureType.B

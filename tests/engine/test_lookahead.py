@@ -105,4 +105,4 @@ def test_the_memory_allowed_shortens_the_look_ahead():
         encoder = mvcodec.Encoder(mvcodec.VideoInfo(176, 144), lookahead=lookahead)
         return next(count for count in range(200) if encoder.push(frame))
 
-    assert delay(1) + 24 <= delay(3) == delay(100)
+    assert delay(1) + 24 <= delay(3) <= delay(100) == delay(1000)
