@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mvcodec.grids import enlarged
 from mvcodec.inspection.pictures import PictureReport
 from mvcodec.io.colour import from_rgb, to_rgb
 from mvcodec.video import Frame
@@ -20,16 +21,16 @@ _TYPE_COLOURS = np.array([_RED, _GREEN, _BLUE, _YELLOW], np.float32)
 _TINT = 0.35
 
 
-def _enlarged(blocks: NDArray[Any], canvas: Canvas) -> NDArray[Any]:
+def _on_canvas(blocks: NDArray[Any], canvas: Canvas) -> NDArray[Any]:
     """One value for each pixel, from a grid of macroblocks or of some fraction of one."""
     height, width = canvas.shape[:2]
     side = 16 * ((height + 15) // 16) // blocks.shape[0]
-    return blocks.repeat(side, 0).repeat(side, 1)[:height, :width]
+    return enlarged(blocks, side)[:height, :width]
 
 
 def _tint(canvas: Canvas, colours: NDArray[Any], where: NDArray[Any]) -> None:
-    colours = _enlarged(np.broadcast_to(colours, (*where.shape, 3)), canvas)
-    canvas += _TINT * _enlarged(where, canvas)[..., None] * (colours - canvas)
+    colours = _on_canvas(np.broadcast_to(colours, (*where.shape, 3)), canvas)
+    canvas += _TINT * _on_canvas(where, canvas)[..., None] * (colours - canvas)
 
 
 def _draw_types(canvas: Canvas, picture: PictureReport) -> None:
@@ -48,7 +49,7 @@ def _draw_qp(canvas: Canvas, picture: PictureReport) -> None:
 def _draw_regions(canvas: Canvas, picture: PictureReport) -> None:
     if regions := picture.regions():
         _tint(canvas, np.array(_MAGENTA), regions.highlighted)
-        labels = _enlarged(regions.labels, canvas)
+        labels = _on_canvas(regions.labels, canvas)
         canvas[1:][labels[1:] != labels[:-1]] = 255
         canvas[:, 1:][labels[:, 1:] != labels[:, :-1]] = 255
 

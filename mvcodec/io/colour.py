@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mvcodec.grids import enlarged
 from mvcodec.video import Frame, Plane
 
 _RED, _BLUE = 0.299, 0.114
@@ -23,7 +24,7 @@ _OFFSET = np.array([16, 128, 128], np.float32)
 def to_rgb(frame: Frame) -> Plane:
     """An array indexed [row, column, channel]. Each chroma sample colours its four pixels."""
     height, width = frame.y.shape
-    chroma = (plane.repeat(2, 0).repeat(2, 1)[:height, :width] for plane in frame[1:])
+    chroma = (enlarged(plane, 2)[:height, :width] for plane in frame[1:])
     rgb = (np.stack([frame.y, *chroma], axis=-1) - _OFFSET) @ np.linalg.inv(_FROM_RGB).T
     return rounded(rgb)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
+from mvcodec.grids import enlarged
 from mvcodec.native.layout import MAX_VECTOR, METHODS, CMatching, CPlane, CSurvey
 from mvcodec.native.library import address, kernels
 from mvcodec.video import Plane
@@ -133,7 +134,7 @@ def survey(
 def compensate(reference: Plane, vectors: Vectors, block: int) -> Plane:
     """Predicts each block along its vector, as the codecs do."""
     height, width = reference.shape
-    moves = vectors.repeat(block, axis=0).repeat(block, axis=1).astype(np.int32)
+    moves = enlarged(vectors, block).astype(np.int32)
     y, x = 2 * np.arange(height)[:, None] + moves[..., 1], 2 * np.arange(width) + moves[..., 0]
     rows = [np.clip((y + up) >> 1, 0, height - 1) for up in (0, 1)]
     columns = [np.clip((x + up) >> 1, 0, width - 1) for up in (0, 1)]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import mvcodec
+from mvcodec.grids import enlarged
 from mvcodec.modes.adaptive.roi import touched_blocks
 from mvcodec.motion.regions import Mask
 from mveval.bdrate import bd_rate
@@ -48,7 +49,7 @@ def _maps(stream: bytes) -> list[Mask | None]:
 
 def _pixels(blocks: Mask | None, clip: Footage) -> Mask | None:
     height, width = clip.frames[0].y.shape
-    return None if blocks is None else blocks.repeat(16, 0).repeat(16, 1)[:height, :width]
+    return None if blocks is None else enlarged(blocks, 16)[:height, :width]
 
 
 def _tables_1_and_2(library: Library, findings: Findings) -> None:

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 import mvcodec
+from mvcodec.grids import enlarged
 from mvcodec.native.layout import Layer
 from mveval.papers.findings import Claim, Findings, Footage, Library
 
@@ -26,8 +27,7 @@ def _measure(clip: Footage, coder: str, bitrate: int) -> dict[str, float | None]
     pictures = list(mvcodec.inspect(stream))
     height, width = clip.frames[0].y.shape
     foreground = [
-        (each.arrays()["layer"] == Layer.PREVIOUS).repeat(16, 0).repeat(16, 1)[:height, :width]
-        for each in pictures
+        enlarged(each.arrays()["layer"] == Layer.PREVIOUS, 16)[:height, :width] for each in pictures
     ]
     finals = [row["final"] == "S" for each in pictures for row in each.segments]
     return {

@@ -11,7 +11,8 @@ from mvcodec.config.schema import Config
 from mvcodec.engine.coder import Coded, PictureCoder, effort_of, first_qscale
 from mvcodec.engine.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
 from mvcodec.engine.sprite.geometry import mesh_of
-from mvcodec.engine.sprite.layers import Sprite, cells, newly_needed
+from mvcodec.engine.sprite.layers import Sprite, newly_needed
+from mvcodec.grids import cells
 from mvcodec.native.coding import LayerChoice, Request, decide, write_macroblocks
 from mvcodec.native.layout import Layer, Permit
 from mvcodec.native.warping import Mesh

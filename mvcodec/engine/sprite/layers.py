@@ -1,12 +1,12 @@
 """The sprite as a decoder has it, and the four references that a frame is predicted from."""
 
 from collections.abc import Container, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.engine.sprite.geometry import mesh_of, seen_from, touched
+from mvcodec.grids import cells
 from mvcodec.native.coding import Parameters, Picture, Placement
 from mvcodec.native.layout import EDGES, MACROBLOCK, Format, Layer, PictureType
 from mvcodec.native.warping import MESH_UNIT, REACH, Mesh, warp
@@ -16,11 +16,6 @@ from mvcodec.video import Frame, Plane, Size
 
 _BLACK = (16, 128, 128)
 _SIDES = (16, 8, 8)
-
-
-def cells(plane: NDArray[Any], side: int) -> NDArray[Any]:
-    """A view indexed [macroblock row, column, y, x]."""
-    return plane.reshape(plane.shape[0] // side, side, -1, side).swapaxes(1, 2)
 
 
 def black_frame(grid: tuple[int, int]) -> Frame:

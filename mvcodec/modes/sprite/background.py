@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.engine.sprite.layers import black_frame, bordered_frame, cells, keep_margins
+from mvcodec.engine.sprite.layers import black_frame, bordered_frame, keep_margins
+from mvcodec.grids import cells
 from mvcodec.motion.camera import Transform
 from mvcodec.motion.regions import Mask, blurred
 from mvcodec.motion.registration import as_mesh, corners_of, knots, misfit, project, shift

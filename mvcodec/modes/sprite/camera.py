@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.engine.source import SourcePicture
-from mvcodec.engine.sprite.layers import cells
+from mvcodec.grids import cells
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.motion.camera import Transform, camera_flow, fit_camera
 from mvcodec.motion.regions import Mask

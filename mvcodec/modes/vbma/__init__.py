@@ -14,9 +14,10 @@ from mvcodec.config.schema import Config
 from mvcodec.engine.coder import motion_bits
 from mvcodec.engine.decoder import Decoded
 from mvcodec.engine.plan import PicturePlan
+from mvcodec.grids import cells, enlarged
 from mvcodec.modes.base import Mode, Regions
 from mvcodec.modes.vbma.activity import VbmaOptions, active_regions, difference
-from mvcodec.modes.vbma.quadtree import Partition, Search, enlarged, grow_and_prune
+from mvcodec.modes.vbma.quadtree import Partition, Search, grow_and_prune
 from mvcodec.motion.regions import Mask
 from mvcodec.motion.search import whole_blocks
 from mvcodec.native.analysis import Vectors
@@ -27,9 +28,10 @@ from mvcodec.video import Plane, VideoInfo
 _INACTIVE = Permit.FORWARD
 
 
-def _by_macroblock(cells: NDArray[Any]) -> NDArray[Any]:
+def _by_macroblock(blocks: NDArray[Any]) -> NDArray[Any]:
     """A grid of 8x8 blocks as [macroblock row, column, block]."""
-    return np.stack([cells[y::2, x::2] for y in (0, 1) for x in (0, 1)], axis=2)
+    quarters = cells(blocks, 2)
+    return quarters.reshape(*quarters.shape[:2], 4, *blocks.shape[2:])
 
 
 def _real_bits(side: int, vectors: Vectors) -> NDArray[Any]:
@@ -54,14 +56,15 @@ class Vbma(Mode):
         self._search = Search(self._options.search, config.motion.range, not self._options.refine)
         #: Each region as it was when it was last active: what the decoder is still showing.
         self._shown: Plane
+        self._previous: Plane
 
     def plan(self, draft: PicturePlan) -> PicturePlan:
         region = self._options.region
         current = whole_blocks(draft.source.planes, region)
         if not draft.references:
-            self._shown = current.copy()
+            self._shown, self._previous = current.copy(), current
             return draft
-        previous = whole_blocks(draft.references[0].planes, region)
+        previous, self._previous = self._previous, current
         lagrangian = self._by_region(draft.lagrangian)
         active = active_regions(difference(current, previous, region), self._options)
         if self._options.drift_limit:
@@ -84,11 +87,8 @@ class Vbma(Mode):
         return drift.region_mean_squares > self._options.drift_limit * lagrangian
 
     def _note_shown(self, current: Plane, active: Mask) -> None:
-        rows, columns = active.shape
-        shape = rows, self._options.region, columns, self._options.region
-        self._shown.reshape(shape).swapaxes(1, 2)[active] = current.reshape(shape).swapaxes(1, 2)[
-            active
-        ]
+        side = self._options.region
+        cells(self._shown, side)[active] = cells(current, side)[active]
 
     def _as_macroblocks(self, draft: PicturePlan, partition: Partition) -> PicturePlan:
         rows, columns = draft.source.grid

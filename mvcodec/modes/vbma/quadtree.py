@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mvcodec.grids import enlarged
 from mvcodec.motion.regions import Mask
 from mvcodec.native.analysis import Vectors, survey
 from mvcodec.video import Plane
@@ -29,10 +30,6 @@ class Search(NamedTuple):
     method: str
     reach: int
     half_pel: bool = True
-
-
-def enlarged(grid: NDArray[Any], factor: int) -> NDArray[Any]:
-    return grid.repeat(factor, axis=0).repeat(factor, axis=1)
 
 
 def _sums_of_four(grid: NDArray[Any]) -> NDArray[Any]:
