@@ -1,13 +1,14 @@
 """The benchmarks of docs/benchmark.md. Run them with scripts/benchmark."""
 
 import json
+import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import click
 import full_search
 import speed
-from tradeoff import tradeoff
 
 import mvcodec
 from mvcodec.command import CONTEXT, progress_bar, run
@@ -90,6 +91,7 @@ def _track(clips: Path, name: str, out: Path) -> speed.Track:
     y4m = out / Path(name).stem / "clip.y4m"
     y4m.parent.mkdir(parents=True, exist_ok=True)
     mvcodec.write_video(mvcodec.read_video(clips / name, fps=30), y4m)
+    os.sync()  # or the first race would run beside the writing of this file
     return speed.Track(y4m, _plan(clips))
 
 
@@ -98,14 +100,14 @@ def _track(clips: Path, name: str, out: Path) -> speed.Track:
 @out_option
 @click.option("--clip", default=SPEED_CLIP, show_default=True)
 @click.option("--repeats", type=click.IntRange(1), default=5, show_default=True)
-@click.option("--only", default="", metavar="TEXT", help="Just the rows with this in their name.")
+@click.option("--only", default="", metavar="REGEX", help="Just the rows whose name it matches.")
 def speeds(clips: Path, out: Path, clip: str, repeats: int, only: str) -> None:
     """Wall time as a ratio to a peer's. A row that is run again replaces its earlier result."""
     track = _track(clips, clip, out)
     kept = track.y4m.with_name("speed.json")
     rows = {row["ours"]: row for row in json.loads(kept.read_text())} if kept.exists() else {}
     for race in track.races():
-        if only in race.name:
+        if re.search(only, race.name):
             rows[race.name] = race.run(repeats)
             write_json(kept, list(rows.values()))
     click.echo(as_text(list(rows.values())))
@@ -124,6 +126,8 @@ def memory(clips: Path, out: Path, clip: str) -> None:
 @out_option
 def plot_tradeoff(out: Path) -> None:
     """BD-rate against time, once compression and speed have run."""
+    from tradeoff import tradeoff  # Matplotlib's memory would count towards every child's peak
+
     points = json.loads((out / "results.json").read_text())["points"]
     races = json.loads((out / Path(SPEED_CLIP).stem / "speed.json").read_text())
     (out / "tradeoff.png").write_bytes(as_png(tradeoff(points, races)))

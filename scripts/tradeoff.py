@@ -32,7 +32,7 @@ def tradeoff(points: Sequence[Row], races: Sequence[Row]) -> Figure:
         places = [(seconds[n] / seconds[QUICKEST], _mean_bd_rate(points, n)) for n in names]
         axes.plot(*zip(*places, strict=True), marker="o", label=label)
         for name, place in zip(names, places, strict=True):
-            axes.annotate(name, place, xytext=(6, 5), textcoords="offset points")
+            axes.annotate(name, place, xytext=(0, 7), textcoords="offset points", ha="center")
     axes.set_ylabel(f"mean BD-rate against {ANCHOR}, %")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.margins(0.17, 0.1)

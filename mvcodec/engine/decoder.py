@@ -20,6 +20,8 @@ from mvcodec.video import Frame
 if TYPE_CHECKING:
     from mvcodec.engine.sprite.decoder import ShotState
 
+_MOST_IN_FLIGHT = 32
+
 
 class Decoded(NamedTuple):
     coded: CodedPicture
@@ -92,9 +94,11 @@ def _start(
     if in_turn:
         inputs = [anchor.job for anchor in anchors]
         return _Started(scheduler.submit(partial(_decode_in_turn, coded, needed), inputs))
-    # Jobs without inputs start in order, so none waits for one that has not started.
+    # Jobs without inputs start in order, so none waits for one that has not started. An I picture
+    # may jump the queue: it waits for nothing, and takes the longest.
     out, references = unread(coded.parameters.grid), [a.picture for a in anchors if a.picture]
-    return _Started(scheduler.submit(lambda _: _decode_at_once(coded, out, references)), out)
+    job = scheduler.submit(lambda _: _decode_at_once(coded, out, references), urgent=not needed)
+    return _Started(job, out)
 
 
 def _submit(
@@ -150,7 +154,7 @@ def _in_coding_order(
                 if isinstance(end, StreamError):
                     raise
                 return
-            yield from finished(4 * (scheduler.threads - 1))
+            yield from finished(min(8 * (scheduler.threads - 1), _MOST_IN_FLIGHT))
     finally:
         scheduler.cancel()
 
