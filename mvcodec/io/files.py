@@ -22,7 +22,6 @@ from mvcodec.video import Plane
 Location: TypeAlias = "str | os.PathLike[str] | BinaryIO"
 
 _CHUNK_BYTES = 1 << 18
-_BLOCK_BYTES = 12 << 20
 
 
 def path_of(location: Location) -> Path | None:
@@ -47,7 +46,6 @@ class Input:
     def __init__(self, location: Location | bytes) -> None:
         self._file: BinaryIO
         self._ahead = b""
-        self._block: Plane = np.empty(0, np.uint8)
         #: The path and length of a regular file, which can also be read out of order.
         self.path: Path | None = None
         self.length: int | None = None
@@ -88,12 +86,10 @@ class Input:
         return data
 
     def read_array(self, count: int) -> Plane:
-        """As `read`, for frames. Several share a block large enough to be given huge pages."""
-        if len(self._block) < count:
-            self._block = np.empty(min(max(_BLOCK_BYTES // count, 1), 16) * count, np.uint8)
-        array, self._block = self._block[:count], self._block[count:]
+        """As `read`, for frames, which go straight into their array."""
         if self._ahead or not hasattr(self._file, "readinto"):
             return np.frombuffer(self.read(count), np.uint8)
+        array = np.empty(count, np.uint8)
         filled, room = 0, array.data
         try:
             while filled < count and (more := self._file.readinto(room[filled:])):
