@@ -39,6 +39,10 @@ class Inputs:
     def block(self, low, high):
         return self.array(64, low, high, np.int16)
 
+    def short_block(self, low, high):
+        """Zero from some row down, as most coded blocks are."""
+        return self.block(low, high) * (np.arange(64) < 8 * self.number(1, 8))
+
     def number(self, low, high):
         return int(self.random.integers(low, high + 1))
 
@@ -59,7 +63,7 @@ ARGUMENTS = {
     ),
     "block_errors": lambda i: (np.zeros(6, np.uint32), i.samples(), i.samples()),
     "forward_dct": lambda i: (i.block(0, 1), i.samples(), i.samples()),
-    "inverse_dct": lambda i: (i.block(0, 1), i.block(-2048, 2047)),
+    "inverse_dct": lambda i: (i.block(0, 1), i.short_block(-2048, 2047)),
     "add_residual": lambda i: (i.samples(), STRIDE, i.block(-32768, 32767)),
     "significant": lambda i: (i.block(-16320, 16320), i.block(0, 32767)),
     "dequantise": lambda i: (

@@ -28,28 +28,30 @@ HELPER __m256i transform_row(const int16_t *row, const paired_basis *basis)
 }
 
 HELPER __m256i combine_rows(const __m256i pairs[4], const paired_basis *basis, int output,
-                            int shift)
+                            int shift, int height)
 {
     __m256i sum = _mm256_set1_epi32(rounding_offset(shift));
-    for (int k = 0; k < 4; k++)
+    for (int k = 0; k < height / 2; k++)
         sum = _mm256_add_epi32(
             sum, _mm256_madd_epi16(pairs[k], broadcast_pair(basis->weight[k][output])));
     return _mm256_srai_epi32(sum, shift);
 }
 
-/* Broadcasting the data in one pass and the weights in the other needs no transposition. */
-HELPER void transform(int16_t out[64], const int16_t in[64], const paired_basis *basis, int shift)
+/* Broadcasting the data in one pass and the weights in the other needs no transposition.
+ * Below its first `height` rows, `in` is zero. */
+HELPER void transform(int16_t out[64], const int16_t in[64], const paired_basis *basis, int shift,
+                      int height)
 {
     const __m256i interleave = _mm256_broadcastsi128_si256(
         _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
     __m256i pairs[4];
-    for (int k = 0; k < 4; k++)
+    for (int k = 0; k < height / 2; k++)
         pairs[k] = _mm256_shuffle_epi8(_mm256_packs_epi32(transform_row(in + 16 * k, basis),
                                                           transform_row(in + 16 * k + 8, basis)),
                                        interleave);
     for (int y = 0; y < 8; y += 2) {
-        __m256i rows = _mm256_packs_epi32(combine_rows(pairs, basis, y, shift),
-                                          combine_rows(pairs, basis, y + 1, shift));
+        __m256i rows = _mm256_packs_epi32(combine_rows(pairs, basis, y, shift, height),
+                                          combine_rows(pairs, basis, y + 1, shift, height));
         store_32(out + 8 * y, _mm256_permute4x64_epi64(rows, 0xD8));
     }
 }
@@ -63,12 +65,16 @@ KERNEL void forward_dct(int16_t coefficients[64], const uint8_t *source, const u
                             two_rows_of_8(prediction + y * TILE_STRIDE, TILE_STRIDE)));
     /* Keeps the residual in memory, from where a broadcast costs no shuffle. */
     __asm__("" : "+m"(residual));
-    transform(coefficients, residual, &forward_basis, FDCT_SECOND_SHIFT);
+    transform(coefficients, residual, &forward_basis, FDCT_SECOND_SHIFT, 8);
 }
 
 KERNEL void inverse_dct(int16_t residual[64], const int16_t coefficients[64])
 {
-    transform(residual, coefficients, &inverse_basis, IDCT_SECOND_SHIFT);
+    __m256i lower = _mm256_or_si256(load_32(coefficients + 32), load_32(coefficients + 48));
+    if (_mm256_testz_si256(lower, lower))
+        transform(residual, coefficients, &inverse_basis, IDCT_SECOND_SHIFT, 4);
+    else
+        transform(residual, coefficients, &inverse_basis, IDCT_SECOND_SHIFT, 8);
 }
 
 KERNEL void add_residual(uint8_t *out, ptrdiff_t stride, const int16_t residual[64])
