@@ -27,6 +27,8 @@ ENCODES = (
     ("--mode baseline", "ffmpeg-ibbpbb", 1),
 )
 _DECODED_FRAMES = 3000
+#: Enough to fill the look-ahead at 1080p. A shorter clip needs less memory than a long one will.
+_MEMORY_FRAMES = 150
 _PORTABLE = ("env", "MVCODEC_SIMD=scalar")
 
 
@@ -48,6 +50,11 @@ class Track:
 
     y4m: Path
     plan: Plan
+
+    @property
+    def frames(self) -> int:
+        with mvcodec.read_video(self.y4m) as video:
+            return video.info.frames or 1
 
     def mvenc(self, options: str, threads: int = 2, output: Path | str = os.devnull) -> Command:
         return ours("mvenc", *options.split(), "--threads", threads, self.y4m, output)
@@ -79,8 +86,7 @@ class Track:
 
     def _decodes(self) -> Iterator[Race]:
         """Each stream is the clip's, end to end until it is long enough."""
-        with mvcodec.read_video(self.y4m) as video:
-            times = -(-_DECODED_FRAMES // (video.info.frames or 1))
+        times = -(-_DECODED_FRAMES // self.frames)
         streams = {name: self.y4m.with_name(f"{name}.m1v") for name in ("ours", "ffmpeg-default")}
         usage(self.mvenc("", output=streams["ours"]))
         usage(self.peer("ffmpeg-default", output=streams["ffmpeg-default"]))
@@ -99,15 +105,16 @@ class Track:
         return Race("mvenc, one QCIF frame", ours("mvenc", tiny, os.devnull), "import numpy", peer)
 
     def memory(self) -> Iterator[Row]:
-        """From a pipe. The last row is for the clip ten times over."""
+        """From a pipe, with the clip repeated. The last row is ten times as long as the rest."""
+        turns = -(-_MEMORY_FRAMES // self.frames)
         modes = (f"--mode {mode}" for mode in mode_names() if mode != "standard")
         runs = [(options, 1) for options in (*modes, "--preset slow", "--preset fast")]
         for options, times in (*runs, ("--preset medium", 1), ("--preset medium", 10)):
             command = ours("mvenc", *options.split(), "--threads", 2, "-", os.devnull)
-            used = usage(command, looped(self.y4m, times))
+            used = usage(command, looped(self.y4m, turns * times))
             yield {
                 "mvenc": options,
-                "length": times,
+                "frames": self.frames * turns * times,
                 "s": used.seconds,
                 "MB": round(used.megabytes),
             }
