@@ -1,5 +1,6 @@
 """Picture types and coding order: scene cuts, and runs of B pictures."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -22,10 +23,17 @@ _PATIENCE = 3
 #: Where B pictures are not measured, runs grow or shrink until anchors inherit this share.
 _ENOUGH_INHERITED = 0.28
 
+#: For each picture, the sets of references to measure it against.
+_Wanted = dict[SourcePicture, list[tuple[SourcePicture, ...]]]
+
 
 def unexplained(picture: SourcePicture, reference: SourcePicture) -> float:
     """The share of a picture's detail that prediction from `reference` leaves."""
     return float(picture.least_costs((reference,)).mean() / (picture.intra_costs.mean() + _FLAT))
+
+
+def _middle(between: Sequence[SourcePicture]) -> SourcePicture:
+    return between[len(between) // 2]
 
 
 def _cost_per_frame(before: SourcePicture, run: Sequence[SourcePicture], qp: float) -> float:
@@ -35,7 +43,7 @@ def _cost_per_frame(before: SourcePicture, run: Sequence[SourcePicture], qp: flo
     # The more is inherited, the finer anchors are quantised, and the dearer each one is.
     cost = (_ANCHOR_WEIGHT + inherited_share(left, anchor.intra_costs, qp).mean()) * left.mean()
     if between:
-        cost += len(between) * between[len(between) // 2].least_costs((before, anchor)).mean()
+        cost += len(between) * _middle(between).least_costs((before, anchor)).mean()
     return float(cost) / len(run)
 
 
@@ -77,10 +85,10 @@ class Structure:
         ):
             return _Choice(length, length == until_key)
         best, least = 1, float("inf")
-        candidates, measured = self._waiting[: min(longest, until_key)], 0
-        for length in range(1, len(candidates) + 1):
+        lengths, measured = range(1, min(longest, until_key) + 1), 0
+        for length in lengths:
             if length > measured and config.lookahead.adaptive_runs:  # these will all be tried
-                self._measure(candidates[measured : (measured := best + _PATIENCE)], before)
+                self._measure_runs(before, lengths[measured : (measured := best + _PATIENCE)])
             if self._is_cut(before, self._waiting[:length]):
                 if length == 1:  # in noise every frame is a cut, and I pictures gain nothing
                     return _Choice(1, until_key == 1 or not self._after_cut, True)
@@ -95,9 +103,19 @@ class Structure:
                 break
         return _Choice(best, best == until_key)
 
-    def _measure(self, pictures: Sequence[SourcePicture], *references: SourcePicture) -> None:
-        """Side by side. Each keeps what is found, which depends on no other of them."""
-        self._scheduler.each(lambda picture: picture.least_costs(references), pictures)
+    def _measure(self, wanted: _Wanted) -> None:
+        """Side by side. Each picture keeps what is found, which depends on no other of them."""
+        self._scheduler.each(lambda p: [p.least_costs(each) for each in wanted[p]], wanted)
+
+    def _measure_runs(self, before: SourcePicture, lengths: range) -> None:
+        """All that `_cost_per_frame` will ask about runs of these lengths."""
+        wanted: _Wanted = defaultdict(list)
+        for length in lengths:
+            *between, anchor = self._waiting[:length]
+            wanted[anchor].append((before,))
+            if between:
+                wanted[_middle(between)].append((before, anchor))
+        self._measure(wanted)
 
     def _length_by_anchors(self, before: SourcePicture, longest: int) -> int | None:
         """A run is as long as lets its anchor inherit enough. None if it may hold a cut."""
@@ -135,7 +153,7 @@ class Structure:
             self._key_index = anchor.index
         qp, lookahead = self._config.qp, self._config.lookahead
         if lookahead.measure_b_pictures and lookahead.strength:
-            self._measure(between, *before, anchor)
+            self._measure({picture: [(*before, anchor)] for picture in between})
         return [
             PicturePlan.uniform(anchor, () if choice.intra else before, qp),
             *(self._b_plan(picture, *before, anchor) for picture in between),
