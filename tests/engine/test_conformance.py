@@ -130,5 +130,10 @@ def test_decoded_frames_do_not_depend_on_threads(format, damaged):
     stream = bytearray(mvcodec.encode(frames, format=format, preset="fast").data)
     if damaged:
         stream[len(stream) // 2 : len(stream) // 2 + 40] = b"\xff\0" * 20
-    decodes = {raw(mvcodec.decode(bytes(stream), threads=n, conceal=True)) for n in (1, 2, 3, 8)}
+    # Concealing decodes pictures in turn; only without it do they overlap.
+    decodes = {
+        raw(mvcodec.decode(bytes(stream), threads=n, conceal=conceal))
+        for n in (1, 2, 3, 8)
+        for conceal in {True, damaged}
+    }
     assert len(decodes) == 1
