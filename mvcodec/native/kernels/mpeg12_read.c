@@ -160,12 +160,7 @@ INLINE void store_macroblock(reader *in, const macroblock *mb, const block_level
 {
     const picture *pic = in->pic;
     pic->macroblocks[in->address] = *mb;
-    int x = in->address % pic->mb_width, y = in->address / pic->mb_width;
-    if (!x)
-        announce_rows(pic, y);
-    prefetch_next_row(pic, in->address);
-    await_references(pic, mb, y);
-    reconstruct(pic, mb, x, y, levels);
+    reconstruct_in_step(pic, mb, in->address, levels);
     if (mb->kind == KIND_INTRA && pic->concealment_motion_vectors)
         in->ctx.kind = KIND_INTRA; /* which keeps the vector predictors */
     else

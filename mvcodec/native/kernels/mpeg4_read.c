@@ -189,12 +189,7 @@ static fault get_texture(reader *in, int address, fields *f)
     }
     if (overrun(&in->bits))
         return FAULT_TRUNCATED;
-    int x = address % pic->mb_width, y = address / pic->mb_width;
-    if (!x)
-        announce_rows(pic, y);
-    prefetch_next_row(pic, address);
-    await_references(pic, mb, y);
-    reconstruct(pic, mb, x, y, (const block_levels *)levels);
+    reconstruct_in_step(pic, mb, address, (const block_levels *)levels);
     in->decoded++;
     return FAULT_NONE;
 }

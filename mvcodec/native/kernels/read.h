@@ -1,4 +1,4 @@
-/* How a macroblock reader reports back. */
+/* What the macroblock readers share: how they report back, and keep step with one another. */
 #ifndef MVCODEC_READ_H
 #define MVCODEC_READ_H
 
@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 
 #include "bits.h"
+#include "reconstruct.h"
 
 /* `FAULTS` in layout.py gives each its wording. */
 typedef enum {
@@ -54,6 +55,18 @@ INLINE void await_references(const picture *pic, const macroblock *mb, int mb_y)
 INLINE void announce_rows(const picture *pic, int rows)
 {
     atomic_store_explicit(pic->decoded.rows_done, rows, memory_order_release);
+}
+
+/* Reconstructs the macroblock just read, once the rows that it predicts from are there. */
+INLINE void reconstruct_in_step(const picture *pic, const macroblock *mb, int address,
+                                const block_levels *levels)
+{
+    int x = address % pic->mb_width, y = address / pic->mb_width;
+    if (!x)
+        announce_rows(pic, y);
+    prefetch_next_row(pic, address);
+    await_references(pic, mb, y);
+    reconstruct(pic, mb, x, y, levels);
 }
 
 #endif
