@@ -11,8 +11,9 @@ from typing import Any, NoReturn, Protocol
 
 import click
 
-from mvcodec.completion import answer_shell
+from mvcodec.completion import Names, answer_shell
 from mvcodec.errors import ConfigError, MvcodecError, log
+from mvcodec.pixels import COMMON_FORMATS
 from mvcodec.process import keep_freed_memory
 
 CONTEXT = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
@@ -42,6 +43,13 @@ quiet_option = click.option(
     expose_value=False,
     callback=_be_quiet,
     help="Print only warnings and errors.",
+)
+
+pix_fmt_option = click.option(
+    "--pix-fmt",
+    type=Names(COMMON_FORMATS),
+    metavar="NAME",
+    help="Of raw input.  [default: yuv420p]",
 )
 
 

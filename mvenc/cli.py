@@ -5,14 +5,13 @@ import time
 import click
 
 import mvcodec
-from mvcodec.command import CONTEXT, progress_bar, quiet_option, run
+from mvcodec.command import CONTEXT, pix_fmt_option, progress_bar, quiet_option, run
 from mvcodec.completion import FILE, Names
 from mvcodec.config.schema import PRESETS
 from mvcodec.config.targets import target_names
 from mvcodec.errors import log
 from mvcodec.modes import mode_names
 from mvcodec.modes.base import FORMATS
-from mvcodec.pixels import COMMON_FORMATS
 
 EXAMPLES = """\b
 Examples:
@@ -58,12 +57,7 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 @click.option("--bframes", metavar="N", help="Most B pictures in a row.")
 @click.option("--size", metavar="WxH", help="Of raw input.  [default: from its name or content]")
 @click.option("--fps", metavar="RATE", help="Such as 25 or 30000/1001.  [default: the input's]")
-@click.option(
-    "--pix-fmt",
-    type=Names(COMMON_FORMATS),
-    metavar="NAME",
-    help="Of raw input.  [default: yuv420p]",
-)
+@pix_fmt_option
 @click.option("--frames", metavar="N", help="Encode at most N frames.")
 @click.option("--skip", metavar="N", help="Leave out the first N frames.")
 @click.option(

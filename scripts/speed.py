@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from timing import Command, in_turn, looped, ours, usage
 
@@ -13,9 +13,8 @@ import mvcodec
 from mvcodec.modes import mode_names
 from mveval import ffmpeg
 from mveval.sweep.plan import Plan
+from mveval.sweep.results import Row
 from mveval.synth import generate
-
-Row = dict[str, Any]
 
 #: mvenc's options, the encoder of benchmark.yaml that it runs against, and the threads of each.
 ENCODES = (

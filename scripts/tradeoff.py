@@ -1,15 +1,12 @@
 """The plot of BD-rate against time, from the results of the two benchmarks."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from mveval.bdrate import bd_rate
-from mveval.sweep.results import curve
-
-Row = dict[str, Any]
+from mveval.sweep.results import Row, curve
 
 ANCHOR, QUICKEST = "ffmpeg-tuned", "ffmpeg-default"
 SERIES = {"mvenc": ("fast", "medium", "slow"), "FFmpeg": (QUICKEST, "ffmpeg-rd", ANCHOR)}

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from mvcodec.completion import FILE, Names
-from mvcodec.pixels import COMMON_FORMATS
+from mvcodec.command import pix_fmt_option
+from mvcodec.completion import FILE
 from mveval.plots import require_matplotlib
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -17,12 +17,7 @@ def reading_options(function: F) -> F:
     for option in (
         click.option("--skip", default="0", metavar="N", help="Leave out the first N frames."),
         click.option("--frames", metavar="N", help="Use at most N frames."),
-        click.option(
-            "--pix-fmt",
-            type=Names(COMMON_FORMATS),
-            metavar="NAME",
-            help="Of raw input.  [default: yuv420p]",
-        ),
+        pix_fmt_option,
         click.option("--size", metavar="WxH", help="Of raw input.  [default: found as mvenc does]"),
     ):
         function = option(function)
