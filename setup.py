@@ -26,8 +26,9 @@ setup(
     ext_modules=[
         Extension(
             "mvcodec.native._kernels",
-            sources=sorted(map(str, KERNELS.glob("*.c"))),
-            depends=sorted(map(str, KERNELS.glob("*.h"))),
+            sources=sorted(map(str, KERNELS.rglob("*.c"))),
+            include_dirs=[str(KERNELS)],
+            depends=sorted(map(str, KERNELS.rglob("*.h"))),
             extra_compile_args=FLAGS + WARNINGS,
             libraries=["m"],
             py_limited_api=True,

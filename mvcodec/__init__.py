@@ -3,42 +3,50 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mvcodec.errors import ConfigError, InputError, MvcodecError, OutputError, StreamError
+from mvcodec.errors import (
+    ConfigError,
+    InputError,
+    MvcodecError,
+    OutputError,
+    StreamError,
+    UnsupportedError,
+)
 from mvcodec.version import __version__
 
 #: Each name is imported from its module when it is first used, so that a command starts quickly.
 _HOMES = {
     "Config": "config",
-    "EncodeResult": "encoding",
-    "Encoder": "engine.encoder",
+    "EncodeResult": "api.encoding",
+    "Encoder": "api.encoder",
     "Frame": "video",
     "Mode": "modes",
     "Packet": "engine.loop",
     "Permit": "native.layout",
-    "PicturePlan": "engine.plan",
+    "PicturePlan": "engine.picture.plan",
     "PictureReport": "inspection.pictures",
     "Video": "video",
     "VideoInfo": "video",
-    "decode": "io.streams",
-    "encode": "encoding",
+    "decode": "io.read.streams",
+    "encode": "api.encoding",
     "inspect": "inspection.pictures",
-    "load_config": "config",
+    "load_config": "api.settings",
     "predict": "modes.vbma.experiment",
-    "read_video": "io.source",
+    "read_video": "api.reading",
     "search_motion": "motion.search",
-    "write_video": "io.sink",
+    "write_video": "io.write.sink",
 }
 
 if TYPE_CHECKING:
-    from mvcodec.config import Config, load_config
-    from mvcodec.encoding import EncodeResult, encode
-    from mvcodec.engine.encoder import Encoder
+    from mvcodec.api.encoder import Encoder
+    from mvcodec.api.encoding import EncodeResult, encode
+    from mvcodec.api.reading import read_video
+    from mvcodec.api.settings import load_config
+    from mvcodec.config import Config
     from mvcodec.engine.loop import Packet
-    from mvcodec.engine.plan import PicturePlan
+    from mvcodec.engine.picture.plan import PicturePlan
     from mvcodec.inspection.pictures import PictureReport, inspect
-    from mvcodec.io.sink import write_video
-    from mvcodec.io.source import read_video
-    from mvcodec.io.streams import decode
+    from mvcodec.io.read.streams import decode
+    from mvcodec.io.write.sink import write_video
     from mvcodec.modes import Mode
     from mvcodec.modes.vbma.experiment import predict
     from mvcodec.motion.search import search_motion
@@ -72,6 +80,7 @@ __all__ = [
     "PicturePlan",
     "PictureReport",
     "StreamError",
+    "UnsupportedError",
     "Video",
     "VideoInfo",
     "__version__",

@@ -36,7 +36,11 @@ class InputError(MvcodecError):
 
 
 class StreamError(InputError):
-    """A coded stream is damaged, or uses a feature that is not supported."""
+    """A coded stream cannot be decoded."""
+
+
+class UnsupportedError(StreamError):
+    """A coded stream may well be sound, but uses a feature that our decoder does not have."""
 
 
 class OutputError(MvcodecError):

@@ -1,5 +1,5 @@
 """The `mvdec` command."""
 
-from mvcodec.process import before_imports
+from mvcodec.commands.process import before_imports
 
 before_imports()

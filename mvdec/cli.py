@@ -8,10 +8,10 @@ from pathlib import Path
 import click
 
 import mvcodec
-from mvcodec.command import CONTEXT, progress_bar, quiet_option, run
-from mvcodec.completion import FILE, PATH, Names
+from mvcodec.commands.arguments import refuse_overlap
+from mvcodec.commands.completion import FILE, PATH, Names
+from mvcodec.commands.running import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
-from mvcodec.io.files import refuse_overlap
 
 OVERLAYS = ("vectors", "types", "qp", "regions")
 

@@ -8,11 +8,11 @@ from itertools import chain, islice
 import click
 
 import mvcodec
-from mvcodec.config.values import suggestion
+from mvcodec.commands.arguments import suggestion
+from mvcodec.commands.tables import as_text
 from mvcodec.errors import log
 from mvcodec.inspection.overlay import OVERLAYS, overlaid
 from mvcodec.inspection.summary import Summary, VectorArchive
-from mvcodec.tables import as_text
 
 
 class Reports:

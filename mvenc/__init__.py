@@ -1,5 +1,5 @@
 """The `mvenc` command."""
 
-from mvcodec.process import before_imports
+from mvcodec.commands.process import before_imports
 
 before_imports()

@@ -5,13 +5,10 @@ import time
 import click
 
 import mvcodec
-from mvcodec.command import CONTEXT, pix_fmt_option, progress_bar, quiet_option, run
-from mvcodec.completion import FILE, Names
-from mvcodec.config.schema import PRESETS
-from mvcodec.config.targets import target_names
+from mvcodec.commands.arguments import FORMATS, PRESETS, mode_names, pix_fmt_option, target_names
+from mvcodec.commands.completion import FILE, Names
+from mvcodec.commands.running import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
-from mvcodec.modes import mode_names
-from mvcodec.modes.base import FORMATS
 
 EXAMPLES = """\b
 Examples:

@@ -3,7 +3,7 @@
 import click
 
 import mvcodec
-from mvcodec.command import CONTEXT, run
+from mvcodec.commands.running import CONTEXT, run
 from mveval.commands import compare, motion, papers, regress, sweep, synth
 
 

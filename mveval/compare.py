@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec import Frame, InputError
-from mvcodec.quality import psnr, squared_error
+from mvcodec.video.quality import psnr, squared_error
 from mveval.metrics import block_edges, rgb_error, ssim, window_error
 
 Row = dict[str, float]

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 from mvcodec import ConfigError, Video, load_config, read_video
-from mvcodec.io.files import Location, suffix_of
+from mvcodec.lab.files import Location, suffix_of
 from mvcodec.video import DEFAULT_FPS
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.io.colour import to_rgb
-from mvcodec.quality import squared_error
 from mvcodec.video import Frame, Plane
+from mvcodec.video.colour import to_rgb
+from mvcodec.video.quality import squared_error
 
 
 def _window_sums(values: NDArray[np.int32]) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import mvcodec
 from mvcodec import InputError
-from mvcodec.tables import write_json
+from mvcodec.commands.tables import write_json
 from mveval.sweep.results import Results, Row
 
 BASELINE_FORMAT, BASELINE_VERSION = "mveval-baseline", 1

@@ -7,9 +7,9 @@ from html import escape
 import imageio.v3 as imageio
 
 from mvcodec import Frame, __version__
-from mvcodec.io.colour import to_rgb
-from mvcodec.io.files import Location
-from mvcodec.tables import Rows, cells_of, columns_of, write_text
+from mvcodec.commands.tables import Rows, cells_of, columns_of, write_text
+from mvcodec.lab.files import Location
+from mvcodec.video.colour import to_rgb
 from mveval.plots import Curves, as_png, plot
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

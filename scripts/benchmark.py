@@ -11,9 +11,9 @@ import full_search
 import speed
 
 import mvcodec
-from mvcodec.command import CONTEXT, progress_bar, run
-from mvcodec.config.document import read_document
-from mvcodec.tables import as_text, write_json
+from mvcodec.commands.running import CONTEXT, progress_bar, run
+from mvcodec.commands.tables import as_text, write_json
+from mvcodec.lab.documents import read_document
 from mveval.plots import as_png, plot
 from mveval.sweep.plan import Plan, parse_plan
 from mveval.sweep.results import curve

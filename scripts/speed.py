@@ -10,7 +10,7 @@ from typing import NamedTuple
 from timing import Command, in_turn, looped, ours, usage
 
 import mvcodec
-from mvcodec.modes import mode_names
+from mvcodec.commands.arguments import mode_names
 from mveval import ffmpeg
 from mveval.sweep.plan import Plan
 from mveval.sweep.results import Row

@@ -28,7 +28,7 @@ CODERS = [
     {"mode": mode, "format": format}
     for mode in mode_names()
     for format in find_mode(mode).formats
-    if not find_mode(mode).own_container
+    if not find_mode(mode).container
 ]
 every_coder = pytest.mark.parametrize("coder", CODERS, ids=lambda coder: "-".join(coder.values()))
 
@@ -148,7 +148,7 @@ def assert_conforms(frames, **settings):
 def decoded_macroblocks(stream):
     """The type and the macroblock records of each picture, in display order."""
     from mvcodec.engine.decoder import decode_pictures
-    from mvcodec.syntax.formats import read_pictures
+    from mvcodec.io.read.streams import read_pictures
 
     pictures = decode_pictures(read_pictures(stream, [stream]), threads=1)
     return [(p.coded.parameters.type.name, p.picture.macroblocks) for p in pictures]

@@ -1,6 +1,5 @@
-"""Typed, checked settings, resolved from layers of YAML."""
+"""Typed, checked settings, resolved from layers of YAML. The modes are only known as `Modes`."""
 
-from mvcodec.config.layers import load_config
 from mvcodec.config.schema import Config
 
-__all__ = ["Config", "load_config"]
+__all__ = ["Config"]

@@ -1,24 +1,44 @@
 """Resolves settings: mode defaults < preset < target < config file < flags."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import fields, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from mvcodec.config.document import CONFIGS, read_document
-from mvcodec.config.schema import MAX_VBV_BITS, Config
+from mvcodec.config.schema import MAX_VBV_BITS, Config, short_name
 from mvcodec.config.targets import check_target, load_target
-from mvcodec.config.values import Expected, Parser, parser_of, suggestion
+from mvcodec.config.values import Expected, Parser, choice, parser_of, suggestion
 from mvcodec.errors import ConfigError
-from mvcodec.modes import find_mode, mode_names, short_name
 
 _SECTIONS = {
     item.name: item.default_factory
     for item in fields(Config)
     if callable(item.default_factory) and item.name != "options"
 }
+
+
+class ModeRules(Protocol):
+    """What a mode has to say about a config."""
+
+    @property
+    def Options(self) -> type[Any]: ...
+
+    @property
+    def formats(self) -> tuple[str, ...]: ...
+
+
+class Modes(NamedTuple):
+    """The names of the built-in modes, and how to find one of them, or a user's FILE.py."""
+
+    names: tuple[str, ...]
+    find: Callable[[str], ModeRules]
+
+
+#: A YAML file, the data of one, or a config.
+Base: TypeAlias = "Config | Mapping[str, Any] | str | os.PathLike[str] | None"
 
 
 class _Layer(NamedTuple):
@@ -31,7 +51,7 @@ def _dotted(data: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, ob
         key = prefix + str(name).strip().lower().replace("-", "_")
         if isinstance(value, Mapping) and not prefix:
             yield from _dotted(value, f"{key}.")
-        elif value is not None or not (key in _SECTIONS or key in mode_names()):
+        elif value is not None or key not in _SECTIONS:
             yield key, value
 
 
@@ -49,11 +69,11 @@ def _file_layer(path: Path) -> _Layer:
 
 
 def _mode_defaults(mode: str) -> _Layer:
-    """A user's mode has them beside its file, or else takes standard's."""
+    """A user's mode has them beside its file, or else takes the default mode's."""
     if not mode.endswith(".py"):
         return _file_layer(CONFIGS / f"{mode}.yaml")
     own = Path(mode).with_suffix(".yaml")
-    return _file_layer(own if own.is_file() else CONFIGS / "standard.yaml")
+    return _file_layer(own if own.is_file() else CONFIGS / f"{Config.mode}.yaml")
 
 
 def _user_file(name: str | os.PathLike[str]) -> Path:
@@ -63,20 +83,23 @@ def _user_file(name: str | os.PathLike[str]) -> Path:
     return shipped if not path.is_absolute() and not path.is_file() and shipped.is_file() else path
 
 
+def _declared(owner: Any) -> dict[str, Parser[object]]:
+    return {item.name: parse for item in fields(owner) if (parse := parser_of(item))}
+
+
 @cache
-def _parsers(section: str, mode: str) -> dict[str, Parser[object]]:
+def _parsers(section: str, mode: str, modes: Modes) -> dict[str, Parser[object]]:
     """The keys of one section, or of the top level."""
     owner: Any = Config if not section else _SECTIONS.get(section)
-    if section == short_name(mode) or section in mode_names():
-        owner = find_mode(mode if section == short_name(mode) else section).Options
+    if section == short_name(mode) or section in modes.names:
+        owner = modes.find(mode if section == short_name(mode) else section).Options
     prefix = f"{section}." if section else ""
-    declared = fields(owner) if owner else ()
-    return {prefix + item.name: parse for item in declared if (parse := parser_of(item))}
+    return {prefix + name: parse for name, parse in _declared(owner).items()} if owner else {}
 
 
-def _unknown_key(origin: str, key: str, mode: str) -> ConfigError:
-    sections = "", *_SECTIONS, short_name(mode), *mode_names()
-    known = [name for section in sections for name in _parsers(section, mode)]
+def _unknown_key(origin: str, key: str, mode: str, modes: Modes) -> ConfigError:
+    sections = "", *_SECTIONS, short_name(mode), *modes.names
+    known = [name for section in sections for name in _parsers(section, mode, modes)]
     if inside := [name for name in known if name.startswith(f"{key}.")]:
         return ConfigError(f"{origin}{key}: expected a section with keys such as {inside[0]}")
     misplaced = [name for name in known if name.rpartition(".")[2] == key.rpartition(".")[2]]
@@ -84,7 +107,18 @@ def _unknown_key(origin: str, key: str, mode: str) -> ConfigError:
     return ConfigError(f"{origin}unknown key {key}{hint or '; --print-config lists the keys'}")
 
 
-def _parsed(layers: Sequence[_Layer], mode: str = "standard") -> dict[str, Any]:
+def _chosen_mode(layers: Sequence[_Layer], modes: Modes) -> str:
+    mode = Config.mode
+    for origin, settings in layers:
+        value = settings.get("mode", mode)
+        try:
+            mode = str(value) if str(value).endswith(".py") else choice(*modes.names)(value)
+        except Expected as expected:
+            raise ConfigError(origin + expected.message("mode", value)) from None
+    return mode
+
+
+def _parsed(layers: Sequence[_Layer], mode: str, modes: Modes) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for origin, settings in layers:
         if "qp" in settings:  # it and bitrate are alternatives, of which the later layer's holds
@@ -94,9 +128,11 @@ def _parsed(layers: Sequence[_Layer], mode: str = "standard") -> dict[str, Any]:
         elif settings.get("bitrate") is not None:
             merged.pop("qp", None)
         for key, value in settings.items():
-            parse = _parsers(key.rpartition(".")[0], mode).get(key)
+            if value is None and key in modes.names:  # a section with nothing in it
+                continue
+            parse = _parsers(key.rpartition(".")[0], mode, modes).get(key)
             if parse is None:
-                raise _unknown_key(origin, key, mode)
+                raise _unknown_key(origin, key, mode, modes)
             try:
                 merged[key] = parse(value)
             except Expected as expected:
@@ -115,9 +151,9 @@ def _complete_vbv(merged: dict[str, Any]) -> None:
         merged.update(vbv_maxrate=maxrate, vbv_bufsize=bufsize or min(maxrate, MAX_VBV_BITS))
 
 
-def _suit_format(merged: dict[str, Any], given: Mapping[str, Any]) -> None:
+def _suit_format(merged: dict[str, Any], given: Mapping[str, Any], rules: ModeRules) -> None:
     mode, format = merged["mode"], merged.get("format", Config.format)
-    if format not in (formats := find_mode(mode).formats):
+    if format not in (formats := rules.formats):
         raise ConfigError(f"format: {mode} mode writes {' or '.join(formats)}, not {format}")
     if merged.get("player.whole_last_macroblock") and format != "mpeg1":
         raise ConfigError("player.whole_last_macroblock: it goes with format mpeg1")
@@ -134,14 +170,21 @@ def _within(section: str, merged: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for (owner, _, name), value in split if owner == section}
 
 
-def load_config(
-    base: Config | Mapping[str, Any] | str | os.PathLike[str] | None = None, /, **settings: object
-) -> Config:
-    """Resolves the settings of an encode.
+def _preset(name: str) -> _Layer:
+    return _file_layer(CONFIGS / "presets" / f"{name}.yaml")
 
-    `base` is a YAML file, the data of one, or a Config, and `settings` override it. A section is
-    a dictionary, as in `motion={"range": 16}`.
-    """
+
+def with_preset(config: Config, preset: str, *sections: str) -> Config:
+    """With these sections as `preset` alone would set them: for a quick trial, say."""
+    for name in sections:
+        parsers, given = _declared(_SECTIONS[name]), _within(name, _preset(preset).settings)
+        section = _SECTIONS[name](**{key: parsers[key](value) for key, value in given.items()})
+        config = replace(config, **{name: section})
+    return config
+
+
+def resolve(base: Base, settings: Mapping[str, object], modes: Modes) -> Config:
+    """`settings` over `base`, over the target, the preset and the mode that they choose."""
     if isinstance(base, Config):
         if not settings:
             return base
@@ -151,24 +194,25 @@ def load_config(
     else:
         below = _file_layer(_user_file(base))
     above = _Layer("", dict(_dotted(settings)))
-    named = [_Layer(o, {"mode": s["mode"]}) for o, s in (below, above) if "mode" in s]
-    mode = _parsed(named).get("mode", Config.mode)
-    given = _parsed([below, above], mode)
-    defaults = _parsed([_mode_defaults(mode)], mode) | {"mode": mode}
-    preset = (defaults | given).get("preset", Config.preset)
-    merged = defaults | _parsed([_file_layer(CONFIGS / "presets" / f"{preset}.yaml")])
+    mode = _chosen_mode([below, above], modes)
+
+    def parsed(*layers: _Layer) -> dict[str, Any]:
+        return _parsed(layers, mode, modes) | {"mode": mode}
+
+    given, defaults, rules = parsed(below, above), parsed(_mode_defaults(mode)), modes.find(mode)
+    merged = defaults | parsed(_preset((defaults | given).get("preset", Config.preset)))
     if target := given.get("target"):
-        merged |= _parsed([_Layer("", dict(_dotted(load_target(target).settings)))])
-        if merged["format"] not in find_mode(mode).formats:
+        merged |= parsed(_Layer("", dict(_dotted(load_target(target).settings))))
+        if merged["format"] not in rules.formats:
             raise ConfigError(
                 f"target {target} cannot play {mode} mode, which is not {merged['format']}"
             )
     merged |= given
     check_target(target, merged)
     _complete_vbv(merged)
-    _suit_format(merged, _parsed([above], mode) if "format" in above.settings else given)
+    _suit_format(merged, parsed(above) if "format" in above.settings else given, rules)
     return Config(
         **_within("", merged),
         **{name: section(**_within(name, merged)) for name, section in _SECTIONS.items()},
-        options=find_mode(mode).Options(**_within(short_name(mode), merged)),
+        options=rules.Options(**_within(short_name(mode), merged)),
     )

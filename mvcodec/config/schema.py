@@ -1,24 +1,26 @@
 """Every setting, with its type and range. docs/configuration.md says what each does."""
 
+import re
 from dataclasses import dataclass, field, fields, is_dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from mvcodec.config import values
 from mvcodec.config.targets import target_names
 from mvcodec.config.values import bits, boolean, choice, integer, number, optional, setting
-from mvcodec.modes import mode_names, short_name
-from mvcodec.modes.base import FORMATS, NoOptions
 from mvcodec.native.layout import MAX_NEIGHBOURS, MAX_PATHS, MAX_VECTOR, METHODS
 from mvcodec.video import Size
 
 PRESETS = ("fast", "medium", "slow")
+FORMATS = ("mpeg1", "mpeg2", "mpeg4")
 MAX_VBV_BITS = 1023 * 16384
 _MANY = 10**9
 
 
-def _mode(value: object) -> str:
-    return str(value) if str(value).endswith(".py") else choice(*mode_names())(value)
+def short_name(mode: str) -> str:
+    """What its section of the config, and a stream's label, call a mode or a mode's file."""
+    return re.sub(r"[^a-z0-9]", "_", Path(mode).stem.lower())
 
 
 def _search(value: object) -> str:
@@ -106,11 +108,16 @@ class Player:
 
 
 @dataclass(frozen=True)
+class NoOptions:
+    """The section of a mode that has no settings of its own."""
+
+
+@dataclass(frozen=True)
 class Config:
     """The resolved settings of an encode. Make one with `load_config`."""
 
     #: A built-in mode, or FILE.py.
-    mode: str = setting("standard", _mode)
+    mode: str = setting("standard", values.text)
     preset: str = setting("medium", choice(*PRESETS))
     format: str = setting("mpeg1", choice(*FORMATS))
     target: str | None = setting(None, optional(choice(*target_names())))

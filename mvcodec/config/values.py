@@ -8,8 +8,8 @@ from dataclasses import Field, field
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from mvcodec.pixels import find_format
 from mvcodec.video import MAX_SIDE, Size
+from mvcodec.video.pixels import find_format
 
 T = TypeVar("T")
 Parser = Callable[[object], T]

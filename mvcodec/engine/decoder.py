@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,8 @@ from mvcodec.errors import StreamError, log
 from mvcodec.native.coding import Damage, Picture, read_macroblocks, unread
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
-from mvcodec.syntax.pictures import CodedPicture, Loss
+from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
 from mvcodec.video import Frame
-
-if TYPE_CHECKING:
-    from mvcodec.engine.sprite.decoder import ShotState
 
 _MOST_IN_FLIGHT = 32
 
@@ -28,7 +25,8 @@ class Decoded(NamedTuple):
     picture: Picture
     #: Whether it only shows the picture before once more.
     repeat: bool = False
-    shot_state: ShotState | None = None
+    #: See `Reading.state`.
+    state: Any = None
     #: What was wrong with it, if its faults were concealed.
     damage: Loss | None = None
 
@@ -43,15 +41,9 @@ class Decoded(NamedTuple):
 def _read(
     coded: CodedPicture, references: list[Decoded], backdrop: Frame | None = None
 ) -> tuple[Decoded, Damage | None]:
-    if coded.sprite:
-        from mvcodec.engine.sprite.decoder import decode_frame
-
-        state = references[0].shot_state if references else None
-        picture, damage, state = decode_frame(coded, state, backdrop)
-        return Decoded(coded, picture, shot_state=state), damage
-    pictures = [reference.picture for reference in references]
-    picture, damage = read_macroblocks(coded.parameters, coded.data, pictures, backdrop=backdrop)
-    return Decoded(coded, picture), damage
+    known = [Reading(each.picture, None, each.state) for each in references]
+    picture, damage, state = coded.read(known, backdrop)
+    return Decoded(coded, picture, state=state), damage
 
 
 def _grey(grid: tuple[int, int]) -> Frame:
@@ -111,20 +103,20 @@ def _submit(
         if isinstance(coded, Loss):
             yield coded
             continue
-        first, kind = first or coded, coded.parameters.type
+        first, kind = first or coded, coded.type
         if (coded.info.size, coded.parameters.size) != (first.info.size, first.parameters.size):
             yield Loss(
                 f"the size changes from {first.info.size} to {coded.info.size}", coded.offset, 1
             )
             continue
-        needed = 0 if coded.sprite and coded.opens_shot else kind - PictureType.I
+        needed = kind - PictureType.I
         inputs = list(anchors)[-max(needed, 1) :] if needed or conceal else []
         if kind == PictureType.B and coded.closed and len(inputs) == 1:
             inputs *= 2  # it predicts backward only
         if len(inputs) < needed:
             dropped += 1
             continue
-        started = _start(scheduler, coded, needed, inputs, conceal or bool(first.shot))
+        started = _start(scheduler, coded, needed, inputs, conceal or not first.overlaps)
         if kind != PictureType.B:
             anchors.append(started)
         yield started.job
@@ -167,11 +159,11 @@ def decode_pictures(
     Then what is lost of a picture is taken from its reference, and a lost picture is a repeat.
     """
     held: list[Decoded] = []  # an anchor is shown after the B pictures that follow it
-    first_fault, faults, unshown = "", 0, 0
+    first_fault, faults, unshown = None, 0, 0
     try:
         for number, found in enumerate(_in_coding_order(pictures, threads, conceal)):
             if loss := (found if isinstance(found, Loss) else found.damage):
-                first_fault = first_fault or f"picture {number}, byte {loss.offset}: {loss.cause}"
+                first_fault = first_fault or loss.error(number)
                 faults, unshown = faults + 1, unshown + conceal * loss.frames
                 if not (conceal or loss.contained):
                     break
@@ -187,7 +179,7 @@ def decode_pictures(
         yield from held
         raise
     yield from held
-    if faults and not (conceal and held):
-        raise StreamError(first_fault)
+    if first_fault and not (conceal and held):
+        raise first_fault
     if faults:
         log.warning(f"concealed damage in {faults} places, the first in {first_fault}")

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Protocol
+from typing import NamedTuple, Protocol
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.coder import Coded, PictureCoder
-from mvcodec.engine.lookahead import Lookahead
-from mvcodec.engine.plan import PicturePlan
-from mvcodec.engine.rate import RateControl
+from mvcodec.engine.lookahead.window import Lookahead
+from mvcodec.engine.picture.coder import Coded, PictureCoder
+from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.source import SourcePicture
+from mvcodec.engine.rate.control import RateControl
+from mvcodec.engine.rate.forecast import Forecast
 from mvcodec.engine.scheduler import Job, Scheduler
-from mvcodec.engine.source import SourcePicture
 from mvcodec.errors import ConfigError
 from mvcodec.native.layout import PictureType
-from mvcodec.quality import squared_error
+from mvcodec.syntax.formats import make_writer
+from mvcodec.syntax.pictures import Segment
 from mvcodec.syntax.writer import Writer
-from mvcodec.video import Frame
-
-if TYPE_CHECKING:
-    from mvcodec.syntax.sprite.headers import Segment
+from mvcodec.video import Frame, VideoInfo
+from mvcodec.video.quality import squared_error
 
 #: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures,
 #: or across three if they take under a sixth of the look-ahead's memory.
@@ -54,6 +54,17 @@ class Packet:
 class Pipeline(Protocol):
     def push(self, frame: Frame | None) -> Iterator[Packet]:
         """Takes the next frame, or None at the end, and yields the packets that are ready."""
+
+
+class Setup(NamedTuple):
+    """What a caller asks of a pipeline, and offers it, beyond the config."""
+
+    #: Whether packets carry what a decoder will show.
+    reconstruct: bool = False
+    #: Makes a first pass over the same video, if it can be read twice, and returns its measures.
+    first_pass: Callable[[], Sequence[Forecast]] = tuple
+    #: Makes this a first pass, which adds its measure of each picture.
+    measured: list[Forecast] | None = None
 
 
 @dataclass
@@ -186,3 +197,14 @@ class PictureLoop:
             for flight in later:
                 flight.job = self._submit(flight.plan)
         return bits, factor
+
+
+def standard_loop(
+    config: Config, info: VideoInfo, revise: Callable[[PicturePlan], PicturePlan], setup: Setup
+) -> PictureLoop:
+    """The loop that writes one whole stream in the config's format."""
+    first_pass = setup.first_pass()
+    writer = make_writer(info, config)
+    coder = PictureCoder(config, writer.matrices, reconstruct_all=setup.reconstruct)
+    rate = RateControl(config, info, first_pass, setup.measured) if config.controls_rate else None
+    return PictureLoop(config, revise, coder, writer, rate)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.grids import enlarged
 from mvcodec.inspection.pictures import PictureReport
-from mvcodec.io.colour import from_rgb, to_rgb
 from mvcodec.video import Frame
+from mvcodec.video.colour import from_rgb, to_rgb
+from mvcodec.video.grids import enlarged
 
 #: RGB, indexed [row, column, channel].
 Canvas = NDArray[np.float32]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mvcodec.engine.decoder import Decoded
 from mvcodec.errors import StreamError
 from mvcodec.io.files import Input, Location
-from mvcodec.io.streams import decoded_pictures
+from mvcodec.io.read.streams import decoded_pictures
 from mvcodec.modes import find_mode, mode_names
 from mvcodec.modes.base import Regions
 from mvcodec.native.layout import Kind, PictureType
@@ -49,9 +49,7 @@ class PictureReport:
     @property
     def type(self) -> str:
         """The frame that opens a sprite shot needs no other, and so counts as an I picture."""
-        if self._decoded.repeat:
-            return "P"
-        return "I" if self._decoded.coded.opens_shot else self._decoded.coded.parameters.type.name
+        return "P" if self._decoded.repeat else self._decoded.coded.type.name
 
     @property
     def offset(self) -> int:
@@ -106,12 +104,12 @@ def inspect(
     before, waiting = -1, list[tuple[int, Decoded]]()  # B pictures, until their anchor's turn
     try:
         for index, decoded in enumerate(decoded_pictures(Input(source), threads, conceal)):
-            kind = decoded.coded.parameters.type
+            kind = decoded.coded.type
             if kind == PictureType.B:
                 waiting.append((index, decoded))
                 continue
             yield from (PictureReport(n, (before, index), each) for n, each in waiting)
-            predicted = decoded.repeat or (kind == PictureType.P and not decoded.coded.opens_shot)
+            predicted = decoded.repeat or kind == PictureType.P
             yield PictureReport(index, (before if predicted else -1, -1), decoded)
             before, waiting = index, []
     except StreamError:

@@ -10,18 +10,18 @@ import numpy as np
 from mvcodec.engine.decoder import Decoded
 from mvcodec.errors import InputError, StreamError
 from mvcodec.io.files import Input, Location, open_output
-from mvcodec.io.images import NUMBER_FIELD, numbered
-from mvcodec.io.sink import write_image
-from mvcodec.io.streams import decoded_pictures
-from mvcodec.syntax.sprite.chunks import Break, ChunkType, read_chunks
-from mvcodec.syntax.sprite.headers import ShotHeader
-from mvcodec.syntax.sprite.reader import plain_mpeg4
+from mvcodec.io.numbering import NUMBER_FIELD, numbered
+from mvcodec.io.read.streams import decoded_pictures
+from mvcodec.io.write.sink import write_image
+from mvcodec.sprite.chunks import Break, ChunkType, read_chunks
+from mvcodec.sprite.headers import ShotHeader
+from mvcodec.sprite.reader import plain_mpeg4
 from mvcodec.video import Frame
 
 
 def _sprites(pictures: Iterator[Decoded]) -> Iterator[tuple[int, Frame]]:
     """Each upright, with its shot's number, once its last piece has come."""
-    for sprite, frames in groupby(pictures, lambda p: p.shot_state and p.shot_state.sprite):
+    for sprite, frames in groupby(pictures, lambda p: p.state and p.state.sprite):
         if sprite and sum(1 for _ in frames):
             turns = -sprite.header.quarter_turns
             yield sprite.header.number, Frame(*(np.rot90(plane, turns) for plane in sprite.planes))

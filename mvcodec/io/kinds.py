@@ -3,7 +3,7 @@
 import re
 
 from mvcodec.io.files import Input
-from mvcodec.syntax.sprite import MAGIC as SPRITE_MAGIC
+from mvcodec.sprite import MAGIC as SPRITE_MAGIC
 
 #: As a coded stream must begin, and uncompressed video in practice never does.
 _STREAM = re.compile(

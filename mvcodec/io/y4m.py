@@ -1,19 +1,9 @@
-"""YUV4MPEG2: raw frames behind a one-line header."""
+"""What frames a YUV4MPEG2 file."""
 
-import re
-from collections.abc import Iterator
-from fractions import Fraction
-
-from mvcodec.errors import InputError, log
-from mvcodec.io.files import Input
-from mvcodec.io.raw import warn_of_leftover
-from mvcodec.io.unpack import unpack
-from mvcodec.pixels import PixelFormat, find_format
-from mvcodec.video import DEFAULT_FPS, MAX_SIDE, Frame, Size, Video, VideoInfo
+from mvcodec.video import VideoInfo
 
 MAGIC = b"YUV4MPEG2"
 FRAME_LINE = b"FRAME\n"
-MAX_HEADER_BYTES = 65536
 
 
 def header(info: VideoInfo) -> bytes:
@@ -22,65 +12,3 @@ def header(info: VideoInfo) -> bytes:
         f"YUV4MPEG2 W{info.width} H{info.height} F{fps.numerator}:{fps.denominator} Ip "
         f"A{aspect.numerator}:{aspect.denominator} C420jpeg\n"
     ).encode()
-
-
-def _ratio(text: str) -> Fraction | None:
-    """None where the header says 0:0, which means unknown."""
-    numerator, denominator = map(int, text.split(":") if ":" in text else (text, "1"))
-    return Fraction(numerator, denominator) if numerator > 0 and denominator > 0 else None
-
-
-def _layout(name: str, words: list[str], tags: dict[str, str]) -> PixelFormat:
-    extra = dict(word[1:].lower().partition("=")[::2] for word in words if word[0] == "X")
-    spelt = tags.get("C", extra.get("yscss", "420")).lower()
-    found = re.fullmatch(r"(mono|\d{3})(?:jpeg|mpeg2|paldv|(alpha)|p?(\d*))", spelt)
-    layout = None
-    if found:
-        planes = "gray" if found[1] == "mono" else f"yuv{'a' if found[2] else ''}{found[1]}p"
-        layout = find_format(planes + (found[3] or "").removeprefix("8"))
-    if not layout:
-        raise InputError(f"{name}: its colour space, {spelt[:20]!r}, is not one that Y4M has")
-    return layout._replace(full_range=extra.get("colorrange") == "full")
-
-
-def _frames(source: Input, size: Size, layout: PixelFormat) -> Iterator[Frame]:
-    count, length = 0, layout.frame_bytes(size)
-    while line := source.read(len(FRAME_LINE)):
-        if not FRAME_LINE.startswith(line[:5]):
-            raise InputError(f"{source.name}: frame {count} does not start with FRAME")
-        if line != FRAME_LINE:
-            line += source.line(MAX_HEADER_BYTES)
-            if len(line) > MAX_HEADER_BYTES:
-                raise InputError(f"{source.name}: the header of frame {count} has no end")
-        if len(data := source.read_array(length)) < length:
-            warn_of_leftover(source.name, len(line) + len(data), count, size)
-            return
-        count += 1
-        yield unpack(data, size, layout, source.name)
-
-
-def read_y4m(source: Input, fps: Fraction | None) -> Video:
-    """`fps` overrides the header's rate."""
-    line = source.line(MAX_HEADER_BYTES)
-    if not line.endswith(b"\n"):
-        raise InputError(f"{source.name}: the Y4M header has no end within {len(line)} bytes")
-    words = line.decode("latin-1").split()[1:]
-    tags = {word[0]: word[1:] for word in words}
-    try:
-        size = Size(int(tags["W"]), int(tags["H"]))
-        fps = fps or _ratio(tags.get("F", "0:0"))
-        aspect = _ratio(tags.get("A", "0:0")) or Fraction(1)
-    except (KeyError, ValueError):
-        raise InputError(f"{source.name}: the Y4M header's W, H, F or A is malformed") from None
-    if not size.supported:
-        raise InputError(f"{source.name}: it is {size}, and each side must be 1 to {MAX_SIDE}")
-    layout = _layout(source.name, words, tags)
-    if tags.get("I") in ("t", "b", "m"):
-        log.warning(f"{source.name}: it is interlaced, and is coded as frames")
-    if fps is None:
-        log.info(f"{source.name}: no frame rate given; assuming {DEFAULT_FPS} (set --fps)")
-    length = source.length and (source.length - len(line)) // (
-        len(FRAME_LINE) + layout.frame_bytes(size)
-    )
-    info = VideoInfo(*size, fps or DEFAULT_FPS, aspect, length)
-    return Video(info, _frames(source, size, layout), source.close)

@@ -1,6 +1,5 @@
 """The modes. Each is a module here, named as the mode is, with a YAML file in `configs/`."""
 
-import re
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -8,18 +7,13 @@ from pathlib import Path
 from mvcodec.errors import ConfigError
 from mvcodec.modes.base import Mode
 
-__all__ = ["Mode", "find_mode", "mode_names", "short_name"]
+__all__ = ["Mode", "find_mode", "mode_names"]
 
 
 @cache
 def mode_names() -> tuple[str, ...]:
     stems = (path.stem for path in Path(__file__).parent.iterdir())
     return tuple(sorted(stem for stem in stems if stem != "base" and stem[0] not in "_."))
-
-
-def short_name(mode: str) -> str:
-    """What its section of the config, and a stream's label, call a mode or a mode's file."""
-    return re.sub(r"[^a-z0-9]", "_", Path(mode).stem.lower())
 
 
 def find_mode(mode: str) -> type[Mode]:

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+from mvcodec.config.schema import FORMATS, Config, NoOptions
+
 if TYPE_CHECKING:
-    from mvcodec.config.schema import Config
     from mvcodec.engine.decoder import Decoded
-    from mvcodec.engine.loop import Pipeline
-    from mvcodec.engine.plan import PicturePlan
+    from mvcodec.engine.loop import Pipeline, Setup
+    from mvcodec.engine.picture.plan import PicturePlan
     from mvcodec.motion.regions import Labels, Mask
     from mvcodec.video import VideoInfo
-
-
-FORMATS = ("mpeg1", "mpeg2", "mpeg4")
 
 
 class Regions(NamedTuple):
@@ -25,30 +22,31 @@ class Regions(NamedTuple):
     highlighted: Mask
 
 
-@dataclass(frozen=True)
-class NoOptions:
-    pass
-
-
 class Mode:
-    """A policy on top of the engine: it revises the plan of each picture, and never sees bits."""
+    """A policy on top of the engine, which never sees bits.
+
+    A mode turns frames into packets through its `pipeline`. As a rule that is one run of the
+    engine's loop, and the mode only revises each `plan`; but it may arrange loops as it likes.
+    """
 
     #: The dataclass of the config section that bears the mode's name; see `config.options`.
     Options: ClassVar[type[Any]] = NoOptions
     formats: ClassVar[tuple[str, ...]] = FORMATS
-    #: Whether it cuts the video into shots, and so runs a `pipeline` of its own.
-    own_container: ClassVar[bool] = False
+    #: The suffix of the container that its packets make up, if they are no standard stream.
+    container: ClassVar[str | None] = None
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
         self.config = config
         self.info = info
 
+    def pipeline(self, setup: Setup) -> Pipeline:
+        from mvcodec.engine.loop import standard_loop
+
+        return standard_loop(self.config, self.info, self.plan, setup)
+
     def plan(self, draft: PicturePlan) -> PicturePlan:
         """Called for each picture in coding order. A P picture may be made an I picture."""
         return draft
-
-    def pipeline(self, reconstruct: bool) -> Pipeline:
-        raise NotImplementedError
 
     @staticmethod
     def regions(decoded: Decoded) -> Regions | None:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from mvcodec.config.schema import Config
 from mvcodec.config.values import boolean, number, setting
 from mvcodec.engine.decoder import Decoded
-from mvcodec.engine.plan import PicturePlan
+from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.modes.base import Mode, Regions
 from mvcodec.motion.regions import Mask, connected_regions
 from mvcodec.native.analysis import Vectors, match_blocks

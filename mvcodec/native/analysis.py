@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
-from mvcodec.grids import enlarged
 from mvcodec.native.layout import MAX_VECTOR, METHODS, CMatching, CPlane, CSurvey
 from mvcodec.native.library import address, kernels
 from mvcodec.video import Plane
+from mvcodec.video.grids import enlarged
 
 #: Indexed [row, column, (x, y)], in half-pels from a block to its match in the reference.
 Vectors = NDArray[np.int16]

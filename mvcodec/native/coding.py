@@ -105,7 +105,7 @@ class Picture:
 
 
 class Request(NamedTuple):
-    """What the decision is asked to do; see `engine.plan.PicturePlan`."""
+    """What the decision is asked to do; see `engine.picture.plan.PicturePlan`."""
 
     source: Frame
     qp: NDArray[np.float32]

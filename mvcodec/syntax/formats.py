@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from mvcodec.errors import StreamError
-from mvcodec.syntax.sprite import MAGIC
+from mvcodec.errors import UnsupportedError
 from mvcodec.video import VideoInfo
 
 if TYPE_CHECKING:
@@ -47,11 +46,9 @@ _SHORT_HEADER = re.compile(rb"(?:\x00\x00\x01[\x00-\x1f])?\x00\x00[\x80-\x83]")
 def read_pictures(head: bytes, chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
     """The pictures of a stream that begins with `head`, in coding order."""
     if _SHORT_HEADER.match(head):
-        raise StreamError("H.263 (MPEG-4 with the short header) is not supported")
+        raise UnsupportedError("H.263 (MPEG-4 with the short header) is not supported")
     found = _FIRST_HEADER.search(head)
     syntax = found.lastgroup if found else "mpeg12"
-    if MAGIC in head:  # anywhere, as the first shot's may be damaged
-        syntax = "sprite"
     pictures: Iterator[CodedPicture | Loss] = import_module(
         f"mvcodec.syntax.{syntax}.reader"
     ).read_pictures(chunks)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
-from mvcodec.native.coding import Parameters
+from mvcodec.errors import StreamError, UnsupportedError
+from mvcodec.native.coding import Damage, Parameters, Picture, read_macroblocks
+from mvcodec.native.layout import PictureType
 from mvcodec.syntax.label import Label
-from mvcodec.video import VideoInfo
-
-if TYPE_CHECKING:
-    from mvcodec.syntax.sprite.headers import Segment, ShotHeader, SpriteFrame
+from mvcodec.video import Frame, VideoInfo
 
 
 class Loss(NamedTuple):
@@ -22,6 +22,30 @@ class Loss(NamedTuple):
     frames: int
     #: Whether what follows is sound all the same.
     contained: bool = False
+    unsupported: bool = False
+
+    @classmethod
+    def of(cls, error: StreamError, offset: int, frames: int) -> Loss:
+        return cls(str(error), offset, frames, unsupported=isinstance(error, UnsupportedError))
+
+    def error(self, picture: int) -> StreamError:
+        kind = UnsupportedError if self.unsupported else StreamError
+        return kind(f"picture {picture}, byte {self.offset}: {self.cause}")
+
+
+class Segment(Protocol):
+    """What an encoder decided for a stretch of frames, where the stream tells it."""
+
+    def as_row(self) -> dict[str, Any]: ...
+
+
+class Reading(NamedTuple):
+    """A picture's macroblocks, as far as they could be decoded."""
+
+    picture: Picture
+    damage: Damage | None
+    #: Whatever else its format hands on to the pictures that predict from it.
+    state: Any = None
 
 
 @dataclass(frozen=True)
@@ -37,13 +61,22 @@ class CodedPicture:
     user_data: tuple[bytes, ...] = ()
     closed: bool = False  # whether the pictures of its group predict only from one another
     shown: int = 1  # for how many frame periods
-    # In the sprite container only
-    shot: ShotHeader | None = None
-    opens_shot: bool = False
-    segments: tuple[Segment, ...] = ()
-    sprite: SpriteFrame | None = None
+    segments: tuple[Segment, ...] = ()  # those that start here
+
+    #: Whether its format lets a picture be decoded while its references still are.
+    overlaps: ClassVar[bool] = True
 
     @property
     def size(self) -> int:
         """In bytes, with its headers."""
         return self.data_offset + len(self.data) - self.offset
+
+    @property
+    def type(self) -> PictureType:
+        """I if it needs no other picture, P if one, and B if two."""
+        return self.parameters.type
+
+    def read(self, references: Sequence[Reading], backdrop: Frame | None = None) -> Reading:
+        """With a `backdrop` it goes on after damage, and what is lost shows that picture."""
+        pictures = [reference.picture for reference in references]
+        return Reading(*read_macroblocks(self.parameters, self.data, pictures, backdrop=backdrop))

@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from mvcodec import Frame
-from mvcodec.command import quiet_option
-from mvcodec.completion import FILE
-from mvcodec.io.files import refuse_overlap
-from mvcodec.tables import cell, write_csv, write_json
+from mvcodec.commands.arguments import refuse_overlap
+from mvcodec.commands.completion import FILE
+from mvcodec.commands.running import quiet_option
+from mvcodec.commands.tables import cell, write_csv, write_json
 from mveval.commands.options import reading_options, report_option
 from mveval.compare import Comparison, Contest, compare
 from mveval.inputs import open_together

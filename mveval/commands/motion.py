@@ -6,14 +6,13 @@ from functools import partial
 import click
 
 from mvcodec import ConfigError, load_config
-from mvcodec.command import progress_bar, quiet_option
-from mvcodec.completion import FILE, Names
-from mvcodec.config.values import Expected, number
-from mvcodec.io.files import refuse_overlap
-from mvcodec.modes.vbma.experiment import PARTITIONS
-from mvcodec.motion.search import resolve
-from mvcodec.native.layout import METHODS
-from mvcodec.tables import as_text, write_csv, write_json
+from mvcodec.commands.arguments import refuse_overlap
+from mvcodec.commands.completion import FILE, Names
+from mvcodec.commands.running import progress_bar, quiet_option
+from mvcodec.commands.tables import as_text, write_csv, write_json
+from mvcodec.lab.documents import Expected, number
+from mvcodec.lab.motion import METHODS, resolve
+from mvcodec.lab.papers import PARTITIONS
 from mveval.commands.options import reading_options, report_option
 from mveval.motion.partitions import FIXED_BLOCKS, partition_curve
 from mveval.motion.report import HEADINGS, predictions, write_report

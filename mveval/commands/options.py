@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from mvcodec.command import pix_fmt_option
-from mvcodec.completion import FILE
+from mvcodec.commands.arguments import pix_fmt_option
+from mvcodec.commands.completion import FILE
 from mveval.plots import require_matplotlib
 
 F = TypeVar("F", bound=Callable[..., Any])

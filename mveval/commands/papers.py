@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from mvcodec.command import quiet_option
+from mvcodec.commands.running import quiet_option
 from mveval.papers.findings import Library
 
 PAPERS = ("split", "adaptive", "vbma", "sprite", "evaluation")

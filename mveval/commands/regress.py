@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 
 from mvcodec import InputError
-from mvcodec.command import progress_bar, quiet_option
-from mvcodec.completion import PATH
+from mvcodec.commands.arguments import refuse_overlap
+from mvcodec.commands.completion import PATH
+from mvcodec.commands.running import progress_bar, quiet_option
+from mvcodec.commands.tables import as_text
 from mvcodec.errors import log
-from mvcodec.io.files import refuse_overlap
-from mvcodec.tables import as_text
 from mveval.commands.options import jobs_option
 from mveval.regression import Encode, Tolerance, compared, encodes_of, load_baseline, save_baseline
 from mveval.sweep.plan import Plan, load_plan

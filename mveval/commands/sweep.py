@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from mvcodec.command import progress_bar, quiet_option
-from mvcodec.completion import PATH
+from mvcodec.commands.arguments import refuse_overlap
+from mvcodec.commands.completion import PATH
+from mvcodec.commands.running import progress_bar, quiet_option
+from mvcodec.commands.tables import as_text
 from mvcodec.errors import log
-from mvcodec.io.files import refuse_overlap
-from mvcodec.tables import as_text
 from mveval.commands.options import jobs_option, report_option
 from mveval.sweep.cluster import cluster_runner
 from mveval.sweep.plan import load_plan

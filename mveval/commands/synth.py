@@ -5,10 +5,11 @@ from pathlib import Path
 import click
 
 from mvcodec import write_video
-from mvcodec.command import quiet_option
-from mvcodec.completion import FILE, PATH, Names
+from mvcodec.commands.arguments import refuse_overlap
+from mvcodec.commands.completion import FILE, PATH, Names
+from mvcodec.commands.running import quiet_option
 from mvcodec.errors import log
-from mvcodec.io.files import path_of, refuse_overlap
+from mvcodec.lab.files import path_of
 from mveval.synth import Clip, load_scene, scene_names
 from mveval.synth.truth import save_truth, truth_beside
 

@@ -10,11 +10,9 @@ import numpy as np
 
 import mvcodec
 from mvcodec import Frame
-from mvcodec.motion.camera import Flow
-from mvcodec.motion.search import Motion, whole_blocks
-from mvcodec.native.analysis import compensate
-from mvcodec.quality import psnr, squared_error
+from mvcodec.lab.motion import Flow, Motion, compensate, whole_blocks
 from mvcodec.video import Plane
+from mvcodec.video.quality import psnr, squared_error
 from mveval.compare import compare
 from mveval.metrics import rgb_error
 from mveval.motion.subjects import Subject

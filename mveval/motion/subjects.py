@@ -9,7 +9,7 @@ import numpy as np
 
 import mvcodec
 from mvcodec import Config, Frame, InputError
-from mvcodec.motion.camera import Flow
+from mvcodec.lab.motion import Flow
 from mveval.synth import Clip, load_scene, scene_names
 from mveval.synth.truth import read_flows, truth_beside
 

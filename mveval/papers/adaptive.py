@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import mvcodec
-from mvcodec.grids import enlarged
-from mvcodec.modes.adaptive.roi import touched_blocks
-from mvcodec.motion.regions import Mask
+from mvcodec.lab.motion import Mask
+from mvcodec.lab.papers import touched_blocks
+from mvcodec.video.grids import enlarged
 from mveval.bdrate import bd_rate
 from mveval.papers.findings import Claim, Findings, Footage, Library
 

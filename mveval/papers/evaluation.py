@@ -3,7 +3,7 @@
 import numpy as np
 
 from mvcodec import load_config
-from mvcodec.native.layout import METHODS
+from mvcodec.lab.motion import METHODS
 from mveval.motion.studies import Laboratory, Row, averaged
 from mveval.motion.subjects import SYNTHETIC_SET, Subject, open_subject
 from mveval.papers.findings import Claim, Findings, Library

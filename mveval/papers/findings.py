@@ -9,10 +9,10 @@ import numpy as np
 
 import mvcodec
 from mvcodec import Frame, VideoInfo
+from mvcodec.commands.tables import Rows, as_text
 from mvcodec.errors import log
-from mvcodec.motion.regions import Mask
-from mvcodec.quality import psnr
-from mvcodec.tables import Rows, as_text
+from mvcodec.lab.motion import Mask
+from mvcodec.video.quality import psnr
 
 
 class Footage(NamedTuple):

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 import mvcodec
-from mvcodec.grids import enlarged
-from mvcodec.native.layout import Layer
+from mvcodec.lab.papers import Layer
+from mvcodec.video.grids import enlarged
 from mveval.papers.findings import Claim, Findings, Footage, Library
 
 #: By bit rate: every how many frames are coded, and the paper's foreground, whole-frame and

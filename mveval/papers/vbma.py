@@ -5,10 +5,8 @@ from itertools import pairwise, product
 import numpy as np
 
 from mvcodec import Frame
-from mvcodec.engine.source import SourcePicture
-from mvcodec.modes.vbma.activity import Difference, VbmaOptions, difference, is_global
-from mvcodec.motion.camera import camera_flow, fit_camera
-from mvcodec.motion.search import whole_blocks
+from mvcodec.lab.motion import SourcePicture, camera_flow, fit_camera, whole_blocks
+from mvcodec.lab.papers import Difference, VbmaOptions, difference, is_global
 from mveval.motion.partitions import FIXED_BLOCKS, partition_curve, psnr_at
 from mveval.papers.findings import Claim, Findings, Library
 

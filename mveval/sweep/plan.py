@@ -7,10 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from mvcodec import Config, ConfigError, load_config
-from mvcodec.config.document import read_document
-from mvcodec.config.layers import with_files_in
-from mvcodec.config.section import Section
-from mvcodec.config.values import boolean, choice, integer, number, optional, text
+from mvcodec.lab.documents import (
+    Section,
+    boolean,
+    choice,
+    integer,
+    number,
+    optional,
+    read_document,
+    text,
+    with_files_in,
+)
 
 PLAN_VERSION = 1
 

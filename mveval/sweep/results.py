@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import mvcodec
-from mvcodec.native.library import simd_level
-from mvcodec.tables import write_csv, write_json
+from mvcodec.commands.tables import write_csv, write_json
+from mvcodec.lab.runs import simd_level
 from mveval import ffmpeg
 from mveval.bdrate import bd_rate
 from mveval.sweep.jobs import DETAILS, Job, Prepared, Result

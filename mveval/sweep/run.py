@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from mvcodec import OutputError, read_video, write_video
-from mvcodec.command import Progress
-from mvcodec.engine.scheduler import usable_cores
+from mvcodec.commands.running import Progress
+from mvcodec.commands.tables import write_json
 from mvcodec.errors import log
-from mvcodec.modes import find_mode
-from mvcodec.tables import write_json
+from mvcodec.lab.runs import find_mode, usable_cores
 from mveval import ffmpeg
 from mveval.sweep.jobs import Job, Prepared, Result, sha256_of
 from mveval.sweep.plan import Clip, EncoderSpec, Plan
@@ -49,7 +48,7 @@ def _prepare(clip: Clip, path: Path) -> Prepared:
 
 
 def _decoder(plan: Plan, encoder: EncoderSpec) -> str:
-    if encoder.settings and find_mode(encoder.settings["mode"]).own_container:
+    if encoder.settings and find_mode(encoder.settings["mode"]).container:
         return "mvdec"
     if plan.decoder != "auto":
         return plan.decoder

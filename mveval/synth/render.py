@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec import Frame, Video, VideoInfo
-from mvcodec.io.colour import from_rgb
-from mvcodec.motion.camera import Flow, Transform
-from mvcodec.motion.registration import shift
+from mvcodec.lab.motion import Flow, Transform, shift
 from mvcodec.video import Size
+from mvcodec.video.colour import from_rgb
 from mveval.synth.scene import Layer, Scene, load_scene
 from mveval.synth.textures import shades
 

@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mvcodec import ConfigError
-from mvcodec.config import values
-from mvcodec.config.document import read_document
-from mvcodec.config.section import Section
-from mvcodec.config.values import Expected, Parser, choice, integer, number
+from mvcodec.lab import documents
+from mvcodec.lab.documents import Expected, Parser, Section, choice, integer, number, read_document
 from mvcodec.video import DEFAULT_FPS, Size
 from mveval.synth.textures import TEXTURES
 
@@ -145,8 +143,8 @@ def parse_scene(data: Mapping[Any, Any], origin: str) -> Scene:
     """A scene of one shot has that shot's keys at the top."""
     top = Section(data, origin)
     top.take("version", integer(1, SCENE_VERSION), SCENE_VERSION)
-    size = top.take("size", values.size, Size(352, 288))
-    fps = top.take("fps", values.frame_rate, DEFAULT_FPS)
+    size = top.take("size", documents.size, Size(352, 288))
+    fps = top.take("fps", documents.frame_rate, DEFAULT_FPS)
     frames = top.take("frames", integer(1, _MOST_FRAMES), 0)
     seed = top.take("seed", integer(0, 2**32), 0)
     noise = tuple(map(_noise, top.take_sections("noise")))
@@ -165,6 +163,6 @@ def load_scene(name: str, **changes: object) -> Scene:
     if not path.exists():
         names = scene_names()
         expected = f"expected a YAML file or one of {', '.join(names)}"
-        raise ConfigError(f"{name}: {expected}{values.suggestion(name, names)}")
+        raise ConfigError(f"{name}: {expected}{documents.suggestion(name, names)}")
     given = {key: value for key, value in changes.items() if value is not None}
     return parse_scene(read_document(path) | given, name)

@@ -11,9 +11,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from mvcodec import InputError
-from mvcodec.io.files import open_output
-from mvcodec.io.images import NUMBER_FIELD
-from mvcodec.motion.camera import Flow
+from mvcodec.lab.files import NUMBER_FIELD, open_output
+from mvcodec.lab.motion import Flow
 from mveval.synth.render import Clip
 
 TRUTH_VERSION = 1

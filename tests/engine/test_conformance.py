@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 import mvcodec
 from mvcodec import Frame
-from mvcodec.config.schema import PRESETS
-from mvcodec.modes.base import FORMATS
+from mvcodec.config.schema import FORMATS, PRESETS
 from mveval.synth import generate
 from tests.support import (
     CODERS,

@@ -31,7 +31,7 @@ def decode(data):
 
 def decode_unchecked(data):
     """As if the checksums were right, so that mutations get past them."""
-    with patch("mvcodec.syntax.sprite.chunks.crc_hqx", lambda *_: 0):
+    with patch("mvcodec.sprite.chunks.crc_hqx", lambda *_: 0):
         decode(data)
 
 

@@ -10,14 +10,14 @@ import pytest
 
 import mvcodec
 from mvcodec import Frame, StreamError
-from mvcodec.engine.source import SourcePicture
+from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.modes.sprite import background
 from mvcodec.modes.sprite.background import Aligned, find_margins
 from mvcodec.modes.sprite.camera import Tracker, bottom_up, global_motion
 from mvcodec.modes.sprite.segments import FinalDecision, Judged
 from mvcodec.motion.registration import corners_of, project
 from mvcodec.native.warping import moments
-from mvcodec.syntax.sprite.headers import Margins, Segment, Verdict
+from mvcodec.sprite.headers import Margins, Segment, Verdict
 from mveval.synth import Clip, generate, load_scene
 from tests.support import (
     assert_ffmpeg_agrees,

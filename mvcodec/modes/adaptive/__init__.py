@@ -10,7 +10,7 @@ import numpy as np
 
 from mvcodec.config.schema import Config
 from mvcodec.engine.decoder import Decoded
-from mvcodec.engine.plan import PicturePlan
+from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.modes.adaptive import quadtree
 from mvcodec.modes.adaptive.roi import Roi
 from mvcodec.modes.adaptive.segmenter import AdaptiveOptions, Segmenter

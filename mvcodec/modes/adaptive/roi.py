@@ -1,12 +1,13 @@
 """A foreground given by the user: a rectangle, an image or a mask video."""
 
 import re
+from fractions import Fraction
 
 import numpy as np
 
 from mvcodec.config import Config
 from mvcodec.errors import ConfigError, InputError, log
-from mvcodec.io.source import read_video
+from mvcodec.io.read.source import open_video
 from mvcodec.motion.regions import Mask
 from mvcodec.video import Plane, Size
 
@@ -36,7 +37,7 @@ class Roi:
             self._last[y // 16 : (y + height + 15) // 16, x // 16 : (x + width + 15) // 16] = True
             return
         raw_size = size if source.endswith((".yuv", ".gray")) else None
-        self._video = read_video(source, size=raw_size, fps=30)
+        self._video = open_video(source, Config(size=raw_size, fps=Fraction(30)))
         self._first = self._read
         if self._video.info.size != size:
             self._video.close()

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.config.values import boolean, choice, number, optional, setting, text
-from mvcodec.engine.plan import PicturePlan
-from mvcodec.engine.source import SourcePicture
+from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.modes.adaptive import growing
 from mvcodec.modes.adaptive.growing import Field
 from mvcodec.motion.camera import camera_flow, fit_camera, stays_inside

@@ -8,25 +8,27 @@ docs/modes/sprite.md.
 import numpy as np
 
 from mvcodec.engine.decoder import Decoded
-from mvcodec.engine.loop import Pipeline
+from mvcodec.engine.loop import Pipeline, Setup
 from mvcodec.modes.base import Mode, Regions
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.modes.sprite.shots import Shots
 from mvcodec.native.layout import Kind, Layer
+from mvcodec.sprite.decoder import LayeredPicture
 
 
 class MultiMode(Mode):
     Options = SpriteOptions
     formats = ("mpeg4",)
-    own_container = True
+    container = ".mvs"
 
-    def pipeline(self, reconstruct: bool) -> Pipeline:
-        return Shots(self.config, self.info, reconstruct)
+    def pipeline(self, setup: Setup) -> Pipeline:
+        """It makes its own passes, shot by shot."""
+        return Shots(self.config, self.info, setup.reconstruct)
 
     @staticmethod
     def regions(decoded: Decoded) -> Regions | None:
         """The foreground: the macroblocks that do not move with the camera."""
-        if not decoded.coded.sprite:
+        if not isinstance(decoded.coded, LayeredPicture):
             return None
         records = decoded.picture.macroblocks
         own = (records["layer"] == Layer.PREVIOUS) | (records["kind"] == Kind.INTRA)

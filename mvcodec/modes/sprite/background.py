@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.engine.sprite.layers import black_frame, bordered_frame, keep_margins
-from mvcodec.grids import cells
 from mvcodec.motion.camera import Transform
 from mvcodec.motion.regions import Mask, blurred
 from mvcodec.motion.registration import as_mesh, corners_of, knots, misfit, project, shift
 from mvcodec.native.analysis import survey
 from mvcodec.native.warping import REACH, moments, warp
-from mvcodec.syntax.sprite.headers import Margins
+from mvcodec.sprite.headers import Margins
+from mvcodec.sprite.layers import black_frame, bordered_frame, keep_margins
 from mvcodec.video import Frame, Plane, Size
+from mvcodec.video.grids import cells
 
 #: Macroblocks of the sprite worked on at once, which bounds the memory.
 _BAND = 4096

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.engine.source import SourcePicture
-from mvcodec.grids import cells
+from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.motion.camera import Transform, camera_flow, fit_camera
 from mvcodec.motion.regions import Mask
@@ -24,8 +23,9 @@ from mvcodec.motion.registration import (
 from mvcodec.motion.search import whole_blocks
 from mvcodec.native.analysis import match_blocks
 from mvcodec.native.warping import warp
-from mvcodec.syntax.sprite.headers import MAX_SPRITE_AREA, MAX_SPRITE_SIDE
+from mvcodec.sprite.headers import MAX_SPRITE_AREA, MAX_SPRITE_SIDE
 from mvcodec.video import Plane, Size
+from mvcodec.video.grids import cells
 
 #: One block's part in the disagreement is limited to this many samples: it may be foreground.
 _FURTHEST = 4.0

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.rate import COARSEST_QP, Balance
-from mvcodec.engine.sprite.coder import CodedSprite
+from mvcodec.engine.rate.control import COARSEST_QP, Balance
 from mvcodec.modes.sprite.shot import SpriteShot, Take, Trial
 from mvcodec.modes.sprite.transform import Form
-from mvcodec.syntax.sprite.headers import MAX_SHOWN
+from mvcodec.sprite.coder import CodedSprite
+from mvcodec.sprite.headers import MAX_SHOWN
 
 _FINEST_QP = 0.5
 #: The initial quantiser is good once its bits are within this factor of the budget.

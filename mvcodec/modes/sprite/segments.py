@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvcodec.engine.source import SourcePicture
-from mvcodec.engine.structure import unexplained
+from mvcodec.engine.lookahead.structure import unexplained
+from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.modes.sprite.background import Aligned
 from mvcodec.modes.sprite.camera import Tracker, global_motion
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.motion.camera import Transform
 from mvcodec.motion.registration import Target, align, corners_of, project
-from mvcodec.syntax.sprite.headers import Segment, Verdict
+from mvcodec.sprite.headers import Segment, Verdict
 
 #: The foreground ratio is measured on about this many frames, and their median sprite.
 _SAMPLES = 7

@@ -8,21 +8,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.config import Config, load_config
-from mvcodec.engine.forecast import Forecast
+from mvcodec.config import Config
+from mvcodec.config.layers import with_preset
 from mvcodec.engine.loop import Packet, PictureLoop
-from mvcodec.engine.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
-from mvcodec.engine.rate import Balance, RateControl
-from mvcodec.engine.sprite.coder import CodedSprite, SpriteCoder, code_sprite
-from mvcodec.engine.sprite.geometry import touched
+from mvcodec.engine.picture.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
+from mvcodec.engine.rate.control import Balance, RateControl
+from mvcodec.engine.rate.forecast import Forecast
 from mvcodec.modes.sprite.background import Aligned
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.modes.sprite.transform import Form, Transformed, best_form, transformed
 from mvcodec.motion.regions import Mask
 from mvcodec.native.layout import Layer, Permit, PictureType
 from mvcodec.native.warping import moments
-from mvcodec.syntax.sprite.headers import Segment, ShotHeader
-from mvcodec.syntax.sprite.writer import ShotWriter
+from mvcodec.sprite.coder import CodedSprite, SpriteCoder, code_sprite
+from mvcodec.sprite.geometry import touched
+from mvcodec.sprite.headers import Segment, ShotHeader
+from mvcodec.sprite.writer import ShotWriter
 
 #: The aligned macroblocks that each one of the sprite is made from.
 _SAMPLES = 15
@@ -154,8 +155,8 @@ class SpriteShot:
 
     def try_at(self, qp: float) -> Trial:
         """Both objects at one constant quantiser, quickly."""
-        fast, sprite = load_config(preset="fast"), self.code_sprite(Form(), qp)
-        quick = replace(self._config, motion=fast.motion, decision=fast.decision)
+        sprite = self.code_sprite(Form(), qp)
+        quick = with_preset(self._config, "fast", "motion", "decision")
         take = self._code_frames(
             sprite, replace(quick, qp=qp, bitrate=None, vbv_maxrate=None), None
         )

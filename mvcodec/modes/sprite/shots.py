@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.coder import PictureCoder
 from mvcodec.engine.loop import Packet, PictureLoop
-from mvcodec.engine.rate import Balance, RateControl
-from mvcodec.engine.refresh import MAX_CHAIN
-from mvcodec.engine.source import SourcePicture
+from mvcodec.engine.picture.coder import PictureCoder
+from mvcodec.engine.picture.refresh import MAX_CHAIN
+from mvcodec.engine.picture.source import SourcePicture
+from mvcodec.engine.rate.control import Balance, RateControl
 from mvcodec.errors import ConfigError, StreamError
 from mvcodec.modes.sprite.background import Aligned
 from mvcodec.modes.sprite.camera import Tracker
@@ -17,10 +17,10 @@ from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.modes.sprite.rate import code_shot
 from mvcodec.modes.sprite.segments import FinalDecision, Judged, judge
 from mvcodec.modes.sprite.shot import SpriteShot, Take
-from mvcodec.quality import squared_error
-from mvcodec.syntax.sprite.headers import Segment, ShotHeader, Verdict
-from mvcodec.syntax.sprite.writer import NormalShotWriter
+from mvcodec.sprite.headers import Segment, ShotHeader, Verdict
+from mvcodec.sprite.writer import NormalShotWriter
 from mvcodec.video import Frame, VideoInfo
+from mvcodec.video.quality import squared_error
 
 #: A shot's frames are all held at once, beside two ways of coding them and the segments after.
 _COPIES_HELD = 4

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.engine.sprite.coder import Track
-from mvcodec.engine.sprite.geometry import CORNER_UNIT
-from mvcodec.engine.sprite.layers import warped
 from mvcodec.modes.sprite.background import Aligned, enclosing
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.motion.registration import as_mesh, corners_of, knots, project, scaling
-from mvcodec.syntax.sprite.headers import ShotHeader
+from mvcodec.sprite.coder import Track
+from mvcodec.sprite.geometry import CORNER_UNIT
+from mvcodec.sprite.headers import ShotHeader
+from mvcodec.sprite.layers import warped
 from mvcodec.video import Frame, Plane
 
 _SCALE_STEP = 0.84

@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.coder import motion_bits
 from mvcodec.engine.decoder import Decoded
-from mvcodec.engine.plan import PicturePlan
-from mvcodec.grids import cells, enlarged
+from mvcodec.engine.picture.coder import motion_bits
+from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.modes.base import Mode, Regions
 from mvcodec.modes.vbma.activity import VbmaOptions, active_regions, difference
 from mvcodec.modes.vbma.quadtree import Partition, Search, grow_and_prune
@@ -23,6 +22,7 @@ from mvcodec.motion.search import whole_blocks
 from mvcodec.native.analysis import Vectors
 from mvcodec.native.layout import Kind, Permit, PictureType
 from mvcodec.video import Plane, VideoInfo
+from mvcodec.video.grids import cells, enlarged
 
 #: A macroblock with these alone has no choice but to be not coded.
 _INACTIVE = Permit.FORWARD

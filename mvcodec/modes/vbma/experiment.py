@@ -18,9 +18,9 @@ from mvcodec.modes.vbma.activity import VbmaOptions, active_regions, difference
 from mvcodec.modes.vbma.quadtree import Partition, Search, grow_and_prune
 from mvcodec.motion.search import luma_of, whole_blocks
 from mvcodec.native.analysis import Vectors, compensate
-from mvcodec.quality import psnr, squared_error
 from mvcodec.syntax.bits import BitReader, BitWriter
 from mvcodec.video import Frame, Plane
+from mvcodec.video.quality import psnr, squared_error
 
 PARTITIONS = ("fixed", "vbma", "svbma")
 

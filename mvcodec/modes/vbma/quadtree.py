@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.grids import enlarged
 from mvcodec.motion.regions import Mask
 from mvcodec.native.analysis import Vectors, survey
 from mvcodec.video import Plane
+from mvcodec.video.grids import enlarged
 
 #: The bits that each block would take, given the side of the blocks and all their vectors.
 Pricing = Callable[[int, Vectors], NDArray[Any]]

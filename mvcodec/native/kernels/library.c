@@ -1,7 +1,7 @@
 /* One-time set-up of the shared library. */
-#include "mpeg12.h"
-#include "mpeg4.h"
-#include "search.h"
+#include "mpeg12/mpeg12.h"
+#include "mpeg4/mpeg4.h"
+#include "analyse/search.h"
 
 /* Builds the tables and picks the kernels. Returns the SIMD level in use. */
 EXPORT int mv_prepare(int simd_level)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from mvcodec.errors import StreamError
+from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import Format, PictureType
 from mvcodec.syntax.bits import BitReader, BitWriter
@@ -63,7 +63,7 @@ def extensions_in(headers: bytes) -> dict[int, BitReader]:
 
 def _refuse(present: object, feature: str) -> None:
     if present:
-        raise StreamError(f"{feature} not supported: only progressive 4:2:0 MPEG-2 is")
+        raise UnsupportedError(f"{feature} not supported: only progressive 4:2:0 MPEG-2 is")
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from mvcodec.errors import StreamError
+from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.bits import BitReader, BitWriter
 from mvcodec.syntax.units import start_code
@@ -157,7 +157,7 @@ class PictureHeader:
         bits = BitReader(payload)
         temporal_reference, coding_type, vbv_delay = bits.get(10), bits.get(3), bits.get(16)
         if coding_type == 4:
-            raise StreamError("D pictures are not supported")
+            raise UnsupportedError("D pictures are not supported")
         if not PictureType.I <= coding_type <= PictureType.B:
             raise StreamError(f"invalid picture type {coding_type}")
         forward = (bits.flag(), bits.get(3)) if coding_type >= PictureType.P else (False, 1)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from mvcodec.errors import StreamError
+from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import Format
 from mvcodec.syntax.label import Label, find_label
@@ -41,7 +41,7 @@ class _Sequence:
         if self._mpeg2:
             extension = extensions.SequenceExtension.parse(found[extensions.SEQUENCE])
             if extensions.SCALABLE in found:
-                raise StreamError("scalable MPEG-2 is not supported")
+                raise UnsupportedError("scalable MPEG-2 is not supported")
             if not extension.progressive_sequence:  # each field has whole macroblocks
                 self._coded_size = Size(size.width, -(-size.height // 32) * 32)
             shown = (
@@ -123,4 +123,4 @@ def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
             if sequence and unit.code != headers.PICTURE and _SLICE.search(unit.payload):
                 yield Loss("a picture has lost its header", unit.offset, 1)
         except StreamError as error:
-            yield Loss(str(error), unit.offset, int(unit.code == headers.PICTURE))
+            yield Loss.of(error, unit.offset, int(unit.code == headers.PICTURE))

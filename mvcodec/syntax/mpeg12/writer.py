@@ -7,10 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mvcodec.config.schema import Config
-from mvcodec.engine.vbv import Vbv
+from mvcodec.config.schema import Config, short_name
 from mvcodec.errors import ConfigError, log
-from mvcodec.modes import short_name
 from mvcodec.native.coding import Parameters, write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Format, Kind, PictureType
 from mvcodec.syntax.label import write_label
@@ -18,6 +16,7 @@ from mvcodec.syntax.mpeg12 import extensions, headers
 from mvcodec.syntax.mpeg12.cadence import cadence_for
 from mvcodec.syntax.mpeg12.slices import ending_in_a_new_byte
 from mvcodec.syntax.units import start_code, with_user_data
+from mvcodec.syntax.vbv import Vbv
 from mvcodec.syntax.writer import Writer
 from mvcodec.video import VideoInfo
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from mvcodec.errors import StreamError
+from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.bits import BitReader, BitWriter
 from mvcodec.syntax.units import start_code
@@ -33,7 +33,7 @@ _PIXEL_ASPECTS = {
 
 def _refuse(present: object, feature: str) -> None:
     if present:
-        raise StreamError(f"{feature} not supported: only MPEG-4 Simple Profile is")
+        raise UnsupportedError(f"{feature} not supported: only MPEG-4 Simple Profile is")
 
 
 def sequence_start(profile_and_level_indication: int) -> bytes:

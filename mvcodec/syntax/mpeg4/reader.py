@@ -75,7 +75,7 @@ def _timed_pictures(
                     )
         except StreamError as error:
             yield (
-                Loss(str(error), unit.offset, int(unit.code == headers.VOP)),
+                Loss.of(error, unit.offset, int(unit.code == headers.VOP)),
                 Fraction(0),
                 Fraction(0),
             )

@@ -3,8 +3,7 @@
 import math
 from fractions import Fraction
 
-from mvcodec.config.schema import Config
-from mvcodec.modes import short_name
+from mvcodec.config.schema import Config, short_name
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.label import write_label

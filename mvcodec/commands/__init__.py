@@ -1,0 +1,1 @@
+"""What the commands share: messages, exit codes, progress, completion and tables."""

@@ -1,0 +1,116 @@
+"""What the commands share: messages, progress and exit codes."""
+
+import atexit
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn, Protocol
+
+import click
+
+from mvcodec.commands.completion import answer_shell
+from mvcodec.commands.process import keep_freed_memory
+from mvcodec.errors import ConfigError, MvcodecError, log
+
+CONTEXT = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+
+EXIT_DATA, EXIT_USAGE, EXIT_INTERRUPTED = 1, 2, 130
+
+
+class _Messages(logging.Handler):
+    def __init__(self, program: str) -> None:
+        super().__init__()
+        self._program = program
+
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = "" if record.levelno < logging.WARNING else f"{record.levelname.lower()}: "
+        text = " ".join(record.getMessage().splitlines())
+        with suppress(OSError):
+            click.echo(f"{self._program}: {kind}{text}", err=True)
+
+
+def _be_quiet(_context: click.Context, _option: click.Parameter, quiet: bool) -> None:
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+
+
+quiet_option = click.option(
+    "--quiet",
+    is_flag=True,
+    expose_value=False,
+    callback=_be_quiet,
+    help="Print only warnings and errors.",
+)
+
+
+class Progress(Protocol):
+    def __call__(self, done: int, total: int | None, /) -> None: ...
+
+
+@contextmanager
+def progress_bar(unit: str = "frame") -> Iterator[Progress]:
+    """Gives a function to report progress to. It draws only on a terminal."""
+    if not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
+        yield lambda done, total: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(unit=f" {unit}s", leave=False, delay=0.3) as bar:
+
+        def update(done: int, total: int | None) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield update
+
+
+def _status(command: click.Command, program: str) -> int:
+    try:
+        with command.make_context(program, sys.argv[1:]) as context:
+            command.invoke(context)
+        sys.stdout.flush()
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.ClickException as error:
+        log.error(f"{error.format_message()} See {program} --help.")
+        return EXIT_USAGE
+    except MvcodecError as error:
+        log.error(error)
+        return EXIT_USAGE if isinstance(error, ConfigError) else EXIT_DATA
+    except OSError as error:
+        log.error(f"{error.filename or 'standard output'}: {error.strerror}")
+        return EXIT_DATA
+    except MemoryError:
+        log.error("out of memory; try fewer --threads or a faster --preset")
+        return EXIT_DATA
+    except KeyboardInterrupt:
+        log.error("interrupted")
+        return EXIT_INTERRUPTED
+    return 0
+
+
+def _terminate(number: int, _frame: Any) -> NoReturn:
+    raise SystemExit(128 + number)  # unwinds, so that temporary files are removed
+
+
+def run(command: click.Command, program: str, *, brief: bool = False) -> NoReturn:
+    """Runs a command, turning each expected failure into one line and an exit code.
+
+    A `brief` one has closed all that it opened, and leaves without taking the interpreter apart.
+    """
+    answer_shell(command, program)
+    keep_freed_memory()
+    log.addHandler(_Messages(program))
+    log.setLevel(logging.INFO)
+    signal.signal(signal.SIGTERM, _terminate)
+    status = _status(command, program)
+    if status:  # Python would flush a broken standard output once more, and complain
+        with suppress(OSError):
+            sys.stdout.flush()
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    if brief and not (sys.gettrace() or sys.getprofile()):  # a profiler has yet to report
+        atexit._run_exitfuncs()
+        os._exit(status)
+    sys.exit(status)

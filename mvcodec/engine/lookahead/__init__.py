@@ -1,0 +1,1 @@
+"""Drafts each picture's plan from the frames to come."""

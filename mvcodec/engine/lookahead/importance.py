@@ -1,0 +1,82 @@
+"""How much each macroblock matters to the pictures that are predicted from it.
+
+A macroblock's importance is 1, for itself, plus the importance of each later macroblock that
+points at it, times the share of its coding error that the later one inherits.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.native.analysis import Costs, carry
+
+Grid = NDArray[np.float32]
+
+#: Prediction error, as half-size SATD per quantiser step, at which half the error is inherited.
+_HALF_INHERITED = 70.0
+#: Added to a block's detail before dividing by it, so that flat blocks count as predicted.
+_FLAT = 8.0
+#: Nothing predicts from a B picture, and averaging two references hides part of their error.
+_B_SHARE = 0.75
+
+
+def inherited_share(left: Costs, detail: Costs, qp: float) -> Grid:
+    """The share of its reference's error that a block keeps, given what prediction leaves.
+
+    It keeps none if the reference explains none of its detail. It also keeps little if its
+    residual is large enough to be coded, since that corrects the reference's error as well.
+    The exponents are empirical.
+    """
+    residual = left.astype(np.float32)
+    explained = np.maximum(1 - residual / (detail.astype(np.float32) + _FLAT), 0)
+    return explained**0.75 / (1 + (residual / (_HALF_INHERITED * qp)) ** 1.3)
+
+
+class Run:
+    """An anchor and the B pictures shown before it."""
+
+    def __init__(self, plans: Sequence[PicturePlan], qp: float, measure_b_pictures: bool) -> None:
+        self.anchor, *self.between = plans
+        source = self.anchor.source
+        #: What the run itself owes to its anchor, and to the anchor before.
+        self._own = np.ones(source.grid, np.float32)
+        self._owed_back = np.zeros(source.grid, np.float32)
+        self._share = [
+            (field.vectors, inherited_share(field.costs, source.intra_costs, qp))
+            for field in map(source.coarse_motion, self.anchor.references)
+        ]
+        if measure_b_pictures or not self._share:
+            for plan in self.between:
+                self._add_b_picture(plan, qp)
+        else:  # they lie nearer the anchors than those do to each other, and owe half to each
+            ((vectors, share),) = self._share
+            owed = np.float32(_B_SHARE * len(self.between) / 2) * np.sqrt(share)
+            self._own += owed
+            carry(self._owed_back, owed, vectors)
+        self.importance: NDArray[np.floating[Any]] = self._own
+
+    def _add_b_picture(self, plan: PicturePlan, qp: float) -> None:
+        source = plan.source
+        forward, backward = map(source.coarse_motion, plan.references)
+        one_way, both = (
+            np.minimum(forward.costs, backward.costs),
+            source.blend_costs(*plan.references),
+        )
+        share = _B_SHARE * inherited_share(np.minimum(one_way, both), source.intra_costs, qp)
+        # Averaging wins more often than the coarse costs say, as it also averages coding error.
+        from_before = np.where(
+            both <= 1.1 * one_way, np.float32(0.5), forward.costs <= backward.costs
+        )
+        carry(self._owed_back, share * from_before, forward.vectors)
+        carry(self._own, share * (1 - from_before), backward.vectors)
+
+    def pass_back(self, from_later: Grid | float) -> Grid:
+        """Takes what later runs owe to this anchor; returns all that is owed to the one before."""
+        self.importance = self._own + from_later
+        owed = self._owed_back.copy()
+        for vectors, share in self._share:
+            carry(owed, share * self.importance, vectors)
+        return owed

@@ -1,0 +1,1 @@
+"""One picture: its source, its plan, and the coder that carries the plan out."""

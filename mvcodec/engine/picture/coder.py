@@ -1,0 +1,180 @@
+"""Codes one picture from its plan."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvcodec.config.schema import Config
+from mvcodec.engine.picture import refresh
+from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.native.analysis import Vectors
+from mvcodec.native.coding import (
+    LayerChoice,
+    Levels,
+    Macroblocks,
+    Parameters,
+    Picture,
+    Request,
+    decide,
+    write_macroblocks,
+)
+from mvcodec.native.layout import MACROBLOCK, Effort, Format, Kind, Permit, PictureType
+from mvcodec.syntax.mpeg12.slices import ending_in_a_new_byte
+from mvcodec.video import Size
+
+# Half-pels kept free beyond the suggested vectors, and the share of them that may be left out
+# of range: a wider range makes every vector of the picture dearer.
+_RANGE_MARGIN = 2
+_OUTLIERS = 0.04
+#: The f_code of the longest vector that we search; in MPEG-2, that its levels allow.
+_WIDEST = {Format.MPEG1: 7, Format.MPEG2: 5, Format.MPEG4: 6}
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A picture's macroblock layer, and what later pictures need of it."""
+
+    parameters: Parameters
+    data: bytes
+    picture: Picture
+    #: What the coder keeps from one anchor to the next: each macroblock's `refresh.Ages`.
+    memory: NDArray[Any]
+
+
+def _f_code(hints: Vectors, format: Format) -> int:
+    """The smallest vector range that holds nearly all of `hints`."""
+    magnitudes, unit = np.abs(hints), 16 if format == Format.MPEG4 else 8
+    for f_code in range(1, _WIDEST[format]):
+        beyond = np.count_nonzero(magnitudes > (unit << f_code) - _RANGE_MARGIN)
+        if beyond <= _OUTLIERS * magnitudes.size / 2:
+            return f_code
+    return _WIDEST[format]
+
+
+def motion_bits(vectors: Vectors) -> NDArray[np.uint32]:
+    """The bits of each macroblock of a P-VOP that has these vectors and no residual.
+
+    `vectors` is indexed [macroblock row, column, block], with one block or four.
+    """
+    rows, columns, count, _ = vectors.shape
+    records = np.zeros((rows, columns), MACROBLOCK)
+    records["kind"], records["mv"][:, :, :count] = (
+        Kind.FOUR if count == 4 else Kind.FORWARD,
+        vectors,
+    )
+    f_codes = _f_code(vectors, Format.MPEG4), 1
+    parameters = Parameters(
+        Format.MPEG4, PictureType.P, Size(16 * columns, 16 * rows), b"\1" * 128, 1, f_codes
+    )
+    write_macroblocks(parameters, records, np.empty((0, 64), np.int16))
+    return records["bits"]
+
+
+def effort_of(config: Config) -> Effort:
+    settings = asdict(config.motion) | asdict(config.decision)
+    return Effort(**{key: value for key, value in settings.items() if key != "search"})
+
+
+def first_qscale(qp: NDArray[np.float32]) -> int:
+    """The quantiser that is in force before the first macroblock."""
+    first = float(qp.flat[0])
+    return int(min(first + 0.5, 31)) if first >= 1 else 1
+
+
+class PictureCoder:
+    """Holds no state between pictures, so that threads can share it."""
+
+    def __init__(self, config: Config, matrices: bytes, *, reconstruct_all: bool) -> None:
+        self._search = config.motion.search
+        self._effort = effort_of(config)
+        self._format = Format[config.format.upper()]
+        self._matrices = matrices
+        self.reconstructs_all = reconstruct_all
+        self._whole_last_macroblock = config.player.whole_last_macroblock
+        self._refreshing = not 0 < config.keyint <= refresh.MAX_CHAIN
+
+    def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
+        before = references[0] if plan.type == PictureType.P else None
+        if before and self._refreshing:
+            plan = plan.restricted(refresh.due(before.memory), Permit.INTRA)
+        parameters, data, picture = self._code(plan, [each.picture for each in references], before)
+        if before:
+            ages = refresh.aged(before.memory, picture.macroblocks)
+        else:
+            ages = np.zeros(plan.source.grid, np.uint8)
+        return Coded(parameters, data, picture, ages)
+
+    def _code(
+        self,
+        plan: PicturePlan,
+        references: Sequence[Picture],
+        before: Coded | None,
+        layers: LayerChoice | None = None,
+    ) -> tuple[Parameters, bytes, Picture]:
+        """`before` is the anchor before a P picture."""
+        if self._search != "predictive":
+            plan = self._with_searched_vectors(plan)
+        request = self._request(plan)._replace(layers=layers)
+        forward, backward, *_ = (*(_f_code(each, self._format) for each in plan.hints), 1, 1)
+        # Rounding the other way in every second P-VOP keeps its bias from adding up.
+        round_down = self._format == Format.MPEG4 and before and not before.parameters.round_down
+        parameters = Parameters(
+            self._format,
+            plan.type,
+            plan.source.size,
+            self._matrices,
+            first_qscale(request.qp),
+            (forward, backward),
+            round_down=bool(round_down),
+        )
+        reconstruct = self.reconstructs_all or plan.type != PictureType.B
+        picture, levels = decide(
+            parameters, request, references, self._effort, reconstruct=reconstruct
+        )
+        return *self._write(parameters, picture.macroblocks, levels), picture
+
+    def _write(
+        self, parameters: Parameters, records: Macroblocks, levels: Levels
+    ) -> tuple[Parameters, bytes]:
+        data = write_macroblocks(parameters, records, levels)
+        if self._format == Format.MPEG2 and parameters.type == PictureType.I:
+            # Its second table of intra codes suits finely coded pictures.
+            second, noted = replace(parameters, intra_vlc_format=True), records.copy()
+            if len(shorter := write_macroblocks(second, noted, levels)) < len(data):
+                parameters, data, records[...] = second, shorter, noted
+        if self._whole_last_macroblock:
+            data = ending_in_a_new_byte(data, records)
+        return parameters, data
+
+    def _request(self, plan: PicturePlan) -> Request:
+        permit, hints = plan.permit, plan.hints
+        if self._format == Format.MPEG4 and plan.source.grid[1] == 1:
+            # In a picture one macroblock wide, FFmpeg predicts vectors unlike the standard.
+            permit = permit & np.uint8(Permit.INTRA | Permit.FORWARD | Permit.RESIDUAL)
+            hints = tuple(map(np.zeros_like, hints))
+        return Request(
+            plan.target or plan.source.planes,
+            np.ascontiguousarray(plan.qp, np.float32),
+            np.ascontiguousarray(plan.lagrangian, np.float32),
+            permit,
+            hints,
+            plan.free_qp,
+            plan.block_hints,
+        )
+
+    def _with_searched_vectors(self, plan: PicturePlan) -> PicturePlan:
+        """Another search finds the vectors, on the source; the coder only refines them."""
+        from mvcodec.motion.search import search_motion
+
+        found = (
+            search_motion(
+                plan.source.planes, reference.planes, self._search, range=self._effort.range
+            )
+            for reference in plan.references
+        )
+        hints = tuple((2 * motion.vectors).astype(np.int16) for motion in found)
+        permit = plan.permit & np.uint8(~(Permit.SEARCH | Permit.FOUR))
+        return replace(plan, hints=hints, permit=permit)

@@ -1,0 +1,108 @@
+"""The picture plan: the seam between the modes and the picture coder."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mvcodec.engine.picture.source import SourcePicture
+from mvcodec.native.analysis import Vectors
+from mvcodec.native.coding import denoise
+from mvcodec.native.layout import Permit, PictureType
+from mvcodec.video import Frame
+
+#: The squared error that one bit is worth, over the quantiser squared.
+LAMBDA_PER_QP_SQUARED = 0.7
+
+
+_TYPES = tuple(PictureType)
+
+
+class Heirs(NamedTuple):
+    """The nearby pictures that are predicted from an anchor; see `native.coding.denoise`."""
+
+    #: Each one's planes, and likely vectors from the anchor into them.
+    pictures: tuple[tuple[Frame, Vectors], ...]
+    weights: NDArray[np.float32]
+    tolerance: float
+
+
+@dataclass(frozen=True)
+class PicturePlan:
+    """How one picture is to be coded. Each array is indexed [macroblock row, column]."""
+
+    source: SourcePicture
+    #: None for an I picture, the anchor before for a P, and that and the one after for a B.
+    references: tuple[SourcePicture, ...]
+    #: The quantiser. It may be fractional or out of range: the coder rounds and limits it.
+    qp: NDArray[np.float32]
+    #: Lambda: the squared error that one bit is worth.
+    lagrangian: NDArray[np.float32]
+    #: `Permit` flags.
+    permit: NDArray[np.uint8]
+    #: Suggested vectors towards each reference. The search starts from them.
+    hints: tuple[Vectors, ...]
+    #: Whether the coder may use another quantiser where that costs less at the same lambda.
+    free_qp: bool = False
+    #: Suggested forward vectors for each luma block, indexed [row, column, block].
+    block_hints: Vectors | None = None
+    #: In a sprite shot, bit k allows `Layer` k; None allows all.
+    layers: NDArray[np.uint8] | None = None
+    #: Carried with the picture. It must never hold 23 zero bits in a row.
+    user_data: bytes = b""
+    #: See `blended`.
+    heirs: Heirs | None = None
+    #: What the coder aims for, if not the source.
+    target: Frame | None = None
+
+    @classmethod
+    def uniform(
+        cls,
+        source: SourcePicture,
+        references: tuple[SourcePicture, ...],
+        qp: float,
+        hints: tuple[Vectors, ...] | None = None,
+    ) -> PicturePlan:
+        """One quantiser, and every choice left to the coder."""
+        return cls(
+            source,
+            references,
+            qp=np.full(source.grid, qp, np.float32),
+            lagrangian=np.full(source.grid, LAMBDA_PER_QP_SQUARED * qp * qp, np.float32),
+            permit=np.full(source.grid, Permit.ALL, np.uint8),
+            hints=hints or tuple(source.hints(reference) for reference in references),
+        )
+
+    @property
+    def type(self) -> PictureType:
+        return _TYPES[len(self.references)]
+
+    def blended(self) -> PicturePlan:
+        """With a target: the source, drawn towards its heirs.
+
+        Whatever an anchor has that its heirs lack, noise above all, costs bits to code and is
+        then an error in each of them.
+        """
+        if not self.heirs:
+            return self
+        pictures, weights, tolerance = self.heirs
+        coded = self.permit & np.uint8(Permit.RESIDUAL | Permit.INTRA) > 0
+        return replace(
+            self, target=denoise(self.source.planes, pictures, weights * coded, tolerance)
+        )
+
+    def coarsened(self, factor: ArrayLike) -> PicturePlan:
+        """With the quantiser multiplied by `factor`, a number or a grid, and lambda to match."""
+        factor = np.asarray(factor, np.float32)
+        return replace(self, qp=self.qp * factor, lagrangian=self.lagrangian * factor * factor)
+
+    def restricted(self, where: NDArray[np.bool_], permit: Permit) -> PicturePlan:
+        """With only `permit` left to the macroblocks in `where`."""
+        return replace(self, permit=np.where(where, self.permit & np.uint8(permit), self.permit))
+
+    def as_intra(self) -> PicturePlan:
+        """This P picture as an I picture."""
+        return replace(self, references=(), hints=())

@@ -1,0 +1,1 @@
+"""Scales the drafts' quantisers to meet a bit rate or a buffer."""

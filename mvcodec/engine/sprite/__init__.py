@@ -1,1 +1,0 @@
-"""Coding and decoding the frames of a sprite shot. docs/sprite-format.md defines each step."""

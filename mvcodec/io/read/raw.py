@@ -1,0 +1,95 @@
+"""Raw video: frames with no header, whose size and rate must come from elsewhere."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mvcodec.config import Config
+from mvcodec.errors import ConfigError, InputError, log
+from mvcodec.io.files import Input
+from mvcodec.io.read.guess import Guess, guess_size
+from mvcodec.io.read.names import NameHints, name_hints
+from mvcodec.io.read.unpack import unpack
+from mvcodec.video import DEFAULT_FPS, Frame, Size, Video, VideoInfo
+from mvcodec.video.pixels import I420, OTHER_FORMATS, PixelFormat, find_format
+
+
+def warn_of_leftover(name: str, leftover: int, whole_frames: int, size: Size) -> None:
+    if not whole_frames:
+        raise InputError(f"{name}: its {leftover} bytes are less than one {size} frame")
+    log.warning(
+        f"{name}: {leftover} bytes are left over after {whole_frames} whole {size} frames, "
+        "and are ignored"
+    )
+
+
+def _looks_deep(source: Input) -> str | None:
+    """The format of samples in 16-bit words, whose every other byte is nearly empty."""
+    head = source.peek(1 << 16)
+    even, odd = np.frombuffer(head[: len(head) // 2 * 2], np.uint8).reshape(-1, 2).T
+    if len(even) < 64:
+        return None
+    if odd.max() < 4 and even.max() > 15:
+        return "yuv420p10le"
+    if even.max() < 4 and odd.max() > 15:
+        return "yuv420p10be"
+    return "p010le" if not (even & 63).any() and len(np.unique(odd)) > 16 else None
+
+
+def _resolve_format(source: Input, given: str | None, named: str | None) -> PixelFormat:
+    layout = find_format(given or named or "") or I420
+    if layout.depth == 8 and (deep := _looks_deep(source)):
+        problem = f"{source.name}: it looks like 10-bit video"
+        if not given:
+            raise InputError(
+                f"{problem}; set --pix-fmt {deep}, or yuv420p if it is 8-bit after all"
+            )
+        log.warning(f"{problem}, such as {deep}, but it is read as {given}")
+    if not given and layout != I420:
+        log.info(f"{source.name}: pixel format {named}, from its name (set --pix-fmt if wrong)")
+    return layout
+
+
+def _resolve_size(
+    source: Input, given: Size | None, named: Size | None, layout: PixelFormat
+) -> Size:
+    size, guess = given or named, Guess(None, [])
+    if source.path and source.length and layout in (I420, OTHER_FORMATS["yv12"]):
+        guess = guess_size(source.path, source.length, size)
+    if size:
+        if named and named != size:
+            log.warning(f"{source.name}: its name says {named}, but it is read as {size}")
+        elif guess.size and guess.size != size:
+            log.warning(f"{source.name}: it looks like {guess.size}, but it is read as {size}")
+        elif not given:
+            log.info(f"{source.name}: size {size}, from its name")
+        return size
+    if guess.size is None:
+        listed = ", ".join(map(str, guess.candidates))
+        candidates = f" (candidates: {listed})" if listed else ""
+        raise ConfigError(f"{source.name}: cannot tell its frame size{candidates}; set --size WxH")
+    log.info(f"{source.name}: size {guess.size}, inferred from its content (set --size if wrong)")
+    return guess.size
+
+
+def _frames(source: Input, size: Size, layout: PixelFormat) -> Iterator[Frame]:
+    count, length = 0, layout.frame_bytes(size)
+    while len(data := source.read_array(length)) == length:
+        count += 1
+        yield unpack(data, size, layout, source.name)
+    if len(data):
+        warn_of_leftover(source.name, len(data), count, size)
+
+
+def read_raw(source: Input, config: Config) -> Video:
+    """What is not given is taken from the file's name, and the size, failing that, its content."""
+    hints = name_hints(source.path.name) if source.path else NameHints(None, None)
+    layout = _resolve_format(source, config.pix_fmt, hints.pix_fmt)
+    size = _resolve_size(source, config.size, hints.size, layout)
+    if not config.fps and hints.fps:
+        log.info(f"{source.name}: {hints.fps} frames/s, from its name")
+    elif not config.fps:
+        log.info(f"{source.name}: no frame rate given; assuming {DEFAULT_FPS} (set --fps)")
+    length = source.length and source.length // layout.frame_bytes(size)
+    info = VideoInfo(*size, config.fps or hints.fps or DEFAULT_FPS, frames=length)
+    return Video(info, _frames(source, size, layout), source.close)

@@ -1,0 +1,62 @@
+"""Turns a frame in any pixel format into limited-range 8-bit 4:2:0."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvcodec.errors import InputError
+from mvcodec.video import Frame, Plane, Size
+from mvcodec.video.colour import halved, rounded
+from mvcodec.video.pixels import I420, PixelFormat
+
+
+def _planes(samples: NDArray[Any], size: Size, layout: PixelFormat) -> dict[str, NDArray[Any]]:
+    planes: dict[str, NDArray[Any]] = {}
+    for group in layout.order.split():
+        names = group.split("+")
+        width, height = size if group in "ya" else layout.chroma(size)
+        values, samples = np.split(samples, [width * height * len(names)])
+        cells = values.reshape(height, width, len(names))
+        for name in names:
+            places = [place for place, each in enumerate(names) if each == name]
+            planes[name] = (cells[..., places] if len(names) > 1 else cells).reshape(height, -1)
+    planes["y"] = planes["y"][:, : size.width]
+    return planes
+
+
+def _at_half_size(plane: NDArray[Any], sampling: tuple[int, int], size: Size) -> NDArray[Any]:
+    for axis, step in zip((1, 0), sampling, strict=True):
+        if step != 2:
+            plane = halved(plane, (axis,)) if step == 1 else plane.repeat(step // 2, axis)
+    return plane[: size.chroma.height, : size.chroma.width]
+
+
+def _in_eight_bits(plane: NDArray[Any], layout: PixelFormat, chroma: bool) -> Plane:
+    span, peak = 224 if chroma else 219, (1 << layout.depth) - 1
+    if layout.full_range:
+        black = 128 - (peak + 1) / 2 * span / peak if chroma else 16
+        if plane.dtype != np.uint8:
+            return rounded(black + plane * np.float32(span / peak))
+        scaled = np.multiply(plane, span, dtype=np.uint16)  # several times as quick as floats
+        scaled += round((black + 0.5) * peak - 0.5)
+        return (scaled // peak).astype(np.uint8)
+    return plane if plane.dtype == np.uint8 else rounded(plane / np.float32(1 << layout.depth - 8))
+
+
+def unpack(data: bytes | Plane, size: Size, layout: PixelFormat, name: str) -> Frame:
+    if layout == I420:
+        return Frame.from_i420(data, *size)
+    samples = np.frombuffer(
+        data, "u1" if layout.depth == 8 else ">u2" if layout.big_endian else "<u2"
+    )
+    if layout.depth % 8 and int(samples.max()) >> layout.depth:
+        raise InputError(
+            f"{name}: it has samples of more than {layout.depth} bits; check --pix-fmt"
+        )
+    planes = _planes(samples, size, layout)
+    luma = _in_eight_bits(planes["y"], layout, chroma=False)
+    if not layout.sampling:
+        return Frame(luma, *np.full((2, *size.chroma[::-1]), 128, np.uint8))
+    chroma = (_at_half_size(planes[each], layout.sampling, size) for each in "uv")
+    return Frame(luma, *(_in_eight_bits(plane, layout, chroma=True) for plane in chroma))

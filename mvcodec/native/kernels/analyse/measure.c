@@ -1,0 +1,115 @@
+/* Per-block measurements of source pictures, on which modes and the look-ahead decide. */
+#include "analyse/search.h"
+
+/* A block matching job over a plane of whole blocks. Mirrored in layout.py. */
+typedef struct {
+    plane current, reference;
+    int32_t size;
+    int32_t limit; /* half-pels, even and at most MAX_VECTOR */
+    int32_t half_pel;
+    float bit_cost;
+    uint32_t good_enough; /* a match this cheap is not searched further */
+    const vector *hints;
+    vector *vectors;
+    uint32_t *costs; /* SATD, without the vector's rate */
+} matching;
+
+INLINE void load_block(tile *out, const plane *from, int x, int y, int size)
+{
+    dsp.interpolate[size](out->sample, TILE_STRIDE, sample_at(from, x, y), from->width, 0);
+}
+
+static vector match_block(const matching *job, const search *s, const vector *starts, int count)
+{
+    compare_fn *sad = dsp.sad[job->size];
+    uint32_t unchanged = in_bounds(s, s->predictor) ? match_cost(s, s->predictor, sad) : UINT32_MAX;
+    if (unchanged < job->good_enough)
+        return s->predictor;
+    match best = search_predictively(s, starts, count, 16 >> job->size);
+    best = search_half_pel(s, best, sad, job->half_pel);
+    return unchanged <= best.cost ? s->predictor : best.mv;
+}
+
+EXPORT void mv_match_blocks(const matching *job)
+{
+    tile block, predicted;
+    search s = {.block = block.sample,
+                .reference = job->reference,
+                .size = job->size,
+                .vector_bits = golomb_bits,
+                .bit_cost = job->bit_cost};
+    int side = 16 >> job->size, columns = job->current.width / side,
+        rows = job->current.height / side;
+    for (int row = 0, i = 0; row < rows; row++)
+        for (int column = 0; column < columns; column++, i++) {
+            s.x = column * side, s.y = row * side;
+            prefetch_block(&job->current, i + columns, side);
+            prefetch_block(&job->reference, i + 2 * columns, side);
+            load_block(&block, &job->current, s.x, s.y, s.size);
+            bound_search(&s, job->limit, 0);
+            vector zero = {0, 0}, above = row ? job->vectors[i - columns] : zero;
+            s.predictor = column ? job->vectors[i - 1] : above;
+            vector starts[] = {s.predictor,
+                               zero,
+                               job->hints[i],
+                               above,
+                               row && column + 1 < columns ? job->vectors[i - columns + 1] : zero,
+                               job->hints[row + 1 < rows ? i + columns : i]};
+            job->vectors[i] = match_block(job, &s, starts, COUNT(starts));
+            predict_block(predicted.sample, TILE_STRIDE, &s.reference, s.x, s.y, job->vectors[i],
+                          s.size);
+            job->costs[i] = dsp.satd[s.size](block.sample, predicted.sample, TILE_STRIDE);
+        }
+}
+
+/* The SATD of each 8x8 block against the mean of its predictions from two references. */
+EXPORT void mv_blend_costs(uint32_t *costs, const plane *current, const plane references[2],
+                           const vector *forward, const vector *backward)
+{
+    tile block, both;
+    plane second = references[1];
+    second.flags = AVERAGE;
+    for (int y = 0; y < current->height; y += 8)
+        for (int x = 0; x < current->width; x += 8) {
+            load_block(&block, current, x, y, SIZE_8);
+            predict_block(both.sample, TILE_STRIDE, &references[0], x, y, *forward++, SIZE_8);
+            predict_block(both.sample, TILE_STRIDE, &second, x, y, *backward++, SIZE_8);
+            *costs++ = dsp.satd[SIZE_8](block.sample, both.sample, TILE_STRIDE);
+        }
+}
+
+/* The SATD of each 8x8 block against its own mean. */
+EXPORT void mv_intra_costs(uint32_t *costs, const plane *current)
+{
+    tile block;
+    for (int y = 0; y < current->height; y += 8)
+        for (int x = 0; x < current->width; x += 8) {
+            load_block(&block, current, x, y, SIZE_8);
+            *costs++ = detail_of(block.sample, SIZE_8);
+        }
+}
+
+/* Adds each macroblock's amount to the up to four that its whole-pel vector makes it overlap. */
+EXPORT void mv_carry(float *totals, const float *amounts, const vector *vectors, int rows,
+                     int columns)
+{
+    for (int row = 0; row < rows; row++)
+        for (int column = 0; column < columns; column++, amounts++, vectors++) {
+            int x = clamp(16 * column + vectors->x, 0, 16 * (columns - 1));
+            int y = clamp(16 * row + vectors->y, 0, 16 * (rows - 1));
+            float right = (float)(x & 15) / 16, lower = *amounts * (float)(y & 15) / 16;
+            float upper = *amounts - lower, *cell = totals + (y >> 4) * columns + (x >> 4);
+            int across = (x & 15) != 0, down = y & 15 ? columns : 0;
+            cell[0] += upper * (1 - right);
+            cell[across] += upper * right;
+            cell[down] += lower * (1 - right);
+            cell[down + across] += lower * right;
+        }
+}
+
+/* Shrinks a plane of whole macroblocks to half its width and height. */
+EXPORT void mv_halve(uint8_t *out, const plane *in)
+{
+    for (int y = 0; y < in->height; y += 2, out += in->width / 2)
+        dsp.halve_row(out, sample_at(in, 0, y), sample_at(in, 0, y + 1), in->width / 2);
+}

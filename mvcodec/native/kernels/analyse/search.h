@@ -1,0 +1,81 @@
+/* Predictive block matching: start from likely vectors, then walk downhill. */
+#ifndef MVCODEC_SEARCH_H
+#define MVCODEC_SEARCH_H
+
+#include "predict/reconstruct.h"
+
+/* One block's search in one reference. Cost is mismatch plus `bit_cost` for each vector bit. */
+typedef struct search {
+    const uint8_t *block;   /* in a tile */
+    const uint8_t *partner; /* in a tile: the prediction this one is averaged with, or NULL */
+    plane reference;
+    int x, y, size;
+    vector low, high; /* inclusive; `low` is even */
+    vector predictor;
+    const uint8_t *vector_bits; /* indexed by a component's difference from the predictor */
+    float bit_cost;
+    /* If not NULL, measures the mismatch in place of `block`, `size` and the kernels. */
+    uint32_t (*mismatch)(const struct search *s, vector v);
+} search;
+
+typedef struct {
+    vector mv;
+    uint32_t cost;
+} match;
+
+/* `vector_bits` for searches that no syntax is involved in: an exponential-Golomb code's. */
+extern const uint8_t *const golomb_bits;
+void prepare_search(void);
+
+/* Limits components to -limit .. limit - 1, and the block to within `overhang` of the reference. */
+INLINE void bound_search(search *s, int limit, int overhang)
+{
+    int spare = overhang - (16 >> s->size);
+    s->low = make_vector(max_int(-2 * (s->x + overhang), -limit),
+                         max_int(-2 * (s->y + overhang), -limit));
+    s->high = make_vector(min_int(2 * (s->reference.width + spare - s->x), limit - 1),
+                          min_int(2 * (s->reference.height + spare - s->y), limit - 1));
+}
+
+INLINE bool in_bounds(const search *s, vector v)
+{
+    return v.x >= s->low.x && v.x <= s->high.x && v.y >= s->low.y && v.y <= s->high.y;
+}
+
+INLINE uint32_t rate_cost(const search *s, vector v)
+{
+    int bits = s->vector_bits[v.x - s->predictor.x] + s->vector_bits[v.y - s->predictor.y];
+    return (uint32_t)(s->bit_cost * (float)bits);
+}
+
+/* A block's SATD without its DC terms, which against black come to a quarter of the SAD. */
+INLINE uint32_t detail_of(const uint8_t *in_tile, int size)
+{
+    return dsp.satd[size](in_tile, black_tile.sample, 0) -
+           dsp.sad[size](in_tile, black_tile.sample, 0) / 4;
+}
+
+/* The cost of any vector within bounds. */
+uint32_t match_cost(const search *s, vector v, compare_fn *compare);
+
+/* Makes `v` the best if it is within bounds and cheaper, or as cheap and shorter. */
+bool try_whole_pel(const search *s, match *best, vector v);
+
+/* The same for any vector and measure. Returns its cost, which is huge out of bounds. */
+uint32_t try_half_pel(const search *s, match *best, vector v, compare_fn *compare);
+
+/* `v` moved along one of eight directions, of which the first four are straight. */
+vector moved(vector v, int direction, int distance);
+
+enum { MAX_STARTS = 6 };
+
+/* The best whole-pel vector by SAD downhill of `starts`, which may lie out of bounds. */
+match search_whole_pel(const search *s, const vector *starts, int count);
+
+/* The same; but if that leaves a poor match, it also looks further afield for a better valley. */
+match search_predictively(const search *s, const vector *starts, int count, int side);
+
+/* Takes up to `rounds` half-pel steps from `best`, whose cost must come from `compare`. */
+match search_half_pel(const search *s, match best, compare_fn *compare, int rounds);
+
+#endif

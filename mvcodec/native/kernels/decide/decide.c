@@ -1,0 +1,259 @@
+/* Decides how each macroblock of a picture is coded, and reconstructs the result. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "decide/decide.h"
+
+/* Whatever a plan holds, NaN included, becomes usable. */
+INLINE float limited(float value, float low, float high)
+{
+    return value > low ? value < high ? value : high : low;
+}
+
+INLINE int planned_qscale(const plan *wanted, int address)
+{
+    return (int)limited(wanted->qp[address] + 0.5f, 1, MAX_QSCALE);
+}
+
+static void add_qscale(site *at, int qscale)
+{
+    for (int i = 0; i < at->qscale_count; i++)
+        if (at->qscales[i] == qscale)
+            return;
+    if (qscale >= 1 && qscale <= MAX_QSCALE && at->qscale_count < MAX_QSCALES)
+        at->qscales[at->qscale_count++] = qscale;
+}
+
+/* Changing the quantiser costs five bits or more, so one already in force competes with the
+ * planned one, and stands in for it where the two are close. */
+void choose_qscales(site *at)
+{
+    const coder *c = at->coder;
+    int planned = planned_qscale(c->plan, at->address), trials = c->effort->qscale_trials;
+    int in_force = c->beam.paths[c->beam.best].ctx.qscale, gap = abs(in_force - planned);
+    int low = in_force - c->syntax->max_qscale_step, high = in_force + c->syntax->max_qscale_step;
+    bool close = c->plan->free_qscale &&
+                 (trials ? 2 * gap <= max_int(in_force, planned) : 4 * gap <= planned);
+    if (close)
+        add_qscale(at, in_force);
+    if (!close || trials)
+        add_qscale(at, clamp(planned, low, high));
+    if (c->plan->free_qscale && trials > 1) {
+        add_qscale(at, clamp(planned + 1 + planned / 6, low, high));
+        add_qscale(at, clamp(planned - 1 - planned / 8, low, high));
+        for (int i = 0; i < c->beam.count; i++)
+            add_qscale(at, c->beam.paths[i].ctx.qscale);
+    }
+}
+
+/* The layer to the left is taken from the best path, which is exact where there is only one. */
+static void price_layers(site *at)
+{
+    static const float no_choice[LAYERS];
+    const coder *c = at->coder;
+    const beam *b = &c->beam;
+    at->layers = 1, at->layer_bits = no_choice;
+    if (!c->plan->layers)
+        return;
+    int left = at->x ? b->steps[(at->x - 1) * b->width + b->best].choice.mb.layer : 0;
+    int above = at->y ? c->pic->macroblocks[at->address - c->pic->mb_width].layer : 0;
+    at->layers = c->plan->layers[at->address], at->layer_bits = c->plan->layer_bits[left][above];
+}
+
+static void visit(site *at, int x, int y)
+{
+    const coder *c = at->coder;
+    at->x = x, at->y = y, at->address = c->beam.address;
+    at->permit = c->plan->permit[at->address] & ~(c->syntax->four_vectors ? 0 : 1 << KIND_FOUR);
+    at->lambda = limited(c->plan->lambda[at->address], 1e-3f, 1e12f);
+    at->bits_per_error = 1 / at->lambda;
+    at->candidate_count = at->qscale_count = 0;
+    prefetch_next_row(c->pic, at->address);
+    prefetch_macroblock(c->pic, &c->plan->source, at->address + c->pic->mb_width);
+    load_tile(&at->source, c->pic, &c->plan->source, x, y);
+    price_layers(at);
+    for (int d = 0; d < c->pic->type - PICTURE_I; d++) {
+        search *s = &at->search[d];
+        s->x = 16 * x, s->y = 16 * y;
+        bound_search(s, c->limit[d], c->syntax->overhang);
+    }
+}
+
+/* What only a search needs, which most macroblocks of most pictures never reach. */
+static void prepare_to_search(site *at)
+{
+    at->bit_cost = 1.5f * sqrtf(at->lambda);
+    for (int d = 0; d < at->coder->pic->type - PICTURE_I; d++) {
+        at->search[d].predictor = predictor_on(at, at->coder->beam.best, &(macroblock){0}, d);
+        at->search[d].bit_cost = at->bit_cost;
+    }
+}
+
+/* No vector removes the reference's own coding error. Once a skip comes within a few bits'
+ * worth of that floor, searching cannot pay. */
+static bool settled(const site *at)
+{
+    const coder *c = at->coder;
+    if (!c->beam.extended_count)
+        return false;
+    uint32_t floor = c->plan->reference_macroblocks[FORWARD][at->address].error;
+    if (c->pic->type == PICTURE_B) {
+        uint32_t later = c->plan->reference_macroblocks[BACKWARD][at->address].error;
+        floor = later < floor ? later : floor;
+    }
+    float excess = (float)leading_option(&c->beam)->mb.error - (float)floor;
+    return c->effort->settle_bits > 0 && excess * at->bits_per_error < c->effort->settle_bits;
+}
+
+/* Codes the residuals of the most promising candidates. Returns the best one's estimate. */
+static float offer_finalists(site *at)
+{
+    for (int i = 0; i < at->candidate_count; i++)
+        at->candidates[i].estimate = estimate(at, &at->candidates[i]);
+    float least = INFINITY;
+    for (int rank = 0; rank < at->coder->effort->finalists; rank++) {
+        candidate *next = NULL;
+        for (candidate *c = at->candidates; c < at->candidates + at->candidate_count; c++)
+            if (!c->coded && (!next || c->estimate < next->estimate))
+                next = c;
+        if (!next || next->estimate > 1.25f * least)
+            break;
+        if (!rank)
+            least = next->estimate;
+        offer_residual(at, next);
+    }
+    return least;
+}
+
+/* Walks the leading option's vectors in half-pel steps, judging each step by its true cost. */
+static void refine_leader(site *at)
+{
+    static const vector steps[4] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}};
+    const beam *b = &at->coder->beam;
+    for (int round = 0; round < at->coder->effort->refine_rounds; round++) {
+        macroblock centre = leading_option(b)->mb;
+        for (int d = 0; d < 4; d++)
+            for (int i = 0; i < 4 && has_vector(&centre, d); i++) {
+                macroblock mb = centre;
+                mb.mv[d] = make_vector(mb.mv[d].x + steps[i].x, mb.mv[d].y + steps[i].y);
+                candidate *c = propose(at, &mb);
+                if (c && centre.pattern)
+                    offer_residual(at, c);
+            }
+        if (same_prediction(&centre, &leading_option(b)->mb))
+            return;
+    }
+}
+
+/* An intra macroblock takes 20 bits at the very least, and seldom wins unless its own detail
+ * is about as small as the best prediction's mismatch. */
+static bool intra_may_win(const site *at, float inter_estimate)
+{
+    if (!permits(at, KIND_INTRA) || leading_cost(&at->coder->beam) < 20)
+        return false;
+    return (float)detail_of(at->source.sample, SIZE_16) < 1.3f * inter_estimate;
+}
+
+static void decide_macroblock(site *at)
+{
+    const beam *b = &at->coder->beam;
+    bool predictable =
+        at->permit & (1 << KIND_FORWARD | 1 << KIND_BACKWARD | 1 << KIND_BOTH | 1 << KIND_FOUR);
+    if (at->coder->pic->type != PICTURE_I && predictable) {
+        propose_inherited(at);
+        if (at->candidate_count &&
+            !(at->permit & (PERMIT_SEARCH | PERMIT_RESIDUAL | PERMIT_HALF_PEL)))
+            return; /* left to be skipped */
+        if (settled(at)) {
+            for (int i = 0; i < at->candidate_count; i++)
+                offer_residual(at, &at->candidates[i]);
+            if (!leading_option(b)->mb.pattern)
+                return;
+        }
+        prepare_to_search(at);
+        propose_searched(at);
+    }
+    if (!at->candidate_count) {
+        offer_intra(at);
+        return;
+    }
+    float inter_estimate = offer_finalists(at);
+    if (at->permit & PERMIT_SEARCH)
+        refine_leader(at);
+    if (intra_may_win(at, inter_estimate))
+        offer_intra(at);
+}
+
+static void prepare(coder *c, site *at)
+{
+    const picture *pic = c->pic;
+    for (int intra = 0; intra < 2; intra++)
+        for (int qscale = 1; qscale <= MAX_QSCALE; qscale++)
+            make_quantiser(&c->quantisers[intra][qscale], pic, qscale, intra,
+                           c->syntax->prices[intra], c->effort->dead_zone);
+    for (int pattern = 0; pattern <= ALL_BLOCKS; pattern++)
+        c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
+
+    at->coder = c;
+    at->compare = c->effort->satd ? dsp.satd[SIZE_16] : dsp.sad[SIZE_16];
+    for (int d = 0; d < pic->type - PICTURE_I; d++) {
+        uint8_t *bits = c->vector_bits[d] + 2 * MAX_VECTOR;
+        int limit = vector_limit(pic, d);
+        c->limit[d] = min_int(limit, 2 * c->effort->range);
+        for (int difference = -2 * c->limit[d]; difference <= 2 * c->limit[d]; difference++) {
+            bit_writer w = {.counting = true};
+            put_vector_difference(&w, c->syntax->motion_codes, difference, pic->f_code[d], limit);
+            bits[difference] = (uint8_t)w.position;
+        }
+        at->search[d] = (search){.block = at->source.sample,
+                                 .size = SIZE_16,
+                                 .vector_bits = bits,
+                                 .reference = plane_of(pic, &pic->reference[d], 0)};
+    }
+}
+
+/* Records the row's choices and returns where the next coded block goes. */
+static block_levels *commit_row(coder *c, int y, block_levels *levels)
+{
+    const picture *pic = c->pic;
+    const option *choices[pic->mb_width];
+    finish_row(&c->beam, choices);
+    for (int x = 0; x < pic->mb_width; x++) {
+        const option *o = choices[x];
+        pic->macroblocks[y * pic->mb_width + x] = o->mb;
+        if (pic->decoded.plane[0])
+            reconstruct(pic, &o->mb, x, y, o->levels);
+        for (int i = 0, rest = o->mb.pattern; rest; i++, rest &= rest - 1)
+            memcpy(levels++, o->levels[i], sizeof(block_levels));
+    }
+    return levels;
+}
+
+/* Fills `pic->macroblocks`, `pic->decoded` if it has planes, and `levels` with the coded blocks
+ * in order. Returns their number, or -1 without the memory to work in. */
+EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how,
+                     block_levels *levels)
+{
+    step *steps =
+        aligned_alloc(_Alignof(step), sizeof(step) * (size_t)(pic->mb_width * how->paths));
+    if (!steps)
+        return -1;
+    coder c = {.pic = pic, .plan = wanted, .effort = how, .syntax = syntax_of(pic)};
+    site at;
+    prepare(&c, &at);
+    start_beam(&c.beam, pic, c.syntax, how->paths, steps);
+    block_levels *end = levels;
+    for (int y = 0; y < pic->mb_height; y++) {
+        if (c.syntax->slice_per_row)
+            c.beam.paths[0].ctx = slice_context(planned_qscale(wanted, y * pic->mb_width));
+        for (int x = 0; x < pic->mb_width; x++) {
+            visit(&at, x, y);
+            decide_macroblock(&at);
+            next_macroblock(&c.beam);
+        }
+        end = commit_row(&c, y, end);
+    }
+    free(steps);
+    return (int)(end - levels);
+}

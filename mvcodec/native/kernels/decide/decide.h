@@ -1,0 +1,70 @@
+/* The encoder's macroblock decision. `candidates.c` proposes predictions, `residual.c` prices
+ * ways to code what each leaves over, the beam keeps the best, and `decide.c` drives them. */
+#ifndef MVCODEC_DECIDE_H
+#define MVCODEC_DECIDE_H
+
+#include "decide/beam.h"
+#include "analyse/search.h"
+
+/* What holds for a whole picture. */
+typedef struct {
+    const picture *pic;
+    const plan *plan;
+    const effort *effort;
+    const syntax *syntax;
+    quantiser quantisers[2][MAX_QSCALE + 1]; /* [intra][qscale] */
+    uint8_t vector_bits[2][4 * MAX_VECTOR + 1];
+    int limit[2]; /* of vector components */
+    uint8_t pattern_bits[64];
+    beam beam;
+} coder;
+
+/* A prediction of the macroblock in hand. */
+typedef struct {
+    tile samples;
+    macroblock mb;
+    uint32_t errors[BLOCKS];
+    float estimate;
+    bool coded; /* whether its residual has been tried */
+} candidate;
+
+enum { MAX_CANDIDATES = 64, MAX_QSCALES = 6 };
+
+/* The macroblock in hand. */
+typedef struct {
+    tile source;
+    coder *coder;
+    int x, y, address;
+    int permit;
+    int layers, layer; /* the set permitted, and the one being searched */
+    const float *layer_bits;
+    float lambda, bits_per_error;
+    float bit_cost; /* what a bit is worth in SAD or SATD */
+    compare_fn *compare;
+    search search[2];
+    int qscales[MAX_QSCALES], qscale_count; /* the quantisers to try */
+    int candidate_count;
+    candidate candidates[MAX_CANDIDATES];
+} site;
+
+INLINE bool permits(const site *at, int kind) { return at->permit >> kind & 1; }
+
+/* What `mb->mv[slot]` would be coded against at the end of a path. */
+INLINE vector predictor_on(const site *at, int path_index, const macroblock *mb, int slot)
+{
+    const coder *c = at->coder;
+    return c->syntax->predict_vector(c->pic, &c->beam.paths[path_index].ctx, at->address, mb, slot);
+}
+
+/* Predicts `mb` and offers it uncoded. NULL if it is forbidden or has been proposed before. */
+candidate *propose(site *at, const macroblock *mb);
+/* A cheap stand-in for a candidate's cost, to rank by. */
+float estimate(const site *at, const candidate *c);
+void propose_inherited(site *at);
+void propose_searched(site *at);
+
+void choose_qscales(site *at);
+void offer_residual(site *at, candidate *c);
+void offer_intra(site *at);
+
+#endif

@@ -1,0 +1,216 @@
+#include "predict/reconstruct.h"
+
+#include <string.h>
+
+/* Where a macroblock's three components go: into a tile, or straight into a frame. */
+typedef struct {
+    uint8_t *start[3];
+    ptrdiff_t luma_stride, chroma_stride;
+} target;
+
+INLINE target in_tile(tile *t)
+{
+    uint8_t *luma = t->sample;
+    return (target){{luma, luma + TILE_CHROMA, luma + TILE_CHROMA + 8}, TILE_STRIDE, TILE_STRIDE};
+}
+
+INLINE target in_frame(const picture *pic, const frame *f, int mb_x, int mb_y)
+{
+    uint8_t *const *planes = f->plane;
+    ptrdiff_t stride = 8 * pic->mb_width, chroma = 8 * (mb_y * stride + mb_x);
+    ptrdiff_t luma = 16 * (mb_y * 2 * stride + mb_x);
+    return (target){{planes[0] + luma, planes[1] + chroma, planes[2] + chroma}, 2 * stride, stride};
+}
+
+const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare,
+                         ptrdiff_t *stride)
+{
+    *stride = p->width;
+    if (left >= 0 && top >= 0 && left + side <= p->width && top + side <= p->height)
+        return sample_at(p, left, top);
+    *stride = side;
+    int before = clamp(-left, 0, side), inside = clamp(p->width - left, before, side) - before;
+    for (int y = 0; y < side; y++) {
+        const uint8_t *row = sample_at(p, 0, clamp(top + y, 0, p->height - 1));
+        uint8_t *out = spare + y * side;
+        memset(out, row[0], (size_t)before);
+        memcpy(out + before, row + clamp(left, 0, p->width - 1), (size_t)inside);
+        memset(out + before + inside, row[p->width - 1], (size_t)(side - before - inside));
+    }
+    return spare;
+}
+
+void predict_across_edge(uint8_t *out, ptrdiff_t stride, const plane *reference, int left, int top,
+                         int phase, int size)
+{
+    uint8_t spare[17 * 17];
+    ptrdiff_t in_stride;
+    const uint8_t *in = window_at(reference, left, top, (16 >> size) + 1, spare, &in_stride);
+    dsp.interpolate[size](out, stride, in, in_stride, phase);
+}
+
+INLINE void copy_macroblock(const target *out, const target *in)
+{
+    for (int y = 0; y < 16; y++)
+        memcpy(out->start[0] + y * out->luma_stride, in->start[0] + y * in->luma_stride, 16);
+    for (int c = 1; c < 3; c++)
+        for (int y = 0; y < 8; y++)
+            memcpy(out->start[c] + y * out->chroma_stride, in->start[c] + y * in->chroma_stride, 8);
+}
+
+INLINE void copy_tile(target out, const tile *in)
+{
+    target whole = in_tile((tile *)in);
+    copy_macroblock(&out, &whole);
+}
+
+/* One component of the chroma vector, from the sum of the four luma blocks' components. */
+INLINE int chroma_component(const picture *pic, int sum)
+{
+    if (pic->format != FORMAT_MPEG4)
+        return sum / 8;        /* toward zero */
+    int sixteenths = sum & 15; /* of a pixel; most round to the half */
+    return 2 * (sum >> 4) + (sixteenths > 2) + (sixteenths > 13);
+}
+
+INLINE void predict_chroma(const target *out, const picture *pic, const frame *from, int sum_x,
+                           int sum_y, int mb_x, int mb_y, int flags)
+{
+    vector mv = make_vector(chroma_component(pic, sum_x), chroma_component(pic, sum_y));
+    plane cb = plane_of(pic, from, 1), cr = plane_of(pic, from, 2);
+    int left = 8 * mb_x + (mv.x >> 1), top = 8 * mb_y + (mv.y >> 1),
+        phase = phase_of(&cb, mv) | flags;
+    if (crosses_edge(&cb, 8 * mb_x, 8 * mb_y, mv, 8)) {
+        predict_across_edge(out->start[1], out->chroma_stride, &cb, left, top, phase, SIZE_8);
+        predict_across_edge(out->start[2], out->chroma_stride, &cr, left, top, phase, SIZE_8);
+    } else {
+        dsp.interpolate_pair(out->start[1], out->start[2], out->chroma_stride,
+                             sample_at(&cb, left, top), sample_at(&cr, left, top), cb.width, phase);
+    }
+}
+
+INLINE void predict_from(const target *out, const picture *pic, const frame *from, vector mv,
+                         int mb_x, int mb_y, int flags)
+{
+    plane luma = plane_of(pic, from, 0);
+    luma.flags |= flags;
+    predict_block(out->start[0], out->luma_stride, &luma, 16 * mb_x, 16 * mb_y, mv, SIZE_16);
+    predict_chroma(out, pic, from, 4 * mv.x, 4 * mv.y, mb_x, mb_y, flags);
+}
+
+static void predict_four(target out, const picture *pic, const frame *from, const vector mv[4],
+                         int mb_x, int mb_y)
+{
+    plane luma = plane_of(pic, from, 0);
+    int sum_x = 0, sum_y = 0;
+    for (int block = 0; block < 4; block++) {
+        int x = 8 * (block & 1), y = 8 * (block >> 1);
+        predict_block(out.start[0] + y * out.luma_stride + x, out.luma_stride, &luma, 16 * mb_x + x,
+                      16 * mb_y + y, mv[block], SIZE_8);
+        sum_x += mv[block].x, sum_y += mv[block].y;
+    }
+    predict_chroma(&out, pic, from, sum_x, sum_y, mb_x, mb_y, 0);
+}
+
+/* An intra macroblock is predicted as black, so that every residual is simply added. */
+INLINE void predict(const target *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
+{
+    int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
+    const frame *from = &pic->reference[first + mb->layer];
+    if (mb->kind == KIND_INTRA)
+        copy_tile(*out, &black_tile);
+    else if (mb->kind == KIND_FOUR)
+        predict_four(*out, pic, from, mb->mv, mb_x, mb_y);
+    else
+        predict_from(out, pic, from, mb->mv[first], mb_x, mb_y, 0);
+    if (mb->kind == KIND_BOTH)
+        predict_from(out, pic, &pic->reference[BACKWARD], mb->mv[BACKWARD], mb_x, mb_y, AVERAGE);
+}
+
+void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int mb_y)
+{
+    target whole = in_tile(out), there = in_frame(pic, from, mb_x, mb_y);
+    copy_macroblock(&whole, &there);
+}
+
+void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y)
+{
+    copy_tile(in_frame(pic, &pic->decoded, mb_x, mb_y), in);
+}
+
+void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
+{
+    target whole = in_tile(out);
+    predict(&whole, pic, mb, mb_x, mb_y);
+}
+
+INLINE void dequantise_block(int16_t coefficients[64], const picture *pic, const macroblock *mb,
+                             int block, const block_levels levels)
+{
+    static const uint8_t non_linear[MAX_QSCALE + 1] = {
+        0,  1,  2,  3,  4,  5,  6,  7,  8,  10, 12, 14, 16, 18, 20,  22,
+        24, 28, 32, 36, 40, 44, 48, 52, 56, 64, 72, 80, 88, 96, 104, 112,
+    };
+    bool intra = mb->kind == KIND_INTRA, mpeg2 = pic->format == FORMAT_MPEG2;
+    int scale = !mpeg2 ? mb->qscale : pic->q_scale_type ? non_linear[mb->qscale] : 2 * mb->qscale;
+    (mpeg2 ? dsp.dequantise_finely : dsp.dequantise)(coefficients, levels, pic->matrix[intra],
+                                                     scale, level_bias(pic, intra));
+    if (intra)
+        coefficients[0] = (int16_t)clamp(dc_step(pic, mb->qscale, block) * levels[0], -2048, 2047);
+    if (mpeg2) { /* mismatch control: the sum is made odd */
+        int16_t parity = 1;
+        for (int i = 0; i < 64; i++)
+            parity ^= coefficients[i];
+        coefficients[63] ^= parity & 1;
+    }
+}
+
+void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
+                 const block_levels *levels)
+{
+    target out = in_frame(pic, &pic->decoded, mb_x, mb_y);
+    predict(&out, pic, mb, mb_x, mb_y);
+    if (!mb->pattern)
+        return;
+    for (int block = 0; block < BLOCKS; block++) {
+        if (!(mb->pattern & block_bit(block)))
+            continue;
+        ALIGNED int16_t coefficients[64], residual[64];
+        dequantise_block(coefficients, pic, mb, block, *levels);
+        dsp.inverse_dct(residual, coefficients);
+        if (block < 4)
+            dsp.add_residual(out.start[0] + 8 * ((block >> 1) * out.luma_stride + (block & 1)),
+                             out.luma_stride, residual);
+        else
+            dsp.add_residual(out.start[block - 3], out.chroma_stride, residual);
+        levels++;
+    }
+}
+
+INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t *b,
+                         ptrdiff_t stride, int side, int count)
+{
+    for (int y = 0; y < side; y++, out += stride, a += stride, b += stride)
+        if (a == b && count > 8)
+            memcpy(out, a, (size_t)(side * count));
+        else
+            for (ptrdiff_t start = 0; start < side * count; start += side)
+#pragma GCC unroll 1
+                for (int x = 0; x < side; x++)
+                    out[start + x] = (uint8_t)((a[start + x] + b[start + x] + 1) >> 1);
+}
+
+void reconstruct_run(const picture *pic, const macroblock *mb, int mb_x, int mb_y, int count)
+{
+    if (count < 3 || !is_zero(mb->mv[FORWARD]) || !is_zero(mb->mv[BACKWARD])) {
+        while (count--)
+            reconstruct(pic, mb, mb_x++, mb_y, NULL);
+        return;
+    }
+    target out = in_frame(pic, &pic->decoded, mb_x, mb_y);
+    target a = in_frame(pic, &pic->reference[!uses(mb, FORWARD)], mb_x, mb_y);
+    target b = in_frame(pic, &pic->reference[uses(mb, BACKWARD)], mb_x, mb_y);
+    average_rows(out.start[0], a.start[0], b.start[0], out.luma_stride, 16, count);
+    for (int c = 1; c < 3; c++)
+        average_rows(out.start[c], a.start[c], b.start[c], out.chroma_stride, 8, count);
+}

@@ -1,0 +1,89 @@
+/* Motion compensation and reconstruction: the one path that encoder and decoder share. */
+#ifndef MVCODEC_RECONSTRUCT_H
+#define MVCODEC_RECONSTRUCT_H
+
+#include "dsp/dsp.h"
+
+INLINE plane plane_of(const picture *pic, const frame *f, int component)
+{
+    int size = component ? 8 : 16;
+    return (plane){f->plane[component], pic->mb_width * size, pic->mb_height * size,
+                   pic->round_down ? ROUND_DOWN : 0};
+}
+
+INLINE const uint8_t *sample_at(const plane *p, int x, int y)
+{
+    return p->sample + (ptrdiff_t)y * p->width + x;
+}
+
+/* A square of `side` samples, anywhere. If it crosses an edge it is made up in `spare`. */
+const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare,
+                         ptrdiff_t *stride);
+
+void predict_across_edge(uint8_t *out, ptrdiff_t stride, const plane *reference, int left, int top,
+                         int phase, int size);
+
+INLINE int phase_of(const plane *reference, vector mv)
+{
+    return (mv.x & 1) * HALF_X | (mv.y & 1) * HALF_Y | reference->flags;
+}
+
+INLINE bool crosses_edge(const plane *reference, int x, int y, vector mv, int side)
+{
+    int left = x + (mv.x >> 1), top = y + (mv.y >> 1);
+    return (left | top | (reference->width - left - side - (mv.x & 1)) |
+            (reference->height - top - side - (mv.y & 1))) < 0;
+}
+
+/* Predicts the block at (x, y). Any vector is safe: the reference's edges extend for ever. */
+INLINE void predict_block(uint8_t *out, ptrdiff_t stride, const plane *reference, int x, int y,
+                          vector mv, int size)
+{
+    int left = x + (mv.x >> 1), top = y + (mv.y >> 1), phase = phase_of(reference, mv);
+    if (crosses_edge(reference, x, y, mv, 16 >> size))
+        predict_across_edge(out, stride, reference, left, top, phase, size);
+    else
+        dsp.interpolate[size](out, stride, sample_at(reference, left, top), reference->width,
+                              phase);
+}
+
+/* Walking along a row of blocks reads too many lines at once for the processor to foresee. So
+ * each block asks for its share of a row to come, in the order of memory. */
+INLINE void prefetch_block(const plane *p, int index, int side)
+{
+    ptrdiff_t start = (ptrdiff_t)index * side * side;
+    for (int line = 0; line < side * side && start < (ptrdiff_t)p->width * p->height; line += 64)
+        __builtin_prefetch(p->sample + start + line, 0, 2);
+}
+
+INLINE void prefetch_macroblock(const picture *pic, const frame *f, int address)
+{
+    if (address >= pic->mb_width * pic->mb_height)
+        return;
+    for (int line = 0; line < 4; line++)
+        __builtin_prefetch(f->plane[0] + 256 * address + 64 * line, 0, 2);
+    for (int component = 1; component < 3; component++)
+        __builtin_prefetch(f->plane[component] + 64 * address, 0, 2);
+}
+
+/* Of the picture and its references, for the row after macroblock `address`. */
+INLINE void prefetch_next_row(const picture *pic, int address)
+{
+    if (pic->decoded.plane[0])
+        prefetch_macroblock(pic, &pic->decoded, address + pic->mb_width);
+    for (int d = 0; d < pic->type - PICTURE_I; d++)
+        prefetch_macroblock(pic, &pic->reference[d], address + 3 * pic->mb_width / 2);
+}
+
+void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int mb_y);
+void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y);
+void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y);
+
+/* Writes a macroblock to `pic->decoded`. `levels` holds its coded blocks only, in order. */
+void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
+                 const block_levels *levels);
+
+/* The same for `count` macroblocks of one row that are all as `mb`, and have no residual. */
+void reconstruct_run(const picture *pic, const macroblock *mb, int mb_x, int mb_y, int count);
+
+#endif
