@@ -33,7 +33,7 @@ _HOMES = {
     "predict": "modes.vbma.experiment",
     "read_video": "api.reading",
     "search_motion": "motion.search",
-    "write_video": "io.write.sink",
+    "write_video": "api.writing",
 }
 
 if TYPE_CHECKING:
@@ -41,12 +41,12 @@ if TYPE_CHECKING:
     from mvcodec.api.encoding import EncodeResult, encode
     from mvcodec.api.reading import read_video
     from mvcodec.api.settings import load_config
+    from mvcodec.api.writing import write_video
     from mvcodec.config import Config
     from mvcodec.engine.loop import Packet
     from mvcodec.engine.picture.plan import PicturePlan
     from mvcodec.inspection.pictures import PictureReport, inspect
     from mvcodec.io.read.streams import decode
-    from mvcodec.io.write.sink import write_video
     from mvcodec.modes import Mode
     from mvcodec.modes.vbma.experiment import predict
     from mvcodec.motion.search import search_motion

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 
 import click
@@ -10,6 +11,7 @@ import click
 import mvcodec
 from mvcodec.commands.arguments import refuse_overlap
 from mvcodec.commands.completion import FILE, PATH, Names
+from mvcodec.commands.outputs import Batch, refuse_second_input, write_video_in
 from mvcodec.commands.running import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
 
@@ -24,25 +26,34 @@ Examples:
 """
 
 
-def _consume(video: mvcodec.Video, output: str | None, hashing: bool) -> tuple[int, str]:
-    """Writes or just decodes the frames. Returns their number, and their MD5 if `hashing`."""
+def _consume(
+    video: mvcodec.Video, name: str, output: str | None, batch: Batch, md5: bool, verify: str | None
+) -> int:
+    """Writes or just decodes the frames, and returns their number."""
     digest = None
-    if hashing:
+    if md5 or verify:
         import hashlib
 
         digest = hashlib.md5(usedforsecurity=False)
 
     def noted() -> Iterator[mvcodec.Frame]:
+        done = 0
         for done, frame in enumerate(video, 1):
             progress(done, video.info.frames)
             if digest:
                 digest.update(frame.tobytes())
             yield frame
+        if not done:
+            raise mvcodec.InputError(f"{name}: no frames are left after --skip")
 
     with video, progress_bar() as progress:
         frames = mvcodec.Video(video.info, noted())
-        count = mvcodec.write_video(frames, output) if output else sum(1 for _ in frames)
-    return count, digest.hexdigest() if digest else ""
+        count = write_video_in(batch, frames, output) if output else sum(1 for _ in frames)
+    if digest and md5:
+        click.echo(digest.hexdigest(), err=output == "-")
+    if digest and verify and digest.hexdigest() != verify.lower():
+        raise mvcodec.StreamError(f"{name}: its MD5 is {digest.hexdigest()}, not {verify}")
+    return count
 
 
 @click.command(context_settings=CONTEXT, epilog=EXAMPLES)
@@ -67,6 +78,7 @@ def _consume(video: mvcodec.Video, output: str | None, hashing: bool) -> tuple[i
 @click.option("--frames", type=click.IntRange(1), metavar="N", help="Decode at most N frames.")
 @click.option("--skip", type=click.IntRange(0), default=0, metavar="N", help="Leave out N frames.")
 @click.option("--threads", type=click.IntRange(0), default=0, metavar="N", help="0: all cores.")
+@click.option("--overwrite", is_flag=True, help="Replace a file that looks like another input.")
 @quiet_option
 @click.version_option(mvcodec.__version__)
 def command(
@@ -84,8 +96,10 @@ def command(
     frames: int | None,
     skip: int,
     threads: int,
+    overwrite: bool,
 ) -> None:
-    """Decodes INPUT to raw I420 (.yuv), Y4M (.y4m or -), numbered images (%04d.png) or a GIF.
+    """Decodes INPUT to raw I420 (.yuv), Y4M (.y4m or -), images (%04d.png or a folder), a GIF,
+    or a video to look at (.mp4 and the other containers).
 
     Without OUTPUT, it checks that the stream decodes. INPUT may be - for a pipe.
     """
@@ -94,6 +108,8 @@ def command(
     if overlay and not output:
         raise click.UsageError("--overlay needs an OUTPUT to draw on.")
     refuse_overlap(source, output, vectors, sprite, extract)
+    if not overwrite:
+        refuse_second_input("mvdec", source, output)
     passes = [sprite, extract, output or md5 or verify or info or as_json or vectors]
     if source == "-" and sum(map(bool, passes)) > 1:
         raise click.UsageError("A pipe is read once: use --sprite or --extract on its own.")
@@ -106,21 +122,18 @@ def command(
             extract_normal_shots(source, extract)
         if not passes[-1]:
             return
-    started, hashing = time.perf_counter(), bool(md5 or verify)
-    if info or as_json or vectors or overlay:
-        from mvdec.reports import Reports
+    started = time.perf_counter()
+    with Batch() as batch, ExitStack() as stack:
+        if info or as_json or vectors or overlay:
+            from mvdec.reports import Reports
 
-        reports = Reports(overlay, vectors, "json" if as_json else "text" if info else None)
-        pictures = mvcodec.inspect(source, threads=threads, conceal=conceal)
-        with reports.of(pictures, skip, frames, to_stderr=output == "-") as video:
-            count, digest = _consume(video, output, hashing)
-    else:
-        video = mvcodec.decode(source, threads=threads, conceal=conceal).window(skip, frames)
-        count, digest = _consume(video, output, hashing)
-    if md5:
-        click.echo(digest, err=output == "-")
-    if verify and digest != verify.lower():
-        raise mvcodec.StreamError(f"{source}: its MD5 is {digest}, not {verify}")
+            reports = Reports(overlay, vectors, "json" if as_json else "text" if info else None)
+            pictures = mvcodec.inspect(source, threads=threads, conceal=conceal)
+            chosen = reports.of(pictures, skip, frames, batch, to_stderr=output == "-")
+            video = stack.enter_context(chosen)
+        else:
+            video = mvcodec.decode(source, threads=threads, conceal=conceal).window(skip, frames)
+        count = _consume(video, source, output, batch, md5, verify)
     speed = count / (time.perf_counter() - started)
     log.info(f"{count} frames of {video.info.size}, {speed:.0f} frames/s")
 

@@ -9,10 +9,12 @@ import click
 
 import mvcodec
 from mvcodec.commands.arguments import suggestion
+from mvcodec.commands.outputs import Batch
 from mvcodec.commands.tables import as_text
 from mvcodec.errors import log
 from mvcodec.inspection.overlay import OVERLAYS, overlaid
 from mvcodec.inspection.summary import Summary, VectorArchive
+from mvcodec.video import closer
 
 
 class Reports:
@@ -43,9 +45,9 @@ class Reports:
         lines = (f"{key:9}{'unknown' if value is None else value}" for key, value in fields.items())
         return "\n\n".join(["\n".join(lines), *tables])
 
-    def _conclude(self, to_stderr: bool) -> None:
+    def _conclude(self, batch: Batch, to_stderr: bool) -> None:
         if self._vectors:
-            self._archive.save(self._vectors)
+            self._archive.save(self._vectors, batch)
         if self._info:
             click.echo(self._info_text(), err=to_stderr)
         if self._lacks_regions:
@@ -57,6 +59,7 @@ class Reports:
         pictures: Iterator[mvcodec.PictureReport],
         skip: int,
         frames: int | None,
+        batch: Batch,
         *,
         to_stderr: bool,
     ) -> Iterator[mvcodec.Video]:
@@ -64,8 +67,8 @@ class Reports:
         first = next(pictures)
         chosen = islice(chain([first], pictures), skip, frames and skip + frames)
         try:
-            yield mvcodec.Video(first.info, map(self._frame, chosen))
+            yield mvcodec.Video(first.info, map(self._frame, chosen), closer(pictures))
         except mvcodec.StreamError:
-            self._conclude(to_stderr)
+            self._conclude(batch, to_stderr)
             raise
-        self._conclude(to_stderr)
+        self._conclude(batch, to_stderr)

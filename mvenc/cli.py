@@ -5,8 +5,19 @@ import time
 import click
 
 import mvcodec
-from mvcodec.commands.arguments import FORMATS, PRESETS, mode_names, pix_fmt_option, target_names
+from mvcodec.commands.arguments import (
+    CONTAINERS,
+    FITS,
+    FORMATS,
+    PRESETS,
+    config_for,
+    mode_names,
+    pix_fmt_option,
+    refuse_overlap,
+    target_names,
+)
 from mvcodec.commands.completion import FILE, Names
+from mvcodec.commands.outputs import refuse_second_input
 from mvcodec.commands.running import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
 
@@ -15,6 +26,7 @@ Examples:
   mvenc in.y4m out.m1v
   mvenc --mode split --size 352x288 -q 9 in.yuv out.bin
   mvenc --preset slow --bitrate 384k in.y4m out.m1v
+  mvenc --target jsmpeg --scale 640x --rate 30 in.y4m out.ts
   mvenc --config paper/split --print-config
 """
 
@@ -53,13 +65,35 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 @click.option("--keyint", metavar="N", help="Most frames between I pictures; 0 for no limit.")
 @click.option("--bframes", metavar="N", help="Most B pictures in a row.")
 @click.option("--size", metavar="WxH", help="Of raw input.  [default: from its name or content]")
-@click.option("--fps", metavar="RATE", help="Such as 25 or 30000/1001.  [default: the input's]")
+@click.option(
+    "--fps", metavar="RATE", help="Relabel the frames: 25, 29.97 ...  [default: the input's]"
+)
 @pix_fmt_option
 @click.option("--frames", metavar="N", help="Encode at most N frames.")
 @click.option("--skip", metavar="N", help="Leave out the first N frames.")
+@click.option("--start", metavar="TIME", help="Seek to here first: 90, 1:30 or 0:01:30.5.")
+@click.option("--duration", metavar="TIME", help="Encode at most this much.")
+@click.option("--rate", metavar="FPS", help="Drop or repeat frames to reach this rate.")
+@click.option("--crop", metavar="WxH+X+Y", help="Keep this part of the upright picture.")
+@click.option("--scale", metavar="WxH|Wx|xH", help="Scale to this size, keeping the shape.")
+@click.option("--fit", type=Names(FITS), help="How it fills WxH.  [default: contain]")
+@click.option("--aspect", metavar="16:9", help="The shape at which the picture is to be shown.")
 @click.option(
-    "--no-audio", "audio", flag_value="false", default=None, help="Leave the source's sound out."
+    "--background", metavar="COLOUR", help="Behind transparency, and in bars.  [default: black]"
 )
+@click.option(
+    "--deinterlace/--no-deinterlace", default=None, help="[default: video files, not raw or Y4M]"
+)
+@click.option("--audio", type=FILE, metavar="FILE", help="Take the sound from this file.")
+@click.option("--audio-bitrate", metavar="64k", help="[default: copied, or 112k for each channel]")
+@click.option("--no-audio", is_flag=True, help="Leave the source's sound out.")
+@click.option(
+    "--container",
+    type=Names(CONTAINERS),
+    metavar="NAME",
+    help="In place of the one that OUTPUT's suffix picks.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace a file that looks like another input.")
 @click.option(
     "--recon", type=FILE, metavar="FILE", help="Also write the frames that a decoder will show."
 )
@@ -80,33 +114,41 @@ def command(
     roi: str | None,
     recon: str | None,
     stats: str | None,
+    no_audio: bool,
+    overwrite: bool,
     **flags: str | None,
 ) -> None:
     """Encodes INPUT (raw video, Y4M, images or any video file) to OUTPUT.
 
-    OUTPUT is a container if it ends in .mpg, .ts, .mp4, .mkv or .avi, and else the bare stream.
-    Either may be - for a pipe.
+    OUTPUT is a container if it ends in .mpg, .ts, .mp4, .mkv, .avi, .mov, .vob, .m2ts or .3gp,
+    and else the bare stream. Either may be - for a pipe.
     """
-    given = {key: value for key, value in flags.items() if value is not None}
+    given = {key: str(value) for key, value in flags.items() if value is not None}
+    if no_audio and "audio" in given:
+        raise click.UsageError("--audio and --no-audio are alternatives.")
+    given |= ({"audio": "no"} if no_audio else {}) | ({"overwrite": "yes"} if overwrite else {})
     if roi:
         given = {"mode": "adaptive", "adaptive.roi": roi} | given
         if given["mode"].lower() != "adaptive":
             raise click.UsageError("--roi goes with --mode adaptive.")
-    resolved = mvcodec.load_config(config, **(_assignments(assignments) | given))
+    resolved = config_for(output, config, _assignments(assignments) | given)
     if print_config:
         click.echo(resolved.to_yaml(), nl=False)
         return
     if source is None or output is None:
         raise click.UsageError("Expected INPUT and OUTPUT.")
+    if not resolved.overwrite:
+        refuse_overlap(source, output)
+        refuse_second_input("mvenc", source, output)
     started = time.perf_counter()
     with progress_bar() as progress:
         result = mvcodec.encode(
             source, output, resolved, recon=recon, stats=stats, progress=progress
         )
+    speed = result.frames / (time.perf_counter() - started)
     log.info(
-        f"{result.frames} frames of {result.info.size}, {result.size} bytes, "
-        f"{result.bitrate / 1000:.1f} kb/s, "
-        f"{result.frames / (time.perf_counter() - started):.0f} frames/s"
+        f"{result.frames} frames of {result.info.size}, {result.file_size} bytes, "
+        f"{result.bitrate * result.file_size / result.size / 1000:.1f} kb/s, {speed:.0f} frames/s"
     )
 
 

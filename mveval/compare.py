@@ -21,9 +21,15 @@ def paired(*videos: Iterable[Frame]) -> Iterator[tuple[Frame, ...]]:
         if any(frame is None for frame in frames):
             present = [[frame is not None for frame in rest] for rest in (frames, *together)]
             counts = " and ".join(map(str, index + np.sum(present, axis=0)))
-            raise InputError(f"the videos have {counts} frames; choose as many with --frames")
+            raise InputError(
+                f"the videos have {counts} frames; if the encode retimed or cut the first, give "
+                "its --rate, --start or --duration, and else choose as many with --frames"
+            )
         if len(sizes := dict.fromkeys(frame.size for frame in frames)) > 1:
-            raise InputError(f"the videos differ in size: {' and '.join(map(str, sizes))}")
+            raise InputError(
+                f"the videos differ in size: {' and '.join(map(str, sizes))}; give the --scale, "
+                "--fit, --crop or --target that the encode had"
+            )
         yield frames
 
 

@@ -14,6 +14,7 @@ import mvcodec
 from mvcodec.commands.running import CONTEXT, progress_bar, run
 from mvcodec.commands.tables import as_text, write_json
 from mvcodec.lab.documents import read_document
+from mvcodec.lab.reading import read_stored
 from mveval.plots import as_png, plot
 from mveval.sweep.plan import Plan, parse_plan
 from mveval.sweep.results import curve
@@ -61,7 +62,7 @@ def rate(clips: Path) -> None:
     """How close --bitrate comes, on the clips of five seconds or more."""
     rows = []
     for clip in _plan(clips).clips:
-        with mvcodec.read_video(clip.path) as video:
+        with read_stored(clip.path) as video:
             info, frames = video.info, list(video)
         if len(frames) < 5 * info.fps:
             continue
@@ -83,14 +84,14 @@ def rate(clips: Path) -> None:
 def searches(clips: Path, out: Path) -> None:
     """Our full search beside scikit-video's and FFmpeg's, on foreman."""
     out.mkdir(parents=True, exist_ok=True)
-    mvcodec.write_video(mvcodec.read_video(next(clips.glob("foreman*")), frames=60), out / "60.y4m")
+    mvcodec.write_video(read_stored(next(clips.glob("foreman*")), frames=60), out / "60.y4m")
     click.echo(as_text([full_search.compared(out / "60.y4m", reach) for reach in (7, 16)]))
 
 
 def _track(clips: Path, name: str, out: Path) -> speed.Track:
     y4m = out / Path(name).stem / "clip.y4m"
     y4m.parent.mkdir(parents=True, exist_ok=True)
-    mvcodec.write_video(mvcodec.read_video(clips / name, fps=30), y4m)
+    mvcodec.write_video(read_stored(clips / name, fps=30), y4m)
     os.sync()  # or the first race would run beside the writing of this file
     return speed.Track(y4m, _plan(clips))
 

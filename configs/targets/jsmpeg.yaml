@@ -4,7 +4,8 @@ bframes: 0                      # it drops B pictures
 keyint: 60                      # its inverse transform is coarse, so long chains drift
 player:
   whole_last_macroblock: true   # or it takes that macroblock for padding
-plays:                          # anything else is an error
+plays:                          # the video is made to fit; any other setting is an error
+  pixel_aspect: [1]
   format: [mpeg1]
   bframes: [0]
   width: {multiple: 2}

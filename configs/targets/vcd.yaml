@@ -9,11 +9,13 @@ motion:
   range: 63
 player:
   constant_rate: true
-plays:                          # anything else is an error; mvenc does not scale
+plays:                          # the video is made to fit; any other setting is an error
+  aspect: [4/3]
+  audio_bitrate: [224000]
   format: [mpeg1]
   picture: [352x240 at 29.97, 352x240 at 23.976, 352x288 at 25]
   vbv_maxrate: {most: 1152000}
   vbv_bufsize: {most: 327680}
   keyint: {most: 60}
   motion.range: {most: 63}
-  container: [.mpg, .mpeg]
+  container: [.mpg]

@@ -7,25 +7,56 @@ from mvcodec.api.settings import load_config
 from mvcodec.config import Config
 from mvcodec.config.targets import check_target
 from mvcodec.engine.loop import Packet, Pipeline, Setup
-from mvcodec.errors import InputError, MvcodecError
+from mvcodec.errors import InputError, MvcodecError, log
+from mvcodec.io.conform.stage import Conformer, Needs
+from mvcodec.io.kinds import ISO_CONTAINERS
+from mvcodec.io.timed import Source, Timed, steadily
 from mvcodec.modes import find_mode
 from mvcodec.native.library import kernels
-from mvcodec.syntax.formats import suited
-from mvcodec.video import MAX_SIDE, Frame, VideoInfo, checked_frame
+from mvcodec.syntax.formats import signalled_aspect, signalled_rates, suited
+from mvcodec.video import MAX_SIDE, MAX_SOURCE_SIDE, Frame, Size, Video, VideoInfo, checked_frame
+
+#: MPEG-1's codes for the pixels of 4:3 television are this far from their true shapes.
+_SHAPE_TOLERANCE = 0.025
 
 
-def prepared(info: VideoInfo, config: Config) -> tuple[VideoInfo, Config]:
-    """The video at the config's frame rate, and the config suited to the video."""
-    if not info.size.supported:
+def needs_of(config: Config) -> Needs:
+    untagged = config.format == "mpeg1" or config.target or find_mode(config.mode).container
+    return Needs(bool(untagged), signalled_rates(config))
+
+
+def given_source(video: Video, config: Config) -> tuple[Source, Config]:
+    """A caller's frames, whose rate is then taken to be meant exactly."""
+    ratios = config.fps or video.info.fps, video.info.pixel_aspect
+    _check_ratios(*ratios)
+    fps, aspect = (Fraction(ratio).limit_denominator(10**6) for ratio in ratios)
+    info = replace(video.info, fps=fps, pixel_aspect=aspect)
+    if not 0 < min(info.size) <= max(info.size) <= MAX_SOURCE_SIDE:
         raise InputError(f"cannot code {info.size}: each side must be from 1 to {MAX_SIDE}")
-    ratios = config.fps or info.fps, info.pixel_aspect
+    frames = Video(info, (owned(frame, info.size) for frame in video), video.close)
+    return Source.of(frames, "the video"), replace(config, fps=fps)
+
+
+def _check_ratios(*ratios: Fraction) -> None:
     if not all(Fraction(1, 100) <= ratio <= 1000 for ratio in ratios):
         raise InputError("the frame rate and the pixel aspect must be from 0.01 to 1000; set --fps")
-    fps, aspect = (Fraction(ratio).limit_denominator(10**6) for ratio in ratios)
+
+
+def prepared(info: VideoInfo, config: Config, container: str | None) -> tuple[VideoInfo, Config]:
+    """The conformed video as it can be signalled, and the config suited to it."""
+    _check_ratios(info.fps, info.pixel_aspect)
+    fps, aspect = (ratio.limit_denominator(10**6) for ratio in (info.fps, info.pixel_aspect))
     info = replace(info, fps=fps, pixel_aspect=aspect)
     check_target(
         config.target, {"width": info.width, "picture": f"{info.size} at {float(fps):.5g}"}
     )
+    error = float(signalled_aspect(info, config) / aspect - 1)
+    if abs(error) > _SHAPE_TOLERANCE and container not in ISO_CONTAINERS:
+        log.warning(
+            f"{config.format} cannot signal a pixel aspect of {float(aspect):.3f}, so the picture "
+            f"will play {abs(error):.0%} too {'wide' if error > 0 else 'narrow'}; use --scale, "
+            "--format mpeg4 or an .mp4"
+        )
     return info, suited(config, info)
 
 
@@ -34,9 +65,9 @@ def open_pipeline(info: VideoInfo, config: Config, setup: Setup) -> Pipeline:
     return find_mode(config.mode)(config, info).pipeline(setup)
 
 
-def owned(frame: object, info: VideoInfo) -> Frame:
+def owned(frame: object, size: Size) -> Frame:
     """A checked copy of a caller's frame, whose planes the caller may then reuse."""
-    return Frame(*(plane.copy() for plane in checked_frame(frame, info.size)))
+    return Frame(*(plane.copy() for plane in checked_frame(frame, size)))
 
 
 class Encoder:
@@ -53,17 +84,28 @@ class Encoder:
         reconstruct: bool = False,
         **settings: object,
     ) -> None:
-        self.info, self.config = prepared(info, load_config(config, **settings))
+        config = load_config(config, **settings)
+        source, exact = given_source(Video(info, ()), config)
+        self._source, self._pushed = source, 0
+        self._conformer = Conformer(source, exact, needs_of(config))
+        self.info, self.config = prepared(self._conformer.info, config, None)
         self._pipeline = open_pipeline(self.info, self.config, Setup(reconstruct))
         self._finished = False
+
+    def _coded(self, timed: Timed | None) -> list[Packet]:
+        frames = self._conformer.push(timed)
+        return [packet for frame in frames for packet in self._pipeline.push(frame)]
 
     def push(self, frame: Frame) -> list[Packet]:
         """Takes a copy of the next frame."""
         if self._finished:
             raise MvcodecError("the encoder has finished; make a new one for more frames")
-        return list(self._pipeline.push(owned(frame, self.info)))
+        look, fps = self._source.look, self._source.fps
+        (timed,) = steadily([(owned(frame, look.size), None)], look, fps, self._pushed)
+        self._pushed += 1
+        return self._coded(timed)
 
     def finish(self) -> list[Packet]:
         """Codes the frames still held and ends the stream."""
         finished, self._finished = self._finished, True
-        return [] if finished else list(self._pipeline.push(None))
+        return [] if finished else [*self._coded(None), *self._pipeline.push(None)]

@@ -5,24 +5,26 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from typing import Any
 
-from mvcodec.api.encoder import open_pipeline, owned, prepared
-from mvcodec.api.settings import load_config
+from mvcodec.api.destination import container_for, wants_frames, writing
+from mvcodec.api.encoder import given_source, needs_of, open_pipeline, prepared
+from mvcodec.api.settings import config_for
 from mvcodec.config import Config
 from mvcodec.config.layers import with_preset
-from mvcodec.config.targets import check_target
 from mvcodec.engine.loop import Packet, Pipeline, Setup
 from mvcodec.engine.rate.forecast import Forecast
 from mvcodec.errors import ConfigError, InputError, log, muted
-from mvcodec.io.files import Location, open_output, path_of, refuse_overlap, suffix_of
-from mvcodec.io.kinds import CONTAINERS
-from mvcodec.io.read.source import open_video
-from mvcodec.modes import find_mode
+from mvcodec.io.conform.stage import Conformer
+from mvcodec.io.files import Location, path_of
+from mvcodec.io.outputs import Batch, open_output, refuse_overlap
+from mvcodec.io.read.source import open_source
+from mvcodec.io.timed import Source
+from mvcodec.syntax.label import Label
 from mvcodec.video import Frame, Video, VideoInfo, checked_frame
 
 Progress = Callable[[int, "int | None"], None]
@@ -40,6 +42,8 @@ class EncodeResult:
     size: int
     #: The stream itself, where no output was named.
     data: bytes
+    #: All the bytes of the output: with its container and sound.
+    file_size: int = 0
 
     @property
     def bitrate(self) -> float:
@@ -51,22 +55,26 @@ def _is_file(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or hasattr(source, "read")
 
 
-def _open(source: Any, config: Config) -> Video:
-    if _is_file(source):
-        return open_video(source, config)
-    if not isinstance(source, Iterable):
-        raise InputError(f"expected a path, a file or frames, found {type(source).__name__}")
-    if not isinstance(source, Video):
-        rest = iter(source)
-        if (first := next(rest, None)) is None:
-            raise InputError("there are no frames to encode")
-        source = Video(VideoInfo(*checked_frame(first).size), chain([first], rest))
-    return source.window(config.skip, config.frames)
+def _open(stack: ExitStack, given: Any, config: Config, sound: bool) -> tuple[Source, Conformer]:
+    needs = needs_of(config)
+    if _is_file(given):
+        source = open_source(given, config, sound=sound)
+    elif not isinstance(given, Iterable):
+        raise InputError(f"expected a path, a file or frames, found {type(given).__name__}")
+    else:
+        if not isinstance(given, Video):
+            rest = iter(given)
+            if (first := next(rest, None)) is None:
+                raise InputError("there are no frames to encode")
+            given = Video(VideoInfo(*checked_frame(first).size), chain([first], rest))
+        source, config = given_source(given, config)
+    stack.callback(source.close)
+    return source, Conformer(source, config, needs)
 
 
-def _packets(pipeline: Pipeline, video: Video, *, copy: bool) -> Iterator[Packet]:
+def _packets(pipeline: Pipeline, video: Video) -> Iterator[Packet]:
     for frame in video:
-        yield from pipeline.push(owned(frame, video.info) if copy else frame)
+        yield from pipeline.push(frame)
     yield from pipeline.push(None)
 
 
@@ -81,11 +89,10 @@ def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[
     measured: list[Forecast] = []
     if config.bitrate and config.passes != 1 and repeatable:
         quick = replace(with_preset(config, "fast", "decision"), vbv_maxrate=None, vbv_bufsize=None)
-        with muted(), _open(source, config) as video:  # the second pass will say the same
-            pipeline = open_pipeline(
-                prepared(video.info, config)[0], quick, Setup(measured=measured)
-            )
-            for _ in _packets(pipeline, video, copy=not _is_file(source)):
+        with muted(), ExitStack() as stack:  # the second pass will say the same
+            video = stack.enter_context(_open(stack, source, config, sound=False)[1].video())
+            info = prepared(video.info, config, None)[0]
+            for _ in _packets(open_pipeline(info, quick, Setup(measured=measured)), video):
                 if progress:
                     progress(len(measured), video.info.frames)
     return measured
@@ -108,44 +115,65 @@ def _in_display_order(write: Callable[[Frame], None]) -> Callable[[Packet], None
 
 def _side_outputs(
     stack: ExitStack,
+    batch: Batch,
     info: VideoInfo,
     config: Config,
-    recon: Location | None,
+    recons: Sequence[Location],
     stats: Location | None,
-) -> tuple[list[Callable[[Packet], None]], Callable[[], object]]:
+) -> tuple[list[Callable[[Packet], object]], Callable[[], object]]:
     """What must see each packet, and what to call after the last."""
-    watchers = []
-    if recon is not None:
+    watchers: list[Callable[[Packet], object]] = []
+    for recon in recons:
         from mvcodec.io.write.sink import open_sink
 
-        watchers.append(_in_display_order(stack.enter_context(open_sink(recon, info))))
+        watchers.append(_in_display_order(stack.enter_context(open_sink(recon, info, batch))))
     if stats is None:
         return watchers, lambda: None
     from mvcodec.api.stats import Statistics
 
-    statistics, file = Statistics(info, config), stack.enter_context(open_output(stats))
+    statistics = Statistics(info, config)
+    file = stack.enter_context(open_output(stats, batch, text=True))
     return [*watchers, statistics.add], lambda: file.write(statistics.to_json())
 
 
-@contextmanager
-def _open_stream(
-    location: Location, info: VideoInfo, config: Config, source: object
-) -> Iterator[Callable[[Packet], object]]:
-    """The name's suffix picks a container; any other gets the bare stream."""
-    if (suffix := suffix_of(location)) in CONTAINERS:
-        check_target(config.target, {"container": suffix})
-        if own := find_mode(config.mode).container:
-            raise ConfigError(
-                f"{location}: {config.mode} mode has its own container; name it {own}"
-            )
-    with open_output(location) as output:
-        if suffix not in CONTAINERS:
-            yield lambda packet: output.write(packet.data)
-            return
-        from mvcodec.io.write.mux import muxing
-
-        with muxing(output, suffix, info, config, source) as write:
-            yield write
+def encode_in(
+    batch: Batch,
+    given: Location | Iterable[Frame],
+    output: Location,
+    config: Config,
+    *,
+    recon: Location | None = None,
+    stats: Location | None = None,
+    progress: Progress | None = None,
+    label: Label | None = None,
+) -> EncodeResult:
+    """`encode`, with its files in a `batch`, and more words for the stream's `label`."""
+    container, recons = container_for(output, config), [] if recon is None else [recon]
+    if wants_frames(output, config):
+        log.warning(
+            f"{output}: its name asks for uncompressed video, so it gets the decoded frames"
+        )
+        output, recons = os.devnull, [*recons, output]
+    frames = size = 0
+    with ExitStack() as stack:
+        source, conformer = _open(stack, given, config, bool(container) and config.audio is True)
+        video = stack.enter_context(conformer.video())
+        info, config = prepared(video.info, config, container)
+        watchers, conclude = _side_outputs(stack, batch, info, config, recons, stats)
+        setup = Setup(bool(watchers), partial(_first_pass, given, config, progress), label=label)
+        file = stack.enter_context(open_output(output, batch))
+        write = stack.enter_context(writing(file, container, source, conformer, info, config))
+        for packet in _packets(open_pipeline(info, config, setup), video):
+            for watch in (write, *watchers):
+                watch(packet)
+            frames, size = frames + 1, size + len(packet.data)
+            if progress:
+                progress(frames, video.info.frames)
+        if not frames:
+            left_out = f"skipping {config.skip}" if config.skip else f"{config.start:g} s"
+            raise InputError(f"{source.name}: no frames are left after {left_out}")
+        conclude()
+    return EncodeResult(info, config, frames, size, b"", file.size)
 
 
 def encode(
@@ -164,31 +192,15 @@ def encode(
     will show, and `stats` a JSON account of each picture. `progress` is called with the frames
     done in this pass and their total, where that is known.
     """
-    config = load_config(config, **settings)
+    config, memory = config_for(output, config, settings), io.BytesIO()
     refuse_overlap(source, output, recon, stats)
-    memory = io.BytesIO()
-    frames = size = 0
-    with ExitStack() as stack:
-        video = stack.enter_context(_open(source, config))
-        info, config = prepared(video.info, config)
-        watchers, conclude = _side_outputs(stack, info, config, recon, stats)
-        write = stack.enter_context(
-            _open_stream(memory if output is None else output, info, config, source)
+    refuse_overlap(config.audio, output, recon, stats)
+    with Batch() as batch:
+        where = memory if output is None else output
+        result = encode_in(
+            batch, source, where, config, recon=recon, stats=stats, progress=progress
         )
-        first_pass = partial(_first_pass, source, config, progress)
-        pipeline = open_pipeline(info, config, Setup((recon, stats) != (None, None), first_pass))
-        for packet in _packets(pipeline, video, copy=not _is_file(source)):
-            write(packet)
-            frames, size = frames + 1, size + len(packet.data)
-            for watch in watchers:
-                watch(packet)
-            if progress:
-                progress(frames, video.info.frames)
-        if not frames:
-            name = f"{source}: " if _is_file(source) else ""
-            raise InputError(f"{name}no frames are left after skipping {config.skip}")
-        conclude()
-    result = EncodeResult(info, config, frames, size, memory.getvalue())
+    result = replace(result, data=memory.getvalue())
     if (
         config.bitrate
         and not config.player.constant_rate

@@ -2,11 +2,16 @@
 
 from mvcodec.api.settings import load_config
 from mvcodec.config import Config
+from mvcodec.io.conform.stage import Needs, conformed
 from mvcodec.io.files import Location
-from mvcodec.io.read.source import open_video
+from mvcodec.io.read.source import open_source
 from mvcodec.video import Video
 
 
 def read_video(location: Location, config: Config | None = None, **settings: object) -> Video:
-    """Opens whatever mvenc reads. The settings size, fps, pix_fmt, skip and frames apply."""
-    return open_video(location, load_config(config, **settings))
+    """Opens whatever mvenc reads: upright, in BT.601 and at a constant rate.
+
+    The settings that describe, select and conform input all apply.
+    """
+    config = load_config(config, **settings)
+    return conformed(open_source(location, config), config, Needs())

@@ -2,17 +2,21 @@
 
 import click
 
+from mvcodec.api.settings import config_for
 from mvcodec.commands.completion import Names
-from mvcodec.config.schema import FORMATS, PRESETS
+from mvcodec.config.schema import CONTAINERS, FITS, FORMATS, PRESETS
 from mvcodec.config.targets import target_names
 from mvcodec.config.values import suggestion
-from mvcodec.io.files import refuse_overlap
+from mvcodec.io.outputs import refuse_overlap
 from mvcodec.modes import mode_names
 from mvcodec.video.pixels import COMMON_FORMATS
 
 __all__ = [
+    "CONTAINERS",
+    "FITS",
     "FORMATS",
     "PRESETS",
+    "config_for",
     "mode_names",
     "pix_fmt_option",
     "refuse_overlap",

@@ -104,7 +104,9 @@ def run(command: click.Command, program: str, *, brief: bool = False) -> NoRetur
     keep_freed_memory()
     log.addHandler(_Messages(program))
     log.setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, _terminate)
+    for name in ("SIGTERM", "SIGHUP"):  # nohup has the latter ignored, and Windows has none
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _terminate)
     status = _status(command, program)
     if status:  # Python would flush a broken standard output once more, and complain
         with suppress(OSError):

@@ -5,7 +5,8 @@ import io
 import json
 from collections.abc import Mapping, Sequence
 
-from mvcodec.io.files import Location, open_output
+from mvcodec.io.files import Location
+from mvcodec.io.outputs import open_output
 
 Rows = Sequence[Mapping[str, object]]
 
@@ -45,7 +46,7 @@ def _inert(value: object) -> object:
 
 
 def write_text(location: Location, text: str) -> None:
-    with open_output(location) as output:
+    with open_output(location, text=True) as output:
         output.write(text.encode(errors="replace"))
 
 

@@ -183,8 +183,13 @@ def with_preset(config: Config, preset: str, *sections: str) -> Config:
     return config
 
 
-def resolve(base: Base, settings: Mapping[str, object], modes: Modes) -> Config:
-    """`settings` over `base`, over the target, the preset and the mode that they choose."""
+def resolve(
+    base: Base, settings: Mapping[str, object], modes: Modes, likely_format: str | None = None
+) -> Config:
+    """`settings` over `base`, over the target, the preset and the mode that they choose.
+
+    `likely_format` holds where none of those names a format, and the mode can write it.
+    """
     if isinstance(base, Config):
         if not settings:
             return base
@@ -208,7 +213,9 @@ def resolve(base: Base, settings: Mapping[str, object], modes: Modes) -> Config:
                 f"target {target} cannot play {mode} mode, which is not {merged['format']}"
             )
     merged |= given
-    check_target(target, merged)
+    if likely_format in rules.formats:
+        merged.setdefault("format", likely_format)
+    check_target(target, merged | {"container": None})  # which is checked once it is chosen
     _complete_vbv(merged)
     _suit_format(merged, parsed(above) if "format" in above.settings else given, rules)
     return Config(

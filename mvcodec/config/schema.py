@@ -4,16 +4,19 @@ import re
 from dataclasses import dataclass, field, fields, is_dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from mvcodec.config import values
 from mvcodec.config.targets import target_names
 from mvcodec.config.values import bits, boolean, choice, integer, number, optional, setting
 from mvcodec.native.layout import MAX_NEIGHBOURS, MAX_PATHS, MAX_VECTOR, METHODS
-from mvcodec.video import Size
+from mvcodec.video import Box, Size
 
 PRESETS = ("fast", "medium", "slow")
 FORMATS = ("mpeg1", "mpeg2", "mpeg4")
+FITS = ("contain", "cover", "stretch")
+#: By their suffixes; and none at all.
+CONTAINERS = ("mpg", "ts", "mp4", "mkv", "avi", "mov", "vob", "m2ts", "3gp", "bare")
 MAX_VBV_BITS = 1023 * 16384
 _MANY = 10**9
 
@@ -21,6 +24,12 @@ _MANY = 10**9
 def short_name(mode: str) -> str:
     """What its section of the config, and a stream's label, call a mode or a mode's file."""
     return re.sub(r"[^a-z0-9]", "_", Path(mode).stem.lower())
+
+
+def _container(value: object) -> str:
+    others = {"mpeg": "mpg", "mpegts": "ts", "matroska": "mkv", "mts": "m2ts", "none": "bare"}
+    name = str(value).strip().lower().removeprefix(".")
+    return choice(*CONTAINERS)(others.get(name, name))
 
 
 def _search(value: object) -> str:
@@ -135,13 +144,13 @@ class Config:
     bframes: int = setting(2, integer(0, 16))
     intra_matrix: str = setting("default", choice("default", "flat"))
 
-    size: Size | None = setting(None, optional(values.size))
+    size: Size | None = setting(None, optional(values.source_size))
     fps: Fraction | None = setting(None, optional(values.frame_rate))
     pix_fmt: str | None = setting(None, optional(values.pixel_format))
     skip: int = setting(0, integer(0, _MANY))
     frames: int | None = setting(None, optional(integer(1, _MANY)))
-    #: Whether the source's sound goes with the video into a container.
-    audio: bool = setting(True, boolean)
+    #: Whether the source's sound goes with the video into a container; or a file whose sound does.
+    audio: bool | str = setting(cast("bool | str", True), values.sound)
     #: 0 uses every core. The stream is the same for any number.
     threads: int = setting(0, integer(0, 1024))
 
@@ -152,6 +161,29 @@ class Config:
     #: The mode's own settings. In YAML this section bears the mode's name.
     options: Any = field(default_factory=NoOptions)
 
+    #: In seconds.
+    start: float = setting(0.0, values.seconds)
+    duration: float | None = setting(None, optional(values.duration))
+    #: Frames are dropped or repeated to reach it, whereas `fps` only relabels them.
+    rate: Fraction | None = setting(None, optional(values.frame_rate))
+    #: None does it for video files, and not for raw video or Y4M.
+    deinterlace: bool | None = setting(None, optional(boolean))
+    #: Of the upright picture, before it is scaled.
+    crop: Box | None = setting(None, optional(values.box))
+    scale: values.Scale | None = setting(None, optional(values.scale))
+    #: None is contain; but stretch where `aspect` is set.
+    fit: str | None = setting(None, optional(choice(*FITS)))
+    #: The shape at which the whole picture is shown.
+    aspect: Fraction | None = setting(None, optional(values.shape))
+    #: Behind what is transparent, and in the bars that `fit` leaves.
+    background: str = setting("#000000", values.colour)
+
+    #: None goes by the output's name.
+    container: str | None = setting(None, optional(_container))
+    audio_bitrate: int | None = setting(None, optional(bits(640_000)))
+    #: Whether mvenc may replace a file that looks like another of its inputs.
+    overwrite: bool = setting(False, boolean)
+
     @property
     def controls_rate(self) -> bool:
         return bool(self.bitrate or self.vbv_maxrate)
@@ -159,9 +191,11 @@ class Config:
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `load_config` turns back into this config."""
         data: dict[str, Any] = _plain(self)
-        if options := data.pop("options"):
+        options = data.pop("options")
+        data = dict(sorted(data.items(), key=lambda item: isinstance(item[1], dict)))
+        if options:
             data[short_name(self.mode)] = options
-        for key in ("bitrate", "vbv_maxrate", "vbv_bufsize"):
+        for key in ("bitrate", "vbv_maxrate", "vbv_bufsize", "audio_bitrate"):
             if data[key]:
                 data[key] = f"{data[key] / 1000:.12g}k"
         if self.bitrate:
@@ -179,4 +213,4 @@ def _plain(value: Any) -> Any:
         return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
     if isinstance(value, float | Fraction) and value == int(value):
         return int(value)
-    return str(value) if isinstance(value, Size | Fraction) else value
+    return str(value) if isinstance(value, Size | Box | values.Scale | Fraction) else value

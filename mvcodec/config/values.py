@@ -6,9 +6,9 @@ import reprlib
 from collections.abc import Callable, Iterable
 from dataclasses import Field, field
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from mvcodec.video import MAX_SIDE, Size
+from mvcodec.video import MAX_SIDE, MAX_SOURCE_SIDE, Box, Size
 from mvcodec.video.pixels import find_format
 
 T = TypeVar("T")
@@ -138,12 +138,91 @@ def bits(most: int) -> Parser[int]:
     return parse
 
 
-def size(value: object) -> Size:
+def _sides(value: object) -> tuple[int, int] | None:
+    """0 for a side that is left out, as in 640x."""
     spelt = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
-    found = re.fullmatch(r"\s*(\d{1,9})\s*[xX\u00d7]\s*(\d{1,9})\s*", spelt)
-    if not found or not Size(int(found[1]), int(found[2])).supported:
-        raise Expected(f"WIDTHxHEIGHT, each from 1 to {MAX_SIDE}")
-    return Size(int(found[1]), int(found[2]))
+    found = re.fullmatch(r"\s*(0*[1-9]\d{0,8})?\s*[xX\u00d7]\s*(0*[1-9]\d{0,8})?\s*", spelt)
+    return (int(found[1] or 0), int(found[2] or 0)) if found else None
+
+
+def size(value: object, most: int = MAX_SIDE) -> Size:
+    if not ((sides := _sides(value)) and min(sides) and max(sides) <= most):
+        raise Expected(f"WIDTHxHEIGHT, each from 1 to {most}")
+    return Size(*sides)
+
+
+def source_size(value: object) -> Size:
+    return size(value, MAX_SOURCE_SIDE)
+
+
+class Scale(NamedTuple):
+    """A size of which one side may be 0, to follow from the other."""
+
+    width: int
+    height: int
+
+    def __str__(self) -> str:
+        return f"{self.width or ''}x{self.height or ''}"
+
+
+def scale(value: object) -> Scale:
+    sides = value if isinstance(value, Scale) else _sides(value)
+    if not (sides and 0 < max(sides) <= MAX_SIDE):
+        raise Expected(f"WxH, Wx or xH, such as 640x360 or 640x, with sides from 1 to {MAX_SIDE}")
+    return Scale(*sides)
+
+
+def box(value: object) -> Box:
+    found = re.fullmatch(r"([^+]+)\+ ?(\d{1,5}) ?\+ ?(\d{1,5})\s*", str(value))
+    if not (found and (sides := _sides(found[1])) and min(sides)):
+        raise Expected("WxH+X+Y, such as 640x360+0+60")
+    return Box(int(found[2]), int(found[3]), *sides)
+
+
+def shape(value: object) -> Fraction:
+    terms = [_fraction(term) for term in str(value).split(":")]
+    width, height, *rest = (*terms, Fraction(1))
+    if not (width and height and len(rest) < 2 and Fraction(1, 100) <= width / height <= 100):
+        raise Expected("width over height, such as 16:9 or 2.35")
+    return width / height
+
+
+def seconds(value: object) -> float:
+    """90, 1.5, 1:30 or 0:01:30.5; 90s and 500ms too."""
+    found = re.fullmatch(r"((?:\d{1,9}:){0,2})([\d.e-]{1,40}) ?(s|ms)?", str(value).strip().lower())
+    if not found or (last := _fraction(found[2])) is None or not 0 <= last < 10**9:
+        raise Expected("a time, such as 90, 1:30 or 0:01:30.5")
+    larger = reversed(found[1].split(":")[:-1])
+    total = last + sum(int(count) * 60**power for power, count in enumerate(larger, 1))
+    return float(total / (1000 if found[3] == "ms" else 1))
+
+
+def duration(value: object) -> float:
+    if not (length := seconds(value)):
+        raise Expected("a time above 0")
+    return length
+
+
+def colour(value: object) -> str:
+    """A CSS name or hexadecimal digits, as #rrggbb."""
+    digits = f"{value:06d}" if isinstance(value, int) else str(value)  # YAML drops leading zeros
+    spelt = re.sub(r"^(0x)?(?=[0-9a-f]{6}$)", "#", digits.strip().lower())
+    if re.fullmatch("#[0-9a-f]{6}", spelt):
+        return spelt
+    from PIL.ImageColor import getrgb
+
+    try:
+        return f"#{bytes(getrgb(spelt)[:3]).hex()}"
+    except ValueError:
+        raise Expected("a colour, such as white or '#2040c0' (with the quotes, in YAML)") from None
+
+
+def sound(value: object) -> bool | str:
+    """Whether to carry the source's; or else a file to take it from."""
+    try:
+        return boolean(value)
+    except Expected:
+        return text(value)
 
 
 def frame_rate(value: object) -> Fraction:
@@ -157,6 +236,6 @@ def frame_rate(value: object) -> Fraction:
 
 def pixel_format(value: object) -> str:
     if not find_format(name := str(value).strip().lower()):
-        usual = "yuv420p, yv12, nv12, nv21, yuyv422, uyvy422, yuv422p, yuv444p, gray, yuv420p10le"
+        usual = "yuv420p, yv12, nv12, yuyv422, uyvy422, yuv422p, yuv444p, gray, yuv420p10le, rgb24"
         raise Expected(f"a name such as {usual}", suggestion(name, usual.split(", ")))
     return name

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -95,38 +95,40 @@ def _start(
 
 def _submit(
     pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler, conceal: bool
-) -> Iterator[Job[Decoded] | Loss]:
+) -> Generator[Job[Decoded] | Loss, None, None]:
     """Starts a job for each picture whose references the stream holds."""
     anchors: deque[_Started] = deque(maxlen=2)
     first, dropped = None, 0
-    for coded in pictures:
-        if isinstance(coded, Loss):
-            yield coded
-            continue
-        first, kind = first or coded, coded.type
-        if (coded.info.size, coded.parameters.size) != (first.info.size, first.parameters.size):
-            yield Loss(
-                f"the size changes from {first.info.size} to {coded.info.size}", coded.offset, 1
-            )
-            continue
-        needed = kind - PictureType.I
-        inputs = list(anchors)[-max(needed, 1) :] if needed or conceal else []
-        if kind == PictureType.B and coded.closed and len(inputs) == 1:
-            inputs *= 2  # it predicts backward only
-        if len(inputs) < needed:
-            dropped += 1
-            continue
-        started = _start(scheduler, coded, needed, inputs, conceal or not first.overlaps)
-        if kind != PictureType.B:
-            anchors.append(started)
-        yield started.job
-    if dropped:
-        log.warning(f"left out {dropped} pictures that predict from before the stream's start")
+    try:
+        for coded in pictures:
+            if isinstance(coded, Loss):
+                yield coded
+                continue
+            first, kind = first or coded, coded.type
+            if (coded.info.size, coded.parameters.size) != (first.info.size, first.parameters.size):
+                yield Loss(
+                    f"the size changes from {first.info.size} to {coded.info.size}", coded.offset, 1
+                )
+                continue
+            needed = kind - PictureType.I
+            inputs = list(anchors)[-max(needed, 1) :] if needed or conceal else []
+            if kind == PictureType.B and coded.closed and len(inputs) == 1:
+                inputs *= 2  # it predicts backward only
+            if len(inputs) < needed:
+                dropped += 1
+                continue
+            started = _start(scheduler, coded, needed, inputs, conceal or not first.overlaps)
+            if kind != PictureType.B:
+                anchors.append(started)
+            yield started.job
+    finally:
+        if dropped:
+            log.warning(f"left out {dropped} pictures that predict from before the stream's start")
 
 
 def _in_coding_order(
     pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool
-) -> Iterator[Decoded | Loss]:
+) -> Generator[Decoded | Loss, None, None]:
     kernels()
     scheduler = Scheduler(threads)
     in_flight: deque[Job[Decoded] | Loss] = deque()
@@ -149,6 +151,7 @@ def _in_coding_order(
             yield from finished(min(8 * (scheduler.threads - 1), _MOST_IN_FLIGHT))
     finally:
         scheduler.cancel()
+        jobs.close()
 
 
 def decode_pictures(
@@ -159,13 +162,14 @@ def decode_pictures(
     Then what is lost of a picture is taken from its reference, and a lost picture is a repeat.
     """
     held: list[Decoded] = []  # an anchor is shown after the B pictures that follow it
-    first_fault, faults, unshown = None, 0, 0
+    first_fault, faults, unshown, stopped = None, 0, 0, False
+    coding_order = _in_coding_order(pictures, threads, conceal)
     try:
-        for number, found in enumerate(_in_coding_order(pictures, threads, conceal)):
+        for number, found in enumerate(coding_order):
             if loss := (found if isinstance(found, Loss) else found.damage):
                 first_fault = first_fault or loss.error(number)
                 faults, unshown = faults + 1, unshown + conceal * loss.frames
-                if not (conceal or loss.contained):
+                if stopped := not (conceal or loss.contained):
                     break
             if isinstance(found, Loss):
                 if held:
@@ -175,10 +179,16 @@ def decode_pictures(
             else:
                 yield from held
                 held, unshown = [found, *found.repeats(found.coded.shown - 1 + unshown)], 0
+        yield from held
     except StreamError:
         yield from held
         raise
-    yield from held
+    except GeneratorExit:  # the caller wants no more, but may already have had a damaged frame
+        if first_fault and not stopped:
+            log.warning(f"went on past damage in {faults} places, the first in {first_fault}")
+        raise
+    finally:
+        coding_order.close()
     if first_fault and not (conceal and held):
         raise first_fault
     if faults:

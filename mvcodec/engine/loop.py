@@ -19,6 +19,7 @@ from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import ConfigError
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.formats import make_writer
+from mvcodec.syntax.label import Label
 from mvcodec.syntax.pictures import Segment
 from mvcodec.syntax.writer import Writer
 from mvcodec.video import Frame, VideoInfo
@@ -65,6 +66,8 @@ class Setup(NamedTuple):
     first_pass: Callable[[], Sequence[Forecast]] = tuple
     #: Makes this a first pass, which adds its measure of each picture.
     measured: list[Forecast] | None = None
+    #: More words for the stream's label.
+    label: Label | None = None
 
 
 @dataclass
@@ -204,7 +207,7 @@ def standard_loop(
 ) -> PictureLoop:
     """The loop that writes one whole stream in the config's format."""
     first_pass = setup.first_pass()
-    writer = make_writer(info, config)
+    writer = make_writer(info, config, setup.label)
     coder = PictureCoder(config, writer.matrices, reconstruct_all=setup.reconstruct)
     rate = RateControl(config, info, first_pass, setup.measured) if config.controls_rate else None
     return PictureLoop(config, revise, coder, writer, rate)

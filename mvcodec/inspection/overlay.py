@@ -77,8 +77,8 @@ OVERLAYS: dict[str, Callable[[Canvas, PictureReport], None]] = {
 
 
 def overlaid(picture: PictureReport, names: Iterable[str]) -> Frame:
-    canvas = to_rgb(picture.frame).astype(np.float32)
+    canvas = to_rgb(picture.frame, picture.info.colour).astype(np.float32)
     for name, draw in OVERLAYS.items():
         if name in names:
             draw(canvas, picture)
-    return from_rgb(canvas)
+    return from_rgb(canvas, picture.info.colour)

@@ -102,8 +102,9 @@ def inspect(
 ) -> Iterator[PictureReport]:
     """Decodes a stream, and yields a report on each picture in display order."""
     before, waiting = -1, list[tuple[int, Decoded]]()  # B pictures, until their anchor's turn
+    pictures = decoded_pictures(Input(source), threads, conceal)
     try:
-        for index, decoded in enumerate(decoded_pictures(Input(source), threads, conceal)):
+        for index, decoded in enumerate(pictures):
             kind = decoded.coded.type
             if kind == PictureType.B:
                 waiting.append((index, decoded))
@@ -115,3 +116,5 @@ def inspect(
     except StreamError:
         yield from (PictureReport(n, (before, -1), each) for n, each in waiting)
         raise
+    finally:
+        pictures.close()

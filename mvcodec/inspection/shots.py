@@ -9,14 +9,16 @@ import numpy as np
 
 from mvcodec.engine.decoder import Decoded
 from mvcodec.errors import InputError, StreamError
-from mvcodec.io.files import Input, Location, open_output
+from mvcodec.io.files import Input, Location
 from mvcodec.io.numbering import NUMBER_FIELD, numbered
+from mvcodec.io.outputs import open_output
 from mvcodec.io.read.streams import decoded_pictures
 from mvcodec.io.write.sink import write_image
 from mvcodec.sprite.chunks import Break, ChunkType, read_chunks
 from mvcodec.sprite.headers import ShotHeader
 from mvcodec.sprite.reader import plain_mpeg4
 from mvcodec.video import Frame
+from mvcodec.video.colour import to_rgb
 
 
 def _sprites(pictures: Iterator[Decoded]) -> Iterator[tuple[int, Frame]]:
@@ -33,7 +35,8 @@ def save_sprites(source: Location, pattern: Path) -> None:
     for saved, (shot, sprite) in enumerate(_sprites(decoded_pictures(stream, 0)), 1):
         plain = saved == 1 or NUMBER_FIELD.search(pattern.name)
         write_image(
-            numbered(pattern if plain else pattern.with_stem(f"{pattern.stem}-%d"), shot), sprite
+            numbered(pattern if plain else pattern.with_stem(f"{pattern.stem}-%d"), shot),
+            to_rgb(sprite),
         )
     if not saved:
         raise InputError(f"{stream.name}: it holds no sprite")

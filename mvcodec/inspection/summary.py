@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.inspection.pictures import PictureReport
-from mvcodec.io.files import Location, open_output
+from mvcodec.io.files import Location
+from mvcodec.io.outputs import Batch, open_output
 from mvcodec.native.layout import Kind
 
 INFO_VERSION = 1
@@ -68,8 +69,8 @@ class VectorArchive:
         stacked = {name: np.array(values) for name, values in self._stacks.items()}
         return stacked | {"version": np.array(VECTORS_VERSION)}
 
-    def save(self, location: Location) -> None:
+    def save(self, location: Location, batch: Batch | None = None) -> None:
         file = io.BytesIO()
         np.savez_compressed(file, **self.arrays())  # type: ignore[arg-type]
-        with open_output(location) as output:
+        with open_output(location, batch) as output:
             output.write(file.getvalue())

@@ -1,5 +1,7 @@
 """PyAV, for reading and writing alike: importing it, and opening a container with it."""
 
+import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -9,13 +11,18 @@ from typing import Any
 from mvcodec.errors import InputError
 from mvcodec.io.files import Input
 from mvcodec.io.kinds import mpeg_container
-from mvcodec.video import DEFAULT_FPS
+from mvcodec.video import DEFAULT_FPS, MAX_SOURCE_SIDE
 
 #: No picture beyond our limit is ever allocated.
-MAX_PIXELS = str(4160 * 4160)
+MAX_PIXELS = str((MAX_SOURCE_SIDE + 64) ** 2)
 #: A file may name others, but no address.
 _OPTIONS = {"protocol_whitelist": "file", "max_pixels": MAX_PIXELS}
 _FASTEST = 240
+_PROBE_BYTES = 1 << 20
+#: Their start codes are so short that noise has them.
+_EASILY_MISTAKEN = ("h261", "h263", "mpegvideo", "m4v", "mjpeg", "mpeg", "obu", "av1")
+#: An MP4 whose pictures come before their index.
+_INDEX_COMES_LATE = re.compile(rb"....(ftyp|wide|free|mdat)(?!.*moov)", re.DOTALL)
 
 
 def has_av() -> bool:
@@ -40,17 +47,40 @@ def reading(name: str) -> Iterator[Any]:
         raise InputError(f"{name}: cannot read it: {error.strerror.lower()}") from None
 
 
-def open_container(source: Input) -> Any:
-    """A PyAV container that has a video stream. It can reach nothing but local files."""
+def _open(av: Any, where: object, format: str | None) -> Any:
+    # A title need not be UTF-8. PyAV allows for that by itself from release 19.
+    lenient = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+    return av.open(where, format=format, options=_OPTIONS, **lenient)
+
+
+def probe(source: Input) -> str | None:
+    """FFmpeg's name for the format, if a picture can be decoded from the start of it."""
+    av = import_av(source.name)
+    try:
+        with _open(av, io.BytesIO(source.peek(_PROBE_BYTES)), None) as container:
+            name, stream = container.format.name.partition(",")[0], container.streams.best("video")
+            if not (stream and stream.codec_context and stream.codec_context.width):
+                return None
+            if name in _EASILY_MISTAKEN and next(container.decode(stream)).is_corrupt:
+                return None
+            return name
+    except (av.FFmpegError, StopIteration):
+        return None
+
+
+def open_container(source: Input, format: str | None = None, holding: str = "video") -> Any:
+    """A PyAV container with a stream of the kind that it should be `holding`: video or audio.
+
+    It can reach nothing but local files.
+    """
     with reading(source.name) as av:
-        known = mpeg_container(source)
-        where = f"file:{source.path}" if source.path else source.as_file()
-        # A title need not be UTF-8. PyAV allows for that by itself from release 19.
-        lenient = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
-        container = av.open(where, format=known, options=_OPTIONS, **lenient)
-    if not container.streams.video:
+        if _INDEX_COMES_LATE.match(source.peek(4096)):
+            source.spool()
+        format = format or mpeg_container(source)
+        container = _open(av, f"file:{source.path}" if source.path else source.as_file(), format)
+    if not getattr(container.streams, holding):
         container.close()
-        raise InputError(f"{source.name}: it holds no video")
+        raise InputError(f"{source.name}: it holds no {holding}")
     return container
 
 

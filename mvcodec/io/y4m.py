@@ -10,5 +10,6 @@ def header(info: VideoInfo) -> bytes:
     fps, aspect = info.fps, info.pixel_aspect
     return (
         f"YUV4MPEG2 W{info.width} H{info.height} F{fps.numerator}:{fps.denominator} Ip "
-        f"A{aspect.numerator}:{aspect.denominator} C420jpeg\n"
+        f"A{aspect.numerator}:{aspect.denominator} C420jpeg"
+        f"{' XCOLORRANGE=FULL' if info.colour.full_range else ''}\n"
     ).encode()

@@ -1,8 +1,9 @@
 """Puts the pictures of one shot into chunks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
-from mvcodec.config.schema import Config
+from mvcodec.config.schema import Config, short_name
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import PictureType
 from mvcodec.sprite.chunks import SHOT_START, ChunkType, chunk
@@ -10,6 +11,7 @@ from mvcodec.sprite.headers import Segment, ShotHeader
 from mvcodec.syntax.mpeg4 import headers as mpeg4
 from mvcodec.syntax.mpeg4.writer import Mpeg4Writer
 from mvcodec.syntax.writer import Writer
+from mvcodec.video.tags import UNTAGGED
 
 
 class ShotWriter(Writer):
@@ -38,7 +40,9 @@ class ShotWriter(Writer):
 class NormalShotWriter(ShotWriter):
     def __init__(self, header: ShotHeader, segments: Mapping[int, Segment], config: Config) -> None:
         super().__init__(header, segments)
-        self._mpeg4 = Mpeg4Writer(header.info, config)
+        self._mpeg4 = Mpeg4Writer(
+            replace(header.info, colour=UNTAGGED), config, {"mode": short_name(config.mode)}
+        )
 
     def picture(
         self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""

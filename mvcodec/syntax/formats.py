@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from mvcodec.config.schema import Config, short_name
 from mvcodec.errors import UnsupportedError
 from mvcodec.video import VideoInfo
 
 if TYPE_CHECKING:
-    from mvcodec.config.schema import Config
+    from mvcodec.syntax.label import Label
     from mvcodec.syntax.pictures import CodedPicture, Loss
     from mvcodec.syntax.writer import Writer
 
@@ -25,14 +27,34 @@ def suited(config: Config, info: VideoInfo) -> Config:
     return writer.suited(config, info)
 
 
-def make_writer(info: VideoInfo, config: Config) -> Writer:
+def signalled_rates(config: Config) -> tuple[Fraction, ...]:
+    """Empty if the format can signal any."""
+    if config.format == "mpeg4":
+        return ()
+    from mvcodec.syntax.mpeg12.headers import PICTURE_RATES
+
+    return tuple(PICTURE_RATES.values())
+
+
+def signalled_aspect(info: VideoInfo, config: Config) -> Fraction:
+    """The pixel aspect that a decoder will take the stream to have."""
+    if config.format == "mpeg4":
+        return info.pixel_aspect
+    from mvcodec.syntax.mpeg12.writer import nearest_aspect
+
+    return nearest_aspect(info, config)[1]
+
+
+def make_writer(info: VideoInfo, config: Config, words: Label | None = None) -> Writer:
+    """`words` are added to the stream's label."""
+    label = {"mode": short_name(config.mode), **(words or {})}
     if config.format == "mpeg4":
         from mvcodec.syntax.mpeg4.writer import Mpeg4Writer
 
-        return Mpeg4Writer(info, config)
+        return Mpeg4Writer(info, config, label)
     from mvcodec.syntax.mpeg12.writer import Mpeg12Writer
 
-    return Mpeg12Writer(info, config)
+    return Mpeg12Writer(info, config, label)
 
 
 #: The first header that tells the syntaxes apart. An MPEG-4 group header has the start code of

@@ -3,21 +3,27 @@
 from mvcodec.video.frames import (
     DEFAULT_FPS,
     MAX_SIDE,
+    MAX_SOURCE_SIDE,
+    Box,
     Frame,
     Plane,
     Size,
     Video,
     VideoInfo,
     checked_frame,
+    closer,
 )
 
 __all__ = [
     "DEFAULT_FPS",
     "MAX_SIDE",
+    "MAX_SOURCE_SIDE",
+    "Box",
     "Frame",
     "Plane",
     "Size",
     "Video",
     "VideoInfo",
     "checked_frame",
+    "closer",
 ]

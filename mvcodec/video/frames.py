@@ -13,10 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
+from mvcodec.video.tags import UNTAGGED, Colour
 
 Plane = NDArray[np.uint8]
 
 MAX_SIDE = 4095
+#: Of a source that is to be scaled down.
+MAX_SOURCE_SIDE = 8192
 DEFAULT_FPS = Fraction(30000, 1001)
 
 
@@ -46,6 +49,22 @@ class Size(NamedTuple):
     @property
     def supported(self) -> bool:
         return 1 <= self.width <= MAX_SIDE and 1 <= self.height <= MAX_SIDE
+
+
+class Box(NamedTuple):
+    """A rectangle of a picture, in luma samples."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+    def __str__(self) -> str:
+        return f"{self.size}+{self.x}+{self.y}"
+
+    @property
+    def size(self) -> Size:
+        return Size(self.width, self.height)
 
 
 class Frame(NamedTuple):
@@ -102,13 +121,14 @@ def checked_frame(planes: object, size: Size | None = None) -> Frame:
 
 @dataclass(frozen=True)
 class VideoInfo:
-    """A video's size, frames per second and pixel shape; its length where that is known."""
+    """A video's size, frames per second, pixel shape and colour tags; its length if known."""
 
     width: int
     height: int
     fps: Fraction = DEFAULT_FPS
     pixel_aspect: Fraction = Fraction(1)
     frames: int | None = None
+    colour: Colour = UNTAGGED
 
     @cached_property
     def size(self) -> Size:
@@ -148,3 +168,13 @@ class Video:
         length = None if known is None else len(range(known)[skip:stop])
         chosen: Iterator[Frame] = islice(self, skip, stop)
         return Video(replace(self.info, frames=length), chosen, self.close)
+
+
+def closer(*things: object) -> Callable[[], None]:
+    """A function that closes each in turn. A generator then gives the warnings that it owes."""
+
+    def close() -> None:
+        for thing in things:
+            getattr(thing, "close", lambda: None)()
+
+    return close

@@ -20,11 +20,15 @@ _PLANAR = re.compile(rf"(?:gr[ae]y|yuv(j|a)?({'|'.join(_SAMPLINGS)})p)(?:(9|10|1
 class PixelFormat(NamedTuple):
     #: None for grey.
     sampling: tuple[int, int] | None = (2, 2)
-    #: The planes in turn, with + between components that alternate; a is alpha.
+    #: The planes in turn, with + between components that alternate; a is alpha, x unused.
     order: str = "y u v"
     depth: int = 8
     big_endian: bool = False
     full_range: bool = False
+
+    @property
+    def is_rgb(self) -> bool:
+        return "r" in self.order
 
     def chroma(self, size: Size) -> Size:
         across, down = self.sampling or (1, 1)
@@ -32,6 +36,8 @@ class PixelFormat(NamedTuple):
 
     def frame_bytes(self, size: Size) -> int:
         (width, height), luma = self.chroma(size), size.width * size.height
+        if self.is_rgb:
+            return luma * len(self.order[::2]) * (1 + (self.depth > 8))
         if self.order.count("y") == 2:  # packed, in whole pairs of pixels
             luma = 2 * width * height
         samples = luma * (1 + ("a" in self.order)) + 2 * width * height * bool(self.sampling)
@@ -49,6 +55,15 @@ OTHER_FORMATS = {
     **dict.fromkeys(("yuyv", "yuyv422", "yuy2"), PixelFormat((2, 1), "y+u+y+v")),
     **dict.fromkeys(("uyvy", "uyvy422"), PixelFormat((2, 1), "u+y+v+y")),
     "yvyu422": PixelFormat((2, 1), "y+v+y+u"),
+    **dict.fromkeys(("rgb24", "rgb"), PixelFormat((1, 1), "r+g+b")),
+    **dict.fromkeys(("bgr24", "bgr"), PixelFormat((1, 1), "b+g+r")),
+    **{
+        name: PixelFormat((1, 1), "+".join(name.replace("0", "x")))
+        for name in ("rgba", "bgra", "argb", "abgr", "rgb0", "bgr0", "0rgb", "0bgr")
+    },
+    "gbrp": PixelFormat((1, 1), "g b r"),
+    "rgb48le": PixelFormat((1, 1), "r+g+b", 16),
+    "rgb48be": PixelFormat((1, 1), "r+g+b", 16, big_endian=True),
 }
 #: Some of the names that `find_format` knows, for shells to offer.
 COMMON_FORMATS = ("yuv420p", "yuv422p", "yuv444p", "yuv420p10le", "gray", *OTHER_FORMATS)

@@ -1,7 +1,7 @@
 """`mveval compare`."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -13,7 +13,7 @@ from mvcodec.commands.running import quiet_option
 from mvcodec.commands.tables import cell, write_csv, write_json
 from mveval.commands.options import reading_options, report_option
 from mveval.compare import Comparison, Contest, compare
-from mveval.inputs import open_together
+from mveval.inputs import CONFORMING, open_together
 from mveval.plots import Curves
 
 EXAMPLES = """\b
@@ -71,6 +71,14 @@ def _write_report(
     report.write(path)
 
 
+def _conforming_options(function: Callable[..., None]) -> Callable[..., None]:
+    for name in reversed(CONFORMING):
+        function = click.option(f"--{name}", metavar="...", help="Applied to REF, as by mvenc.")(
+            function
+        )
+    return function
+
+
 @click.command("compare", epilog=EXAMPLES)
 @click.argument("reference", type=FILE, metavar="REF")
 @click.argument("test", type=FILE, metavar="A")
@@ -80,6 +88,7 @@ def _write_report(
 @click.option("--window", metavar="FIRST:LAST", help="The frames of the metric D.  [default: all]")
 @report_option
 @reading_options
+@_conforming_options
 @quiet_option
 def command(
     reference: str,
@@ -100,7 +109,7 @@ def command(
         raise click.UsageError("--window goes with two decodes, A and B.")
     for name in names:
         refuse_overlap(name, csv, report)
-    with open_together(names, **reading) as videos:
+    with open_together(names, reading) as videos:
         found = Contest(*videos) if other else compare(*videos)
     if isinstance(found, Contest):
         summary, rows = found.summary(span), found.per_frame()

@@ -10,6 +10,7 @@ import numpy as np
 import mvcodec
 from mvcodec import Config, Frame, InputError
 from mvcodec.lab.motion import Flow
+from mvcodec.lab.reading import read_stored
 from mveval.synth import Clip, load_scene, scene_names
 from mveval.synth.truth import read_flows, truth_beside
 
@@ -61,7 +62,7 @@ def open_subject(name: str, reading: Config, block: int) -> Subject:
         clip = Clip(load_scene(name, size=reading.size))
         frames, flows = list(clip.video().window(reading.skip, reading.frames)), clip.flows()
     else:
-        frames = list(mvcodec.read_video(name, reading))
+        frames = list(read_stored(name, reading))
         if path.name and truth_beside(path).is_file():
             flows = read_flows(truth_beside(path))
     if len(frames) < 2:

@@ -8,6 +8,7 @@ import numpy as np
 import mvcodec
 from mvcodec.lab.motion import Mask
 from mvcodec.lab.papers import touched_blocks
+from mvcodec.lab.reading import read_stored
 from mvcodec.video.grids import enlarged
 from mveval.bdrate import bd_rate
 from mveval.papers.findings import Claim, Findings, Footage, Library
@@ -106,7 +107,7 @@ def _precision_and_recall(stream: bytes, truth: Sequence[Mask]) -> str:
 
 
 def against_true_mask(clip: Footage, mask_file: Path, **options: object) -> dict[str, object]:
-    with mvcodec.read_video(mask_file, frames=len(clip.frames)) as video:
+    with read_stored(mask_file, frames=len(clip.frames)) as video:
         lumas = [frame.y for frame in video]
     masks, truth = [luma >= 128 for luma in lumas], [touched_blocks(luma) for luma in lumas]
 

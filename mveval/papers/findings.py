@@ -12,6 +12,7 @@ from mvcodec import Frame, VideoInfo
 from mvcodec.commands.tables import Rows, as_text
 from mvcodec.errors import log
 from mvcodec.lab.motion import Mask
+from mvcodec.lab.reading import read_stored
 from mvcodec.video.quality import psnr
 
 
@@ -50,7 +51,7 @@ class Library:
             if not paths:
                 log.warning(f"{self.folder}: no clip's name starts with {name}, so it is left out")
                 continue
-            with mvcodec.read_video(paths[0], frames=self.frames) as video:
+            with read_stored(paths[0], frames=self.frames) as video:
                 yield Footage(name, video.info, list(video))
 
 

@@ -6,10 +6,11 @@ import signal
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from mvcodec import OutputError, read_video, write_video
+from mvcodec import OutputError, write_video
 from mvcodec.commands.running import Progress
 from mvcodec.commands.tables import write_json
 from mvcodec.errors import log
+from mvcodec.lab.reading import read_stored
 from mvcodec.lab.runs import find_mode, usable_cores
 from mveval import ffmpeg
 from mveval.sweep.jobs import Job, Prepared, Result, sha256_of
@@ -41,9 +42,9 @@ def local_runner(workers: int = 0) -> Runner:
 
 
 def _prepare(clip: Clip, path: Path) -> Prepared:
-    with read_video(clip.path, clip.reading) as video:
+    with read_stored(clip.path, clip.reading) as video:
         write_video(video, path)
-    with read_video(path) as video:
+    with read_stored(path) as video:
         return Prepared(clip.name, path.resolve(), video.info, sha256_of(path))
 
 

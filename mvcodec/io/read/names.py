@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from mvcodec.config.values import Expected, frame_rate
-from mvcodec.video import Size
+from mvcodec.video import MAX_SOURCE_SIDE, Size
 from mvcodec.video.pixels import find_format
 
 NAMED_SIZES = {
@@ -46,7 +46,9 @@ class NameHints(NamedTuple):
 def _pix_fmt(name: str) -> str | None:
     """A format's own name as a word, or else words such as 422, P444 and 10bit."""
     words = re.split(r"[^a-z0-9]+", name)
-    named = next((word for word in reversed(words) if find_format(word)), None)
+    # A bare "rgb" is as likely to tell what was filmed, unless it is the suffix.
+    known = [w for w in words if find_format(w) and (w not in ("rgb", "bgr") or w == words[-1])]
+    named = next((w for w in reversed(known) if w not in ("rgb", "bgr")), next(iter(known), None))
     depth = re.search(r"(?<![0-9])(10|12|16)[-_]?b(it|its|pp)?(?![a-z0-9])", name)
     if named and not (depth and find_format(named + depth[1])):
         return named
@@ -71,4 +73,8 @@ def name_hints(name: str) -> NameHints:
         fps = next((frame_rate(rate) for rate in rates if rate), None)
     except Expected:
         fps = None
-    return NameHints(size if size and size.supported else None, fps, _pix_fmt(name.lower()))
+    return NameHints(
+        size if size and 0 < min(size) <= max(size) <= MAX_SOURCE_SIDE else None,
+        fps,
+        _pix_fmt(name.lower()),
+    )

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from mvcodec.config import Config
 from mvcodec.errors import ConfigError, InputError, log
 from mvcodec.io.files import Input
 from mvcodec.io.read.guess import Guess, guess_size
+from mvcodec.io.read.likely import Suspicion, looks_deep, packed_otherwise, planar_otherwise
 from mvcodec.io.read.names import NameHints, name_hints
 from mvcodec.io.read.unpack import unpack
-from mvcodec.video import DEFAULT_FPS, Frame, Size, Video, VideoInfo
+from mvcodec.io.timed import Look, Source, Timed, steadily
+from mvcodec.video import DEFAULT_FPS, Frame, Plane, Size
 from mvcodec.video.pixels import I420, OTHER_FORMATS, PixelFormat, find_format
+from mvcodec.video.tags import FROM_RGB, UNTAGGED
 
 
 def warn_of_leftover(name: str, leftover: int, whole_frames: int, size: Size) -> None:
@@ -23,22 +24,9 @@ def warn_of_leftover(name: str, leftover: int, whole_frames: int, size: Size) ->
     )
 
 
-def _looks_deep(source: Input) -> str | None:
-    """The format of samples in 16-bit words, whose every other byte is nearly empty."""
-    head = source.peek(1 << 16)
-    even, odd = np.frombuffer(head[: len(head) // 2 * 2], np.uint8).reshape(-1, 2).T
-    if len(even) < 64:
-        return None
-    if odd.max() < 4 and even.max() > 15:
-        return "yuv420p10le"
-    if even.max() < 4 and odd.max() > 15:
-        return "yuv420p10be"
-    return "p010le" if not (even & 63).any() and len(np.unique(odd)) > 16 else None
-
-
 def _resolve_format(source: Input, given: str | None, named: str | None) -> PixelFormat:
     layout = find_format(given or named or "") or I420
-    if layout.depth == 8 and (deep := _looks_deep(source)):
+    if layout.depth == 8 and not layout.is_rgb and (deep := looks_deep(source)):
         problem = f"{source.name}: it looks like 10-bit video"
         if not given:
             raise InputError(
@@ -72,24 +60,48 @@ def _resolve_size(
     return guess.size
 
 
-def _frames(source: Input, size: Size, layout: PixelFormat) -> Iterator[Frame]:
-    count, length = 0, layout.frame_bytes(size)
+def _warn_of(suspicion: Suspicion | None, source: Input, read_as: str) -> bool:
+    if suspicion:
+        log.warning(
+            f"{source.name}: it looks like {suspicion.kind}, such as {suspicion.pix_fmt}, "
+            f"but it is read as {read_as}; set --pix-fmt"
+        )
+    return bool(suspicion)
+
+
+def _frames(
+    source: Input, size: Size, layout: PixelFormat, count: int
+) -> Iterator[tuple[Frame | Plane, Plane | None]]:
+    length = layout.frame_bytes(size)
+    if source.length and source.length % length:  # it hints at a wrong size, so it cannot wait
+        warn_of_leftover(source.name, source.length % length, source.length // length, size)
     while len(data := source.read_array(length)) == length:
         count += 1
         yield unpack(data, size, layout, source.name)
-    if len(data):
+    if len(data) and not source.length:
         warn_of_leftover(source.name, len(data), count, size)
 
 
-def read_raw(source: Input, config: Config) -> Video:
+def read_raw(source: Input, config: Config) -> Source:
     """What is not given is taken from the file's name, and the size, failing that, its content."""
     hints = name_hints(source.path.name) if source.path else NameHints(None, None)
     layout = _resolve_format(source, config.pix_fmt, hints.pix_fmt)
+    read_as = config.pix_fmt or hints.pix_fmt or "yuv420p"
+    warned = _warn_of(packed_otherwise(source, config.size or hints.size, layout), source, read_as)
     size = _resolve_size(source, config.size, hints.size, layout)
+    if not warned:
+        _warn_of(planar_otherwise(source, size, layout), source, read_as)
     if not config.fps and hints.fps:
         log.info(f"{source.name}: {hints.fps} frames/s, from its name")
     elif not config.fps:
         log.info(f"{source.name}: no frame rate given; assuming {DEFAULT_FPS} (set --fps)")
+    fps = config.fps or hints.fps or DEFAULT_FPS
+    look = Look(size, colour=FROM_RGB if layout.is_rgb else UNTAGGED)
+
+    def read(start: float) -> Iterator[Timed]:
+        if first := int(start * fps) if source.path else 0:
+            source.seek(first * layout.frame_bytes(size))
+        return steadily(_frames(source, size, layout, first), look, fps, first)
+
     length = source.length and source.length // layout.frame_bytes(size)
-    info = VideoInfo(*size, config.fps or hints.fps or DEFAULT_FPS, frames=length)
-    return Video(info, _frames(source, size, layout), source.close)
+    return Source(source.name, look, fps, read, source.close, length, raw=True)

@@ -1,60 +1,78 @@
-"""Opens video, of whichever kind its content shows it to be."""
+"""Opens a source, of whichever kind its content shows it to be."""
 
 from mvcodec.config import Config
-from mvcodec.errors import UnsupportedError, log
-from mvcodec.io import y4m
+from mvcodec.errors import log
+from mvcodec.io import kinds, y4m
 from mvcodec.io.files import Input, Location, path_of, suffix_of
-from mvcodec.io.kinds import MEDIA_SUFFIXES, is_container, is_stream
-from mvcodec.io.read import images
-from mvcodec.io.read.y4m import read_y4m
-from mvcodec.syntax.label import SIGNATURE
-from mvcodec.video import Video
+from mvcodec.io.numbering import IMAGE_SUFFIXES
+from mvcodec.io.timed import Source
 
-#: Our label lies within this many bytes of the start of a container that we wrote.
-_LABEL_REACH = 1 << 16
+#: The headers in this much of a bare stream decide whose decoder it gets.
+_HEAD_BYTES = 1 << 20
 
 
-def _read_coded(source: Input, config: Config) -> Video:
-    """Ours is the decoder of bare streams that it supports, and of our own in a container."""
-    from mvcodec.io.libav import has_av
-    from mvcodec.io.read.media import read_media
-    from mvcodec.io.read.streams import read_stream
+def _recognised(source: Input) -> str | None:
+    """FFmpeg's name for its format. PyAV is slow to import, so plain samples are spared that."""
+    from mvcodec.io.libav import has_av, probe
 
-    if is_stream(source) or (is_container(source) and SIGNATURE in source.peek(_LABEL_REACH)):
-        try:
-            return read_stream(source, config.threads)
-        except UnsupportedError:
-            if not (source.path and has_av()):
-                raise
-            source = Input(source.path)
-    return read_media(source, config.fps)
+    if has_av():
+        return probe(source) if kinds.may_be_coded(source) else None
+    if kinds.is_other_codec(source):
+        log.warning(f"{source.name}: it starts as coded video does; mvcodec[media] could read that")
+    return None
 
 
-def _open(source: Input, config: Config) -> Video:
+def _open(source: Input, config: Config, sound: bool, strict: bool) -> Source:
+    """Each reader is imported only if it is needed."""
     if source.peek(len(y4m.MAGIC)) == y4m.MAGIC:
-        video = read_y4m(source, config.fps)
-    elif source.path and source.peek(6) in (b"GIF87a", b"GIF89a"):
-        source.close()
-        video = images.read_gif(source.path, config.fps)
-    elif is_stream(source) or is_container(source) or suffix_of(source.name) in MEDIA_SUFFIXES:
-        video = _read_coded(source, config)
-    else:
+        from mvcodec.io.read.y4m import read_y4m
+
+        return read_y4m(source, config.fps)
+    from mvcodec.io.libav import has_av
+
+    suffix, format = suffix_of(source.name), None
+    if kinds.is_stream(source):
+        from mvcodec.io.read.streams import read_stream, supported
+
+        if not has_av() or supported(source.peek(_HEAD_BYTES)):
+            return read_stream(source, config.threads, strict)
+    elif kinds.is_container(source):
+        pass
+    elif (
+        kinds.is_animation(source)
+        or suffix in IMAGE_SUFFIXES
+        or (kinds.is_image(source) and not has_av())
+    ):
+        from mvcodec.io.read.images import read_animation
+
+        return read_animation(source, config.fps)
+    elif suffix not in kinds.MEDIA_SUFFIXES and not (format := _recognised(source)):
         from mvcodec.io.read.raw import read_raw
 
         return read_raw(source, config)
-    if config.size and config.size != video.info.size:
-        log.warning(
-            f"{source.name}: its header says {video.info.size}, so {config.size} is ignored"
-        )
-    return video
+    from mvcodec.io.read.media import read_media
+
+    return read_media(source, config.threads, format, sound=sound, strict=strict)
 
 
-def open_video(location: Location, config: Config) -> Video:
-    if (path := path_of(location)) and (stills := images.image_files(path)):
-        return images.read_images(stills, config.fps).window(config.skip, config.frames)
-    source = Input(location)
+def open_source(
+    location: Location, config: Config, *, sound: bool = False, strict: bool = False
+) -> Source:
+    """Its `sound` is kept only on request. If it is `strict`, our decoder conceals no damage."""
+    if (path := path_of(location)) and (path.is_dir() or path.suffix.lower() in IMAGE_SUFFIXES):
+        from mvcodec.io.read.images import image_files, read_images
+
+        if stills := image_files(path):
+            return read_images(stills, config.fps)
+    file = Input(location)
     try:
-        return _open(source, config).window(config.skip, config.frames)
+        source = _open(file, config, sound, strict)
     except BaseException:
-        source.close()
+        file.close()
         raise
+    if config.size and config.size != source.look.size:
+        log.warning(
+            f"{file.name}: its header says {source.look.size}, so {config.size} is ignored; "
+            "--scale changes the size"
+        )
+    return source

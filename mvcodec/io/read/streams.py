@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, groupby
 
 from mvcodec.engine.decoder import Decoded, decode_pictures
-from mvcodec.errors import StreamError
+from mvcodec.errors import StreamError, UnsupportedError, muted
 from mvcodec.io.files import Input, Location
 from mvcodec.io.kinds import is_container
+from mvcodec.io.timed import Look, Source, Timed
+from mvcodec.native.layout import PictureType
 from mvcodec.sprite import MAGIC as SPRITE_MAGIC
 from mvcodec.syntax import formats
 from mvcodec.syntax.pictures import CodedPicture, Loss
-from mvcodec.video import Video
+from mvcodec.video import Size, Video, closer
 
 _HEAD_BYTES = 1 << 16
 
@@ -27,7 +30,7 @@ def read_pictures(head: bytes, chunks: Iterable[bytes]) -> Iterator[CodedPicture
     return formats.read_pictures(head, chunks)
 
 
-def _coded_pictures(source: Input) -> Iterator[CodedPicture | Loss]:
+def _coded_pictures(source: Input) -> Generator[CodedPicture | Loss, None, None]:
     if not is_container(source):
         head = source.peek(_HEAD_BYTES)
         if head.startswith(b"YUV4MPEG2"):
@@ -44,24 +47,73 @@ def _coded_pictures(source: Input) -> Iterator[CodedPicture | Loss]:
             yield coded
 
 
-def decoded_pictures(source: Input, threads: int, conceal: bool = False) -> Iterator[Decoded]:
-    """The pictures in display order; there is at least one."""
+def _named(name: str, pictures: Iterator[Decoded]) -> Generator[Decoded, None, None]:
+    """There is at least one."""
     try:
-        pictures = decode_pictures(_coded_pictures(source), threads, conceal)
         if (first := next(pictures, None)) is None:
             raise StreamError("it holds no MPEG video pictures")
         yield first
         yield from pictures
     except StreamError as error:
-        raise type(error)(f"{source.name}: {error}") from None
+        raise type(error)(f"{name}: {error}") from None
     finally:
-        source.close()
+        closer(pictures)()
 
 
-def read_stream(source: Input, threads: int, conceal: bool = False) -> Video:
-    pictures = decoded_pictures(source, threads, conceal)
-    first = next(pictures)
-    return Video(first.coded.info, (p.frame for p in chain([first], pictures)), source.close)
+def decoded_pictures(
+    source: Input, threads: int, conceal: bool = False
+) -> Generator[Decoded, None, None]:
+    """The pictures in display order."""
+    with closing(source), closing(_coded_pictures(source)) as coded:
+        yield from _named(source.name, decode_pictures(coded, threads, conceal))
+
+
+def source_pictures(
+    name: str, head: bytes, chunks: Iterable[bytes], threads: int, strict: bool
+) -> Generator[Decoded, None, None]:
+    """As input to an encode: the size may change, and damage is concealed unless it is `strict`."""
+    size = None
+
+    def size_of(coded: CodedPicture | Loss) -> Size | None:
+        nonlocal size
+        size = size if isinstance(coded, Loss) or coded.type != PictureType.I else coded.info.size
+        return size
+
+    def stretches() -> Iterator[Decoded]:
+        lead: list[Loss] = []
+        for known, stretch in groupby(read_pictures(head, chunks), size_of):
+            if known:
+                yield from decode_pictures(chain(lead, stretch), threads, conceal=not strict)
+                lead = []
+            else:  # of what precedes the first I picture, only a fault is worth telling
+                lead = [each for each in stretch if isinstance(each, Loss)][:1]
+        yield from decode_pictures(lead, threads)
+
+    return _named(name, stretches())
+
+
+def supported(head: bytes) -> bool:
+    """Whether the headers at the start of a bare stream ask for nothing that our decoder lacks."""
+    try:
+        with muted():
+            return not any(
+                isinstance(p, Loss) and p.unsupported for p in read_pictures(head, [head])
+            )
+    except StreamError as error:
+        return not isinstance(error, UnsupportedError)
+
+
+def read_stream(source: Input, threads: int, strict: bool) -> Source:
+    """A bare stream as the source of an encode."""
+    head = source.peek(_HEAD_BYTES)
+    pictures = source_pictures(source.name, head, source.chunks(), threads, strict)
+    info = (first := next(pictures)).coded.info
+    period = float(1 / info.fps)
+    frames = (
+        Timed(picture.frame, Look.of(picture.coded.info), number * period, period)
+        for number, picture in enumerate(chain([first], pictures))
+    )
+    return Source(source.name, Look.of(info), info.fps, lambda _: frames, closer(pictures, source))
 
 
 def decode(source: Location | bytes, *, threads: int = 0, conceal: bool = False) -> Video:
@@ -69,4 +121,6 @@ def decode(source: Location | bytes, *, threads: int = 0, conceal: bool = False)
 
     Damage raises a StreamError after the frames before it; with `conceal`, it is filled in.
     """
-    return read_stream(Input(source), threads, conceal)
+    pictures = decoded_pictures(Input(source), threads, conceal)
+    first = next(pictures)
+    return Video(first.coded.info, (p.frame for p in chain([first], pictures)), pictures.close)

@@ -1,4 +1,4 @@
-"""Turns a frame in any pixel format into limited-range 8-bit 4:2:0."""
+"""Turns a frame in any pixel format into limited-range 8-bit 4:2:0, or 8-bit RGB."""
 
 from typing import Any
 
@@ -15,13 +15,14 @@ def _planes(samples: NDArray[Any], size: Size, layout: PixelFormat) -> dict[str,
     planes: dict[str, NDArray[Any]] = {}
     for group in layout.order.split():
         names = group.split("+")
-        width, height = size if group in "ya" else layout.chroma(size)
+        width, height = size if group in "ya" or layout.is_rgb else layout.chroma(size)
         values, samples = np.split(samples, [width * height * len(names)])
         cells = values.reshape(height, width, len(names))
         for name in names:
             places = [place for place, each in enumerate(names) if each == name]
             planes[name] = (cells[..., places] if len(names) > 1 else cells).reshape(height, -1)
-    planes["y"] = planes["y"][:, : size.width]
+    if "y" in planes:
+        planes["y"] = planes["y"][:, : size.width]
     return planes
 
 
@@ -44,9 +45,16 @@ def _in_eight_bits(plane: NDArray[Any], layout: PixelFormat, chroma: bool) -> Pl
     return plane if plane.dtype == np.uint8 else rounded(plane / np.float32(1 << layout.depth - 8))
 
 
-def unpack(data: bytes | Plane, size: Size, layout: PixelFormat, name: str) -> Frame:
+def _of_255(plane: NDArray[Any], layout: PixelFormat) -> Plane:
+    return plane if layout.depth == 8 else rounded(plane * np.float32(255 / (2**layout.depth - 1)))
+
+
+def unpack(
+    data: Plane, size: Size, layout: PixelFormat, name: str
+) -> tuple[Frame | Plane, Plane | None]:
+    """The pixels and the alpha of a `Timed`."""
     if layout == I420:
-        return Frame.from_i420(data, *size)
+        return Frame.from_i420(data, *size), None
     samples = np.frombuffer(
         data, "u1" if layout.depth == 8 else ">u2" if layout.big_endian else "<u2"
     )
@@ -55,8 +63,11 @@ def unpack(data: bytes | Plane, size: Size, layout: PixelFormat, name: str) -> F
             f"{name}: it has samples of more than {layout.depth} bits; check --pix-fmt"
         )
     planes = _planes(samples, size, layout)
+    if layout.is_rgb:
+        return _of_255(np.dstack([planes[each] for each in "rgba" if each in planes]), layout), None
     luma = _in_eight_bits(planes["y"], layout, chroma=False)
     if not layout.sampling:
-        return Frame(luma, *np.full((2, *size.chroma[::-1]), 128, np.uint8))
+        return Frame(luma, *np.full((2, *size.chroma[::-1]), 128, np.uint8)), None
     chroma = (_at_half_size(planes[each], layout.sampling, size) for each in "uv")
-    return Frame(luma, *(_in_eight_bits(plane, layout, chroma=True) for plane in chroma))
+    frame = Frame(luma, *(_in_eight_bits(plane, layout, chroma=True) for plane in chroma))
+    return frame, _of_255(planes["a"], layout) if "a" in planes else None

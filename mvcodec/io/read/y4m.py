@@ -8,11 +8,13 @@ from mvcodec.errors import InputError, log
 from mvcodec.io.files import Input
 from mvcodec.io.read.raw import warn_of_leftover
 from mvcodec.io.read.unpack import unpack
+from mvcodec.io.timed import Look, Source, Timed, check_size, steadily
 from mvcodec.io.y4m import FRAME_LINE
-from mvcodec.video import DEFAULT_FPS, MAX_SIDE, Frame, Size, Video, VideoInfo
+from mvcodec.video import DEFAULT_FPS, Frame, Plane, Size
 from mvcodec.video.pixels import PixelFormat, find_format
 
 MAX_HEADER_BYTES = 65536
+_FIRST_FIELDS = {"t": "top", "b": "bottom", "m": "top"}
 
 
 def _ratio(text: str) -> Fraction | None:
@@ -34,8 +36,10 @@ def _layout(name: str, words: list[str], tags: dict[str, str]) -> PixelFormat:
     return layout._replace(full_range=extra.get("colorrange") == "full")
 
 
-def _frames(source: Input, size: Size, layout: PixelFormat) -> Iterator[Frame]:
-    count, length = 0, layout.frame_bytes(size)
+def _frames(
+    source: Input, size: Size, layout: PixelFormat, count: int
+) -> Iterator[tuple[Frame | Plane, Plane | None]]:
+    length = layout.frame_bytes(size)
     while line := source.read(len(FRAME_LINE)):
         if not FRAME_LINE.startswith(line[:5]):
             raise InputError(f"{source.name}: frame {count} does not start with FRAME")
@@ -50,7 +54,7 @@ def _frames(source: Input, size: Size, layout: PixelFormat) -> Iterator[Frame]:
         yield unpack(data, size, layout, source.name)
 
 
-def read_y4m(source: Input, fps: Fraction | None) -> Video:
+def read_y4m(source: Input, fps: Fraction | None) -> Source:
     """`fps` overrides the header's rate."""
     line = source.line(MAX_HEADER_BYTES)
     if not line.endswith(b"\n"):
@@ -63,15 +67,20 @@ def read_y4m(source: Input, fps: Fraction | None) -> Video:
         aspect = _ratio(tags.get("A", "0:0")) or Fraction(1)
     except (KeyError, ValueError):
         raise InputError(f"{source.name}: the Y4M header's W, H, F or A is malformed") from None
-    if not size.supported:
-        raise InputError(f"{source.name}: it is {size}, and each side must be 1 to {MAX_SIDE}")
+    check_size(source.name, size)
     layout = _layout(source.name, words, tags)
-    if tags.get("I") in ("t", "b", "m"):
-        log.warning(f"{source.name}: it is interlaced, and is coded as frames")
     if fps is None:
         log.info(f"{source.name}: no frame rate given; assuming {DEFAULT_FPS} (set --fps)")
-    length = source.length and (source.length - len(line)) // (
-        len(FRAME_LINE) + layout.frame_bytes(size)
-    )
-    info = VideoInfo(*size, fps or DEFAULT_FPS, aspect, length)
-    return Video(info, _frames(source, size, layout), source.close)
+    rate, stride = fps or DEFAULT_FPS, len(FRAME_LINE) + layout.frame_bytes(size)
+    look = Look(size, aspect, first_field=_FIRST_FIELDS.get(tags.get("I", "p")))
+
+    def read(start: float) -> Iterator[Timed]:
+        if first := int(start * rate) if source.path else 0:
+            source.seek(len(line) + first * stride)
+            if source.peek(len(FRAME_LINE)) not in (FRAME_LINE, b""):  # frames have parameters
+                first = 0
+                source.seek(len(line))
+        return steadily(_frames(source, size, layout, first), look, rate, first)
+
+    length = source.length and (source.length - len(line)) // stride
+    return Source(source.name, look, rate, read, source.close, length, raw=True)

@@ -1,148 +1,149 @@
-"""Carries the source's sound into a container, in step with the frames that are coded."""
+"""Carries sound into a container, in step with the frames that are coded."""
 
+import math
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.config import Config
-from mvcodec.errors import log
-from mvcodec.io.files import Input, path_of, suffix_of
-from mvcodec.io.kinds import is_container, is_stream
-from mvcodec.io.libav import import_av, nominal_rate, open_container
+from mvcodec.errors import ConfigError, log
+from mvcodec.io.libav import import_av
+from mvcodec.io.timed import Soundtrack
 
-#: By container, the codecs that go into it as they are; anything else becomes the first of them.
+#: By muxer, the codecs that go into it as they are; anything else becomes the first of them.
 _CARRIED = {
     "mp4": ("aac", "mp3", "ac3", "opus"),
+    "mov": ("aac", "mp3", "ac3"),
+    "3gp": ("aac",),
     "matroska": ("aac", "mp2", "mp3", "ac3", "opus", "vorbis", "flac"),
 }
 _RATES = (32_000, 44_100, 48_000)
 _BITS_PER_CHANNEL = 112_000
-#: A jump in the timestamps that is shorter, in seconds, is jitter; one that is longer, a new start.
-_GAPS = (0.03, 60)
+#: In kb/s, what Layer II allows for one channel and for two.
+_MP2_RATES = (
+    (32, 48, 56, 64, 80, 96, 112, 128, 160, 192),
+    (64, 96, 112, 128, 160, 192, 224, 256, 320, 384),
+)
+#: A jump in the timestamps that is shorter, in seconds, is jitter.
+_JITTER = 0.03
+#: Sound that starts no longer than this before the first frame is only a codec's delay.
+_LEAD_IN = 0.1
+_PIECE = 4096
+
+#: Indexed [sample, channel].
+Samples = NDArray[np.int16]
 
 
-class Sound:
-    """A track whose clock starts with the first frame coded, at `start` seconds of the source."""
+class Copied:
+    """A track that keeps its own coding."""
 
-    def __init__(self, stream: Any, start: Fraction, output: Any, copy: bool) -> None:
-        self._av = import_av("sound")
-        self._source, self._start, self._copy = stream, start, copy
-        self._ahead: tuple[Fraction, Any] | None = None
-        if copy:
-            self._stream = output.add_stream_from_template(stream)
-            self._pieces = self._copied()
-            return
-        vcd = output.format.name == "vcd"
-        sound = stream.codec_context
-        rate = sound.rate if sound.rate in _RATES and not vcd else 44_100
-        channels = 1 if sound.channels == 1 and not vcd else 2
-        codec = _CARRIED.get(output.format.name, ("mp2",))[0]
-        self._stream = output.add_stream(codec, rate, layout=("mono", "stereo")[channels - 1])
-        self._stream.codec_context.bit_rate = _BITS_PER_CHANNEL * channels
-        self._pieces = self._resampled(rate, channels)
+    def __init__(self, track: Soundtrack, output: Any) -> None:
+        self._track, self._stream = track, output.add_stream_from_template(track.stream)
+        self._last = -math.inf
 
-    def _packets(self) -> Iterator[Any]:
-        try:
-            yield from self._source.container.demux(self._source)
-        except self._av.FFmpegError as error:
-            log.warning(f"the sound ends early: {error.strerror.lower()}")
-
-    def _copied(self) -> Iterator[tuple[Fraction, Any]]:
-        shift, last = round(self._start / self._source.time_base), None
-        for packet in self._packets():
-            if packet.size and packet.pts is not None and (last is None or packet.pts > last):
-                last = packet.pts
-                packet.pts = packet.dts = packet.pts - shift
+    def until(self, seconds: float, *, last: bool = False) -> Iterator[Any]:
+        for packet in self._track.packets(seconds, last=last):
+            if packet.pts is not None and packet.pts > self._last:
+                self._last = packet.pts
+                packet.pts = packet.dts = packet.pts - round(self._track.origin / packet.time_base)
                 packet.stream = self._stream
-                yield packet.pts * packet.time_base, packet
-
-    def _decoded(self) -> Iterator[Any]:
-        for packet in self._packets():
-            try:
-                yield from packet.decode()
-            except self._av.FFmpegError:  # the timestamps will show the gap
-                continue
-
-    def _samples(self, rate: int, channels: int) -> Iterator[NDArray[np.int16]]:
-        """Indexed [sample, channel], from the start on, with silence in any gap."""
-        resamplers: dict[object, Any] = {}
-        origin, given = float(self._start), 0
-        for frame in self._decoded():
-            lag = 0.0 if frame.time is None else frame.time - origin - given / rate
-            if given and abs(lag) > _GAPS[1]:
-                origin, lag = origin + lag, 0.0
-            missing = round(min(lag, _GAPS[1]) * rate) if abs(lag) > _GAPS[0] or not given else 0
-            form, frame.pts = (frame.format.name, frame.layout.name, frame.rate), None
-            if form not in resamplers:
-                resamplers[form] = self._av.AudioResampler(
-                    "s16", self._stream.codec_context.layout, rate
-                )
-            parts = [
-                each.to_ndarray().reshape(-1, channels) for each in resamplers[form].resample(frame)
-            ]
-            silence = np.zeros((max(missing, 0), channels), np.int16)
-            samples = np.concatenate([silence, *parts])[max(-missing, 0) :]
-            given += len(samples)
-            yield from np.split(samples, range(1024, len(samples), 1024)) if len(samples) else ()
-
-    def _resampled(self, rate: int, channels: int) -> Iterator[tuple[Fraction, Any]]:
-        given = 0
-        for samples in self._samples(rate, channels):
-            frame = self._av.AudioFrame.from_ndarray(
-                samples.reshape(1, -1), "s16", self._stream.codec_context.layout
-            )
-            frame.rate, frame.time_base, frame.pts = rate, Fraction(1, rate), given
-            yield Fraction(given, rate), frame
-            given += len(samples)
-
-    def until(self, seconds: Fraction) -> list[Any]:
-        packets: list[Any] = []
-        while (ahead := self._ahead or next(self._pieces, None)) and ahead[0] < seconds:
-            packets += [ahead[1]] if self._copy else self._stream.encode(ahead[1])
-            self._ahead = None
-        self._ahead = ahead
-        return packets
-
-    def finish(self) -> list[Any]:
-        return [] if self._copy else list(self._stream.encode(None))
+                yield packet
 
 
-@contextmanager
-def sound_of(source: Any, config: Config, output: Any) -> Iterator[Sound | None]:
-    """None where the source has none, or is not a file that can be read a second time."""
-    path = path_of(source)
-    if not (config.audio and path and path.is_file()):
-        yield None
-        return
-    with closing(Input(path)) as file:
-        contained = is_container(file) or suffix_of(path) in (
-            ".mxf",
-            ".nut",
-            ".dv",
-            ".mts",
-            ".m2ts",
+def _channels(codec: str, wanted: int, bitrate: int | None) -> int:
+    if codec != "mp2" or not bitrate:
+        return wanted
+    possible = [n for n in (wanted, 3 - wanted) if bitrate / 1000 in _MP2_RATES[n - 1]]
+    if not possible:
+        rates = ", ".join(f"{rate}k" for rate in sorted({*_MP2_RATES[0], *_MP2_RATES[1]}))
+        raise ConfigError(f"audio_bitrate: this container's sound is MP2, which has {rates}")
+    return possible[0]
+
+
+class Recoded:
+    """A track whose clock starts at `start` seconds of the source, with silence in any gap."""
+
+    def __init__(self, track: Soundtrack, output: Any, start: float, bitrate: int | None) -> None:
+        self._av, self._track, self._start = import_av("sound"), track, start
+        sound, vcd = track.stream.codec_context, output.format.name == "vcd"
+        codec = _CARRIED.get(output.format.name, ("mp2",))[0]
+        self._rate = sound.rate if sound.rate in _RATES and not vcd else 44_100
+        self._channels = _channels(codec, 1 if sound.channels == 1 and not vcd else 2, bitrate)
+        self._layout = ("mono", "stereo")[self._channels - 1]
+        self._stream = output.add_stream(codec, self._rate, layout=self._layout)
+        self._stream.codec_context.bit_rate = bitrate or _BITS_PER_CHANNEL * self._channels
+        self._resampler: tuple[object, Any] = None, None
+        #: The samples that are decoded, those that are coded, and those between.
+        self._decoded = self._coded = self._faults = 0
+        self._waiting = self._silence(0)
+
+    def _silence(self, count: int) -> Samples:
+        return np.zeros((count, self._channels), np.int16)
+
+    def _placed(self, frame: Any) -> Iterator[Samples]:
+        due = (
+            self._decoded
+            if frame.time is None
+            else (frame.time - self._track.origin - self._start) * self._rate
         )
-        container = open_container(file) if contained and not is_stream(file) else None
-    if not container:
-        yield None
-        return
-    with container:
-        video, audio = container.streams.best("video"), container.streams.best("audio")
-        rate = nominal_rate(video)
-        if audio and not audio.codec_context:
-            log.warning(f"{path}: its sound is left out, since PyAV cannot decode it")
-        elif audio and config.fps and abs(config.fps / rate - 1) > 1e-4:
-            log.warning(f"{path}: its sound is left out, since --fps changes the video's speed")
-        elif audio:
-            start = (video.start_time or 0) * video.time_base + config.skip / rate
-            carried = audio.codec_context.codec.canonical_name in _CARRIED.get(
-                output.format.name, ()
-            )
-            in_step = not config.skip and (audio.start_time or 0) * audio.time_base > start - 0.1
-            yield Sound(audio, Fraction(start), output, copy=carried and in_step)
-            return
-        yield None
+        missing = round(due - self._decoded)
+        if self._decoded and abs(missing) < _JITTER * self._rate:
+            missing = 0
+        form, frame.pts = (frame.format.name, frame.layout.name, frame.rate), None
+        if form != self._resampler[0]:
+            self._resampler = form, self._av.AudioResampler("s16", self._layout, self._rate)
+        parts = [
+            each.to_ndarray().reshape(-1, self._channels)
+            for each in self._resampler[1].resample(frame)
+        ]
+        yield from (self._silence(min(left, _PIECE)) for left in range(missing, 0, -_PIECE))
+        yield np.concatenate([self._silence(0), *parts])[max(-missing, 0) :]
+
+    def _samples(self, packet: Any) -> Iterator[Samples]:
+        try:
+            frames = packet.decode()
+        except self._av.FFmpegError:  # the timestamps will show the gap
+            frames, self._faults = [], self._faults + bool(self._decoded)
+        for frame in frames:
+            for samples in self._placed(frame):
+                self._decoded += len(samples)
+                yield samples
+
+    def _encoded(self, most: float) -> list[Any]:
+        """Of what waits, as much as makes no more than `most` samples in all."""
+        count = round(min(len(self._waiting), max(most - self._coded, 0)))
+        if not count:
+            return []
+        samples, self._waiting = self._waiting[:count], self._waiting[count:]
+        frame = self._av.AudioFrame.from_ndarray(samples.reshape(1, -1), "s16", self._layout)
+        frame.rate, frame.time_base, frame.pts = self._rate, Fraction(1, self._rate), self._coded
+        self._coded += count
+        return list(self._stream.encode(frame))
+
+    def until(self, seconds: float, *, last: bool = False) -> Iterator[Any]:
+        most = seconds * self._rate
+        yield from self._encoded(most)
+        if self._decoded < most:
+            for packet in self._track.packets(self._start + seconds, last=last):
+                for samples in self._samples(packet):
+                    self._waiting = np.concatenate([self._waiting, samples])
+                    yield from self._encoded(most)
+                if self._decoded >= most:
+                    break
+        if last:
+            yield from self._stream.encode(None)
+            if self._faults:
+                log.warning(f"the sound is damaged in {self._faults} places, which are left silent")
+
+
+def sound_for(
+    track: Soundtrack, output: Any, start: float, bitrate: int | None
+) -> Copied | Recoded:
+    stream = track.stream
+    fits = stream.codec_context.codec.canonical_name in _CARRIED.get(output.format.name, ())
+    in_step = not start and (stream.start_time or 0) * stream.time_base > track.origin - _LEAD_IN
+    if fits and in_step and not bitrate:
+        return Copied(track, output)
+    return Recoded(track, output, start, bitrate)

@@ -1,47 +1,79 @@
 """Puts packets in a container, through PyAV, with the source's sound beside them."""
 
+import io
+import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from mvcodec.config import Config
 from mvcodec.engine.loop import Packet
-from mvcodec.errors import OutputError
-from mvcodec.io.files import Output
-from mvcodec.io.kinds import CONTAINERS
+from mvcodec.errors import ConfigError, OutputError
+from mvcodec.io.kinds import ISO_CONTAINERS
 from mvcodec.io.libav import import_av
-from mvcodec.io.write.audio import sound_of
+from mvcodec.io.outputs import Output
+from mvcodec.io.timed import Soundtrack
+from mvcodec.io.write.audio import sound_for
 from mvcodec.syntax.mpeg12.cadence import Cadence, cadence_for
 from mvcodec.video import VideoInfo
+from mvcodec.video.tags import UNTAGGED
 
 _CODECS = {"mpeg1": "mpeg1video", "mpeg2": "mpeg2video", "mpeg4": "mpeg4"}
 _PICTURE_START = re.compile(rb"(?=\x00\x00\x01\x00)")
-_OPTIONS = {
-    "mpegts": {"omit_video_pes_length": "0"},  # JSMpeg knows by it that a picture is whole
-    "vcd": {"packetsize": "2324", "muxrate": "1411200", "preload": "440000"},  # a CD's sectors
-}
+_LIMITED_RANGE = 1
 
 
-def _muxer(suffix: str, config: Config) -> str:
-    if CONTAINERS[suffix] != "mpeg":
-        return CONTAINERS[suffix]
-    return "vcd" if config.target == "vcd" else "mpeg" if config.format == "mpeg1" else "vob"
+class Sound(NamedTuple):
+    track: Soundtrack
+    #: The seconds of it that come before the first frame that is coded.
+    start: float
+    #: Whether it may go on after the last.
+    outlasts: bool
+
+
+def _muxer(container: str, config: Config, seekable: bool) -> tuple[str, dict[str, str]]:
+    """With its options."""
+    if container == "3gp" and config.format != "mpeg4":
+        raise ConfigError(f"a .3gp file holds mpeg4, not {config.format}")
+    if container in ISO_CONTAINERS:
+        return container, {} if seekable else {"movflags": "frag_keyframe+delay_moov"}
+    if container in ("ts", "m2ts"):  # JSMpeg knows by its length that a picture is whole
+        return "mpegts", {
+            "omit_video_pes_length": "0",
+            "mpegts_m2ts_mode": str(int(container == "m2ts")),
+        }
+    if config.target == "vcd":  # a CD's sectors
+        return "vcd", {"packetsize": "2324", "muxrate": "1411200", "preload": "440000"}
+    if container == "mpg":
+        return "mpeg" if config.format == "mpeg1" else "vob", {}
+    return {"mkv": "matroska"}.get(container, container), {}
+
+
+def _add_video(container: Any, codec: str, info: VideoInfo, av: Any) -> Any:
+    """Only a stream with a codec can be told its colours. One made from a template is never
+    opened for coding, so the template comes from a file that is never written."""
+    with av.open(io.BytesIO(), "w", "null") as scratch:
+        template = scratch.add_stream(codec, width=info.width, height=info.height)
+        stream = container.add_stream_from_template(template, opaque=True)
+    tags = stream.codec_context
+    tags.bit_rate = 0
+    if container.format.name in ISO_CONTAINERS:
+        tags.sample_aspect_ratio = info.pixel_aspect.limit_denominator(10_000)
+    if info.colour != UNTAGGED:
+        tags.color_primaries, tags.color_trc, tags.colorspace, _ = info.colour
+        tags.color_range = _LIMITED_RANGE
+    return stream
 
 
 class _Track:
     """Gives each picture, repeats too, a packet and its timestamps."""
 
-    def __init__(self, container: Any, info: VideoInfo, config: Config) -> None:
+    def __init__(self, container: Any, info: VideoInfo, config: Config, av: Any) -> None:
         self._cadence = Cadence(info.fps) if config.format == "mpeg4" else cadence_for(info.fps)
         self._tick = 1 / self._cadence.rate
-        self.stream = container.add_mux_stream(
-            _CODECS[config.format],
-            self._cadence.rate,
-            width=info.width,
-            height=info.height,
-            time_base=self._tick,
-        )
+        self.stream = _add_video(container, _CODECS[config.format], info, av)
+        self.stream.time_base, self.stream.codec_context.framerate = self._tick, self._cadence.rate
         # An anchor is decoded before the B pictures that are shown before it.
         self._decoded = -1 if config.bframes and container.format.name != "avi" else 0
         self._in_order = container.format.name == "avi"  # which has no presentation times
@@ -63,10 +95,10 @@ class _Track:
 
 @contextmanager
 def muxing(
-    output: Output, suffix: str, info: VideoInfo, config: Config, source: object
+    output: Output, name: str, info: VideoInfo, config: Config, given: Sound | None
 ) -> Iterator[Callable[[Packet], None]]:
-    """Gives a function that takes each packet."""
-    av = import_av(f"{output.name}: writing {suffix}")
+    """Gives a function that takes each packet. `name` is the container's, as in the config."""
+    av = import_av(f"{output.name}: writing .{name}")
     frames = 0
 
     def write(packet: Packet) -> None:
@@ -74,7 +106,7 @@ def muxing(
         container.mux(list(track.packets(packet, av)))
         frames += 1
         if sound:
-            container.mux(sound.until(frames / info.fps))
+            container.mux(list(sound.until(float(frames / info.fps))))
         output.raise_failure()
 
     def abandon(container: Any) -> None:
@@ -83,15 +115,17 @@ def muxing(
 
     try:
         with ExitStack() as stack:
-            muxer = _muxer(suffix, config)
-            options = {"fflags": "+bitexact"} | _OPTIONS.get(muxer, {})
+            muxer, options = _muxer(name, config, output.seekable)
+            options["fflags"] = "+bitexact"
             container = av.open(output.for_library(), "w", muxer, container_options=options)
             stack.callback(abandon, container)
-            track = _Track(container, info, config)
-            sound = stack.enter_context(sound_of(source, config, container))
+            track = _Track(container, info, config, av)
+            sound = given and sound_for(given.track, container, given.start, config.audio_bitrate)
             yield write
-            if sound:
-                container.mux(sound.finish())
+            if given and sound:
+                end = math.inf if given.outlasts else float(frames / info.fps)
+                for packet in sound.until(end, last=True):
+                    container.mux(packet)
             container.close()
     except av.FFmpegError as error:
         output.raise_failure()

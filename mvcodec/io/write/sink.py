@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mvcodec.errors import ConfigError, StreamError
+from mvcodec.errors import ConfigError, OutputError
 from mvcodec.io import y4m
-from mvcodec.io.files import Location, Output, open_output, path_of, suffix_of
+from mvcodec.io.files import Location, names_folder, path_of, reason, suffix_of
+from mvcodec.io.kinds import MEDIA_SUFFIXES
 from mvcodec.io.numbering import IMAGE_SUFFIXES, NUMBER_FIELD, numbered
-from mvcodec.video import Frame, Plane, Video, VideoInfo, checked_frame
+from mvcodec.io.outputs import Batch, Output, open_output
+from mvcodec.video import Frame, Plane, VideoInfo
 from mvcodec.video.colour import to_rgb
 
 Sink = Callable[[Frame], None]
@@ -25,35 +27,36 @@ def _write_planes(output: Output, lead: bytes, frame: Frame) -> None:
         output.write(np.ascontiguousarray(plane))
 
 
-def write_image(path: Path, frame: Frame) -> None:
+def write_image(path: Path, pixels: Plane, batch: Batch | None = None) -> None:
+    """From RGB."""
     import imageio.v3 as imageio
 
     if suffix_of(path) not in IMAGE_SUFFIXES or suffix_of(path) == ".ras":
         raise ConfigError(f"{path}: expected the name of an image, such as a .png")
-    with open_output(path) as output:
-        output.write(imageio.imwrite("<bytes>", to_rgb(frame), extension=suffix_of(path)))
+    with open_output(path, batch) as output:
+        output.write(imageio.imwrite("<bytes>", pixels, extension=suffix_of(path)))
 
 
-def _image_sink(pattern: Path) -> Sink:
+def _image_sink(pattern: Path, info: VideoInfo, batch: Batch) -> Sink:
     numbers = count()
 
     def write(frame: Frame) -> None:
         number = next(numbers)
         if number and not NUMBER_FIELD.search(pattern.name):
             raise ConfigError(f"{pattern}: it holds one frame; number the files, as in %04d.png")
-        write_image(numbered(pattern, number), frame)
+        write_image(numbered(pattern, number), to_rgb(frame, info.colour), batch)
 
     return write
 
 
 @contextmanager
-def _gif_sink(location: Location, info: VideoInfo) -> Iterator[Sink]:
+def _gif_sink(location: Location, info: VideoInfo, batch: Batch) -> Iterator[Sink]:
     """A GIF is made in memory, so it suits short excerpts."""
     import imageio.v3 as imageio
 
     pictures: list[Plane] = []
-    with open_output(location) as output:
-        yield lambda frame: pictures.append(to_rgb(frame))
+    with open_output(location, batch) as output:
+        yield lambda frame: pictures.append(to_rgb(frame, info.colour))
         if pictures:
             # A GIF counts in hundredths of a second; rounding the running time keeps the speed.
             ends = [10 * round(100 * n / info.fps) for n in range(len(pictures) + 1)]
@@ -63,39 +66,31 @@ def _gif_sink(location: Location, info: VideoInfo) -> Iterator[Sink]:
             )
 
 
+def _make_folder(path: Path) -> None:
+    try:
+        path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot write it: {reason(error)}") from None
+
+
 @contextmanager
-def open_sink(location: Location, info: VideoInfo) -> Iterator[Sink]:
+def open_sink(location: Location, info: VideoInfo, batch: Batch) -> Iterator[Sink]:
     """Gives a function that writes one frame, in the form that the name asks for."""
     path, suffix = path_of(location), suffix_of(location)
-    if path and suffix in IMAGE_SUFFIXES:
-        yield _image_sink(path)
+    if path and names_folder(location):
+        _make_folder(path)
+        yield _image_sink(path / "%06d.png", info, batch)
         return
+    if path and suffix in IMAGE_SUFFIXES:
+        yield _image_sink(path, info, batch)
+        return
+    if suffix in MEDIA_SUFFIXES - {".gif"}:
+        raise ConfigError(f"{location}: frames go to .y4m, .yuv, .gif or images, not to {suffix}")
     if suffix == ".gif":
-        with _gif_sink(location, info) as write:
+        with _gif_sink(location, info, batch) as write:
             yield write
         return
     framed = path is None or suffix == ".y4m"
-    with open_output(location) as output:
+    with open_output(location, batch) as output:
         output.write(y4m.header(info) if framed else b"")
         yield partial(_write_planes, output, y4m.FRAME_LINE if framed else b"")
-
-
-def write_video(video: Video, location: Location) -> int:
-    """Writes Y4M (.y4m, a pipe or an open file), images (%04d.png), a GIF or else raw I420.
-
-    Returns the number of frames. Where a stream turns out to be damaged, the frames before the
-    damage are kept, and then the error is raised.
-    """
-    written, damage = 0, None
-    with open_sink(location, video.info) as write:
-        try:
-            for frame in video:
-                write(checked_frame(frame, video.info.size))
-                written += 1
-        except StreamError as error:
-            if not written:
-                raise
-            damage = error
-    if damage:
-        raise damage
-    return written

@@ -27,7 +27,7 @@ class Adaptive(Mode):
         super().__init__(config, info)
         self._options: AdaptiveOptions = config.options
         self._segmenter = Segmenter(self._options, config.motion.range)
-        self._roi = Roi(self._options.roi, info.size, config) if self._options.roi else None
+        self._roi = Roi(self._options.roi, info, config) if self._options.roi else None
 
     def plan(self, draft: PicturePlan) -> PicturePlan:
         """Section 3.3."""

@@ -1,15 +1,17 @@
 """A foreground given by the user: a rectangle, an image or a mask video."""
 
 import re
-from fractions import Fraction
+from dataclasses import replace
 
 import numpy as np
 
 from mvcodec.config import Config
 from mvcodec.errors import ConfigError, InputError, log
-from mvcodec.io.read.source import open_video
+from mvcodec.io.conform.layout import upright
+from mvcodec.io.conform.stage import Needs, conformed
+from mvcodec.io.read.source import open_source
 from mvcodec.motion.regions import Mask
-from mvcodec.video import Plane, Size
+from mvcodec.video import Plane, Video, VideoInfo
 
 _COMMAS = re.compile(r"(?P<x>\d+), *(?P<y>\d+), *(?P<width>\d+), *(?P<height>\d+)")
 _GEOMETRY = re.compile(r"(?P<width>\d+)x(?P<height>\d+)\+(?P<x>\d+)\+(?P<y>\d+)")
@@ -21,11 +23,26 @@ def touched_blocks(luma: Plane) -> Mask:
     return np.maximum.reduceat(rows, range(0, luma.shape[1], 16), axis=1) >= 128
 
 
+def _mask_video(name: str, info: VideoInfo, config: Config) -> Video:
+    """A mask that is not of the coded size is taken to be of the source's, and conformed alike."""
+    timed = config.start or config.rate
+    raw_size = config.size or info.size if name.endswith((".yuv", ".gray")) else None
+    fps = config.fps if timed else info.fps
+    reading = Config(size=raw_size, fps=fps, start=config.start, rate=config.rate)
+    source = open_source(name, reading)
+    if source.length == 1:  # a still holds throughout
+        reading = replace(reading, start=0.0, rate=None)
+    if upright(source.look)[0] != info.size:
+        geometry = ("crop", "scale", "fit", "aspect", "target")
+        reading = replace(reading, **{key: getattr(config, key) for key in geometry})
+    return conformed(source, reading, Needs(bt601=False, as_stored=not timed))
+
+
 class Roi:
     """The mask of each frame. The last one holds once the masks run out."""
 
-    def __init__(self, source: str, size: Size, config: Config) -> None:
-        self._name = source
+    def __init__(self, source: str, info: VideoInfo, config: Config) -> None:
+        self._name, size = source, info.size
         self._last: Mask = np.zeros(size.grid, bool)
         self._read = -config.skip
         self._masks: dict[int, Mask] = {}
@@ -36,8 +53,7 @@ class Roi:
                 raise ConfigError(f"the rectangle {source} covers nothing of a {size} picture")
             self._last[y // 16 : (y + height + 15) // 16, x // 16 : (x + width + 15) // 16] = True
             return
-        raw_size = size if source.endswith((".yuv", ".gray")) else None
-        self._video = open_video(source, Config(size=raw_size, fps=Fraction(30)))
+        self._video = _mask_video(source, info, config)
         self._first = self._read
         if self._video.info.size != size:
             self._video.close()

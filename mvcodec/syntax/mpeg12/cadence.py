@@ -36,6 +36,6 @@ def cadence_for(fps: Fraction) -> Cadence:
     if not above:
         raise ConfigError(
             f"MPEG-1 and MPEG-2 cannot carry {float(fps):.5g} frames/s; "
-            "use --format mpeg4, or slow it down with --fps 60"
+            "use --format mpeg4, drop frames with --rate 60, or slow it down with --fps 60"
         )
     return Cadence(above[0], above[0] / fps)

@@ -14,6 +14,7 @@ from mvcodec.syntax.bits import BitReader, BitWriter
 from mvcodec.syntax.mpeg12.headers import EXTENSION, get_matrix
 from mvcodec.syntax.units import PREFIX, start_code
 from mvcodec.video import Size
+from mvcodec.video.tags import UNTAGGED, Colour
 
 SEQUENCE, DISPLAY, QUANT_MATRIX, SCALABLE, PICTURE_CODING = 1, 2, 3, 5, 8
 
@@ -21,6 +22,7 @@ SEQUENCE, DISPLAY, QUANT_MATRIX, SCALABLE, PICTURE_CODING = 1, 2, 3, 5, 8
 DISPLAY_ASPECTS = {2: Fraction(4, 3), 3: Fraction(16, 9), 4: Fraction(221, 100)}
 
 _MAIN_PROFILE = 4
+_UNSPECIFIED_VIDEO_FORMAT = 5
 _FRAME_PICTURE = 3
 _UNUSED_F_CODE = 15
 
@@ -89,11 +91,21 @@ class SequenceExtension:
         return cls(progressive, Fraction(bits.get(2) + 1, bits.get(5) + 1))
 
 
-def display_size(bits: BitReader) -> Size:
-    """Of a sequence display extension."""
-    bits.get(3)  # video_format
-    bits.get(24 if bits.flag() else 0)  # the colour description
-    return Size(bits.get(15) >> 1, bits.get(14))
+class DisplayExtension(NamedTuple):
+    size: Size
+    colour: Colour = UNTAGGED
+
+    def write(self) -> bytes:
+        bits = BitWriter().put(DISPLAY, 4).put(_UNSPECIFIED_VIDEO_FORMAT, 3)
+        bits.put(1, 1).put_bytes(bytes(self.colour[:3]))
+        bits.put(self.size.width, 14).marker().put(self.size.height, 14)
+        return start_code(EXTENSION) + bits.tobytes()
+
+    @classmethod
+    def parse(cls, bits: BitReader) -> DisplayExtension:
+        bits.get(3)  # video_format
+        colour = Colour.of(*bits.get_bytes(3)) if bits.flag() else UNTAGGED
+        return cls(Size(bits.get(15) >> 1, bits.get(14)), colour)
 
 
 def with_new_matrices(bits: BitReader, matrices: bytes) -> bytes:

@@ -12,6 +12,7 @@ from mvcodec.syntax.mpeg12 import extensions, headers
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.units import Unit, split_units, user_data_in
 from mvcodec.video import Size, VideoInfo
+from mvcodec.video.tags import UNTAGGED
 
 #: The start codes that end a picture. Its slices and user data stay in one piece with it.
 _CUT = re.compile(rb"\x00\x00\x01[\x00\xb3\xb7\xb8]")
@@ -38,23 +39,22 @@ class _Sequence:
         if fps is None:
             raise StreamError(f"invalid frame rate code {header.picture_rate}")
         aspect = headers.PIXEL_ASPECTS.get(header.pel_aspect_ratio, Fraction(1))
+        colour = UNTAGGED
         if self._mpeg2:
             extension = extensions.SequenceExtension.parse(found[extensions.SEQUENCE])
             if extensions.SCALABLE in found:
                 raise UnsupportedError("scalable MPEG-2 is not supported")
             if not extension.progressive_sequence:  # each field has whole macroblocks
                 self._coded_size = Size(size.width, -(-size.height // 32) * 32)
-            shown = (
-                extensions.display_size(found[extensions.DISPLAY])
-                if extensions.DISPLAY in found
-                else size
-            )
+            shown = size
+            if extensions.DISPLAY in found:
+                shown, colour = extensions.DisplayExtension.parse(found[extensions.DISPLAY])
             shape = Fraction(*(shown if shown.supported else size))
             aspect = extensions.DISPLAY_ASPECTS.get(header.pel_aspect_ratio, shape) / shape
             fps *= extension.rate_factor
         self._has_repeats = bool(_RATIO.fullmatch(self.label.get("fps", "")))
         self._info = VideoInfo(
-            *size, Fraction(self.label["fps"]) if self._has_repeats else fps, aspect
+            *size, Fraction(self.label["fps"]) if self._has_repeats else fps, aspect, colour=colour
         )
 
     def _parsed(self, lead: bytes) -> tuple[Parameters, tuple[bytes, ...]]:

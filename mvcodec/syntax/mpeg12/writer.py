@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mvcodec.config.schema import Config, short_name
+from mvcodec.config.schema import Config
 from mvcodec.errors import ConfigError, log
 from mvcodec.native.coding import Parameters, write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Format, Kind, PictureType
-from mvcodec.syntax.label import write_label
+from mvcodec.syntax.label import Label, write_label
 from mvcodec.syntax.mpeg12 import extensions, headers
 from mvcodec.syntax.mpeg12.cadence import cadence_for
 from mvcodec.syntax.mpeg12.slices import ending_in_a_new_byte
@@ -19,6 +19,7 @@ from mvcodec.syntax.units import start_code, with_user_data
 from mvcodec.syntax.vbv import Vbv
 from mvcodec.syntax.writer import Writer
 from mvcodec.video import VideoInfo
+from mvcodec.video.tags import UNTAGGED
 
 _RATE_UNIT = 400
 _VBV_UNIT_BITS = 16384
@@ -62,14 +63,15 @@ def _rate_fields(info: VideoInfo, config: Config) -> tuple[int, int]:
     return bit_rate, math.ceil(config.vbv_bufsize / _VBV_UNIT_BITS)
 
 
-def _aspect_code(info: VideoInfo, config: Config) -> int:
+def nearest_aspect(info: VideoInfo, config: Config) -> tuple[int, Fraction]:
+    """The code that comes nearest to the video's pixel aspect, and the one that it stands for."""
     shapes = headers.PIXEL_ASPECTS
     if config.format == "mpeg2":
         displays = extensions.DISPLAY_ASPECTS.items()
         shapes = {1: Fraction(1)} | {
             code: aspect / Fraction(*info.size) for code, aspect in displays
         }
-    return min(shapes, key=lambda code: abs(shapes[code] - info.pixel_aspect))
+    return min(shapes.items(), key=lambda item: abs(item[1] - info.pixel_aspect))
 
 
 def _is_constrained(info: VideoInfo, config: Config, rate: Fraction) -> bool:
@@ -85,13 +87,13 @@ class Mpeg12Writer(Writer):
 
     end = start_code(headers.SEQUENCE_END)
 
-    def __init__(self, info: VideoInfo, config: Config) -> None:
+    def __init__(self, info: VideoInfo, config: Config, label: Label) -> None:
         self._config = config
         self._size = info.size
         self._cadence = cadence = cadence_for(info.fps)
         sequence = headers.SequenceHeader(
             info.size,
-            _aspect_code(info, config),
+            nearest_aspect(info, config)[0],
             next(code for code, rate in headers.PICTURE_RATES.items() if rate == cadence.rate),
             *_rate_fields(info, config),
             intra_matrix=_INTRA_MATRICES[config.intra_matrix],
@@ -102,8 +104,10 @@ class Mpeg12Writer(Writer):
         if config.format == "mpeg2":
             level = _level(info, config) or extensions.LEVELS[-1]
             self._sequence += extensions.SequenceExtension.write(level)
+            if info.colour != UNTAGGED:
+                self._sequence += extensions.DisplayExtension(info.size, info.colour).write()
         true_rate = {"fps": str(info.fps)} if cadence.repeats else {}
-        self._label = with_user_data(write_label({"mode": short_name(config.mode)} | true_rate))
+        self._label = with_user_data(write_label({**label, **true_rate}))
         #: Of a constant rate, which stuffing keeps from overflowing.
         self._buffer = None
         if config.player.constant_rate and config.vbv_maxrate and config.vbv_bufsize:

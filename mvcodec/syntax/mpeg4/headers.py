@@ -10,6 +10,7 @@ from mvcodec.native.layout import PictureType
 from mvcodec.syntax.bits import BitReader, BitWriter
 from mvcodec.syntax.units import start_code
 from mvcodec.video import MAX_SIDE, Size
+from mvcodec.video.tags import UNTAGGED, Colour
 
 VIDEO_OBJECT = 0x00
 LAYERS = range(0x20, 0x30)
@@ -21,6 +22,8 @@ VOP = 0xB6
 #: H.263 quantisation, the profile's only kind, is MPEG-1's non-intra kind with flat matrices.
 MATRICES = bytes([16] * 128)
 
+_VIDEO = 1
+_UNSPECIFIED_VIDEO_FORMAT = 5
 _SIMPLE_OBJECT = 1
 _EXTENDED_PAR = 15
 _PIXEL_ASPECTS = {
@@ -36,15 +39,29 @@ def _refuse(present: object, feature: str) -> None:
         raise UnsupportedError(f"{feature} not supported: only MPEG-4 Simple Profile is")
 
 
-def sequence_start(profile_and_level_indication: int) -> bytes:
+def sequence_start(profile_and_level_indication: int, colour: Colour) -> bytes:
     """The three headers that lead to a layer."""
-    visual_object = BitWriter().put(0, 1).put(1, 4).put(0, 1)  # video, with no signal type
+    visual_object = BitWriter().put(0, 1).put(_VIDEO, 4).put(colour != UNTAGGED, 1)
+    if colour != UNTAGGED:
+        visual_object.put(_UNSPECIFIED_VIDEO_FORMAT, 3).put(colour.full_range, 1)
+        visual_object.put(1, 1).put_bytes(bytes(colour[:3]))
     return (
         start_code(VISUAL_OBJECT_SEQUENCE)
         + bytes([profile_and_level_indication])
         + start_code(VISUAL_OBJECT)
         + visual_object.stuffed()
         + start_code(VIDEO_OBJECT)
+    )
+
+
+def colour_of(visual_object: bytes) -> Colour:
+    bits = BitReader(visual_object + bytes(5))
+    bits.get(7 if bits.flag() else 0)  # its version and priority
+    if bits.get(4) != _VIDEO or not bits.flag():
+        return UNTAGGED
+    full_range = bool(bits.get(4) & 1)
+    return (Colour.of(*bits.get_bytes(3)) if bits.flag() else UNTAGGED)._replace(
+        full_range=full_range
     )
 
 

@@ -15,6 +15,7 @@ from mvcodec.syntax.mpeg4 import headers
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.units import USER_DATA, Unit, split_units
 from mvcodec.video import DEFAULT_FPS, VideoInfo
+from mvcodec.video.tags import UNTAGGED, Colour
 
 _CUT = re.compile(rb"\x00\x00\x01[\x00-\x2f\xb0-\xb6]")
 
@@ -24,7 +25,7 @@ def read_units(chunks: Iterable[bytes]) -> Iterator[Unit]:
 
 
 def read_vop(
-    unit: Unit, layer: headers.LayerHeader, label: Label, offset: int
+    unit: Unit, layer: headers.LayerHeader, label: Label, offset: int, colour: Colour = UNTAGGED
 ) -> tuple[CodedPicture | None, headers.VopHeader]:
     bits = BitReader(unit.payload)
     header = headers.VopHeader.parse(bits, layer)
@@ -42,7 +43,7 @@ def read_vop(
         time_increment_bits=layer.time_increment_bits,
         first_bit=bits.position,
     )
-    info = VideoInfo(*layer.size, DEFAULT_FPS, layer.pixel_aspect)
+    info = VideoInfo(*layer.size, DEFAULT_FPS, layer.pixel_aspect, colour=colour)
     coded = CodedPicture(info, label, parameters, unit.payload, unit.offset + 4, offset)
     return coded if header.vop_quant else None, header
 
@@ -51,22 +52,27 @@ def _timed_pictures(
     chunks: Iterable[bytes],
 ) -> Iterator[tuple[CodedPicture | Loss, Fraction, Fraction]]:
     """Each coded VOP, with its time and the layer's fixed frame period (or 0), in seconds."""
-    layer, offset, seconds, uncoded = None, 0, 0, 0
+    layer, offset, seconds, warned = None, 0, 0, False
     label: Label = {}
+    colour = UNTAGGED
     for unit in read_units(chunks):
         try:
             if unit.code in headers.LAYERS:
                 layer = headers.LayerHeader.parse(unit.payload)
+            elif unit.code == headers.VISUAL_OBJECT:
+                colour = headers.colour_of(unit.payload)
             elif unit.code == USER_DATA:
                 label = find_label([unit.payload]) or label
             elif layer and unit.code == headers.VOP:
-                coded, header = read_vop(unit, layer, label, offset)
+                coded, header = read_vop(unit, layer, label, offset, colour)
                 offset, seconds = (
                     unit.offset + 4 + len(unit.payload),
                     seconds + header.modulo_time_base,
                 )
                 tick = Fraction(1, layer.vop_time_increment_resolution)
-                uncoded += coded is None
+                if not (coded or warned):
+                    log.warning("some VOPs are marked as not coded, and give no frame")
+                    warned = True
                 if coded:
                     yield (
                         coded,
@@ -79,8 +85,6 @@ def _timed_pictures(
                 Fraction(0),
                 Fraction(0),
             )
-    if uncoded:
-        log.warning(f"{uncoded} VOPs are marked as not coded, and give no frame")
 
 
 def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:

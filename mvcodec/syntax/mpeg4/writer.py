@@ -3,10 +3,10 @@
 import math
 from fractions import Fraction
 
-from mvcodec.config.schema import Config, short_name
+from mvcodec.config.schema import Config
 from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import PictureType
-from mvcodec.syntax.label import write_label
+from mvcodec.syntax.label import Label, write_label
 from mvcodec.syntax.mpeg4 import headers
 from mvcodec.syntax.units import with_user_data
 from mvcodec.syntax.writer import Writer
@@ -48,7 +48,7 @@ class Mpeg4Writer(Writer):
 
     matrices = headers.MATRICES
 
-    def __init__(self, info: VideoInfo, config: Config) -> None:
+    def __init__(self, info: VideoInfo, config: Config, label: Label) -> None:
         self._resolution, self._ticks = _limited(info.fps, 65535).as_integer_ratio()
         vbv = None
         if config.vbv_maxrate and config.vbv_bufsize:
@@ -61,8 +61,8 @@ class Mpeg4Writer(Writer):
             self._ticks if self._ticks < self._resolution else 0,
             vbv,
         )
-        self._lead = headers.sequence_start(_level(info, config)) + self._layer.write()
-        self._label = with_user_data(write_label({"mode": short_name(config.mode)}))
+        self._lead = headers.sequence_start(_level(info, config), info.colour) + self._layer.write()
+        self._label = with_user_data(write_label(label))
 
     def picture(
         self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""
