@@ -16,7 +16,7 @@ from mvcodec.video import DEFAULT_FPS, MAX_SOURCE_SIDE
 #: No picture beyond our limit is ever allocated.
 MAX_PIXELS = str((MAX_SOURCE_SIDE + 64) ** 2)
 #: A file may name others, but no address.
-_OPTIONS = {"protocol_whitelist": "file", "max_pixels": MAX_PIXELS}
+_ONLY_FILES = {"protocol_whitelist": "file"}
 _FASTEST = 240
 _PROBE_BYTES = 1 << 20
 #: Their start codes are so short that noise has them.
@@ -37,6 +37,10 @@ def import_av(subject: str) -> Any:
     return av
 
 
+def release_of(av: Any) -> int:
+    return int(av.__version__.split(".")[0])
+
+
 @contextmanager
 def reading(name: str) -> Iterator[Any]:
     """Gives the `av` module, and turns its failures into ours."""
@@ -48,9 +52,12 @@ def reading(name: str) -> Iterator[Any]:
 
 
 def _open(av: Any, where: object, format: str | None) -> Any:
-    # A title need not be UTF-8. PyAV allows for that by itself from release 19.
-    lenient = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
-    return av.open(where, format=format, options=_OPTIONS, **lenient)
+    release, extras = release_of(av), dict[str, object]()
+    if release < 19:  # a title need not be UTF-8; later releases allow for that by themselves
+        extras["metadata_errors"] = "ignore"
+    if release >= 18:  # earlier ones crash on options for a stream that turns up while probing
+        extras["options"] = {"max_pixels": MAX_PIXELS}
+    return av.open(where, format=format, container_options=_ONLY_FILES, **extras)
 
 
 def probe(source: Input) -> str | None:

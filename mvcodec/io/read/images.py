@@ -71,6 +71,7 @@ class _Pixels:
         from PIL.ImageOps import exif_transpose
 
         check_size(name, Size(*image.size))
+        image.getexif()  # older Pillows cannot read a TIFF's once it is loaded
         image.load()
         upright: Any = exif_transpose(image)
         if image.mode[0] not in "IF":

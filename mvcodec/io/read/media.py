@@ -189,9 +189,8 @@ class _Media:
             if container.origin - sound_starts > _DELIBERATE:
                 container.origin = sound_starts
         if not self.ours and abs(self._mean / self.fps - 1) > 1e-4:
-            log.info(
-                f"{name}: its {float(self._mean):.5g} frames/s is taken as {float(self.fps):.5g}"
-            )
+            stated, taken = float(self._mean), float(self.fps)
+            log.info(f"{name}: it states {stated:.5g} frames/s, and is coded at {taken:.5g}")
         return self._look(first[0])
 
     def _look(self, pixels: Any) -> Look:

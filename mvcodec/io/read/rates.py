@@ -22,6 +22,12 @@ def _usual(rate: Fraction) -> Fraction | None:
     return nearest if abs(nearest / rate - 1) < _NEAR else None
 
 
+def _just_above(mean: Fraction) -> Fraction:
+    """A camera that drops frames falls short of the rate that it aims at."""
+    aims = (rate for rate in sorted(_USUAL) if rate.denominator == 1 and 1 <= rate / mean < 1.15)
+    return next(aims, Fraction(math.ceil(mean)))
+
+
 def suitable_rate(nominal: Fraction, mean: Fraction | None, times: Sequence[float]) -> Fraction:
     """From the rate that FFmpeg guesses, the file's mean one, and the times of its first frames."""
     gaps = np.diff(np.unique(times))
@@ -35,7 +41,7 @@ def suitable_rate(nominal: Fraction, mean: Fraction | None, times: Sequence[floa
     if on_grid and (abs(typical / nominal - 1) < 0.15 or nominal <= _FINEST * Fraction(101, 100)):
         return _usual(nominal) or nominal
     if mean and abs(typical / mean - 1) < 0.15:  # it only jitters
-        return _usual(mean) or _usual(typical) or Fraction(math.ceil(mean))
+        return _usual(mean) or _usual(typical) or _just_above(mean)
     quick = Fraction(1 / float(np.quantile(gaps, 0.1)))
     enough = (rate for rate in sorted(_USUAL) if rate > quick * 0.9 and rate.denominator == 1)
     return min(next(enough, _FINEST), _FINEST)

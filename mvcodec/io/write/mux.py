@@ -5,13 +5,14 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from mvcodec.config import Config
 from mvcodec.engine.loop import Packet
 from mvcodec.errors import ConfigError, OutputError
 from mvcodec.io.kinds import ISO_CONTAINERS
-from mvcodec.io.libav import import_av
+from mvcodec.io.libav import import_av, release_of
 from mvcodec.io.outputs import Output
 from mvcodec.io.timed import Soundtrack
 from mvcodec.io.write.audio import sound_for
@@ -50,14 +51,16 @@ def _muxer(container: str, config: Config, seekable: bool) -> tuple[str, dict[st
     return {"mkv": "matroska"}.get(container, container), {}
 
 
-def _add_video(container: Any, codec: str, info: VideoInfo, av: Any) -> Any:
+def _add_video(container: Any, codec: str, info: VideoInfo, rate: Fraction, av: Any) -> Any:
     """Only a stream with a codec can be told its colours. One made from a template is never
     opened for coding, so the template comes from a file that is never written."""
+    if container.format.name == "matroska" and release_of(av) < 18:  # a template's rate is lost
+        return container.add_mux_stream(codec, rate, width=info.width, height=info.height)
     with av.open(io.BytesIO(), "w", "null") as scratch:
         template = scratch.add_stream(codec, width=info.width, height=info.height)
         stream = container.add_stream_from_template(template, opaque=True)
     tags = stream.codec_context
-    tags.bit_rate = 0
+    tags.bit_rate, tags.framerate = 0, rate
     if container.format.name in ISO_CONTAINERS:
         tags.sample_aspect_ratio = info.pixel_aspect.limit_denominator(10_000)
     if info.colour != UNTAGGED:
@@ -72,8 +75,8 @@ class _Track:
     def __init__(self, container: Any, info: VideoInfo, config: Config, av: Any) -> None:
         self._cadence = Cadence(info.fps) if config.format == "mpeg4" else cadence_for(info.fps)
         self._tick = 1 / self._cadence.rate
-        self.stream = _add_video(container, _CODECS[config.format], info, av)
-        self.stream.time_base, self.stream.codec_context.framerate = self._tick, self._cadence.rate
+        self.stream = _add_video(container, _CODECS[config.format], info, self._cadence.rate, av)
+        self.stream.time_base = self._tick
         # An anchor is decoded before the B pictures that are shown before it.
         self._decoded = -1 if config.bframes and container.format.name != "avi" else 0
         self._in_order = container.format.name == "avi"  # which has no presentation times
@@ -84,7 +87,8 @@ class _Track:
             lead, first, *repeats = _PICTURE_START.split(packet.data)
             pictures = [lead + first, *repeats]
         for later, data in enumerate(pictures):
-            muxed = av.Packet(data)
+            muxed = av.Packet(len(data))  # given the bytes, PyAV 17 does not keep them alive
+            muxed.update(data)
             shown = self._cadence.first_picture(packet.index) + later
             muxed.pts, muxed.dts = self._decoded if self._in_order else shown, self._decoded
             muxed.stream, muxed.time_base, muxed.duration = self.stream, self._tick, 1

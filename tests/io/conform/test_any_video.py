@@ -1,6 +1,7 @@
 """Whatever FFmpeg plays of a source, it plays of our encode: colour, shape, length and sync."""
 
 import logging
+import subprocess
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 
 import mvcodec
 from tests.playback import assert_plays_alike, make, play
-from tests.support import ffmpeg, psnr, raw, run, shared_files
+from tests.support import FFMPEG, ffmpeg, psnr, raw, run, shared_files
 
 H264 = ("-c:v", "libx264", "-crf", 8)
 CODECS = {
@@ -149,7 +150,7 @@ def test_a_phones_rate_is_coded_as_the_usual_one(rate, coded, suffix, tmp_path, 
     pictures = list(mvcodec.inspect(mvcodec.encode(path, mode="baseline").data))
     assert float(pictures[0].info.fps) == pytest.approx(coded, abs=0.001)
     assert "B" in {picture.type for picture in pictures}
-    assert f"{rate} frames/s is" in caplog.text
+    assert f"{rate} frames/s" in caplog.text
 
 
 @pytest.mark.parametrize("suffix", ["mp4", "mkv", "ts", "avi", "m1v"])
@@ -162,7 +163,9 @@ def test_a_damaged_source_gives_what_decodes_and_a_warning(suffix, harm, tmp_pat
     data = path.read_bytes()
     at = len(data) * 2 // 3 | 1
     path.write_bytes(data[:at] + (b"" if harm == "cut" else b"\1\0" * 450 + data[at + 900 :]))
-    assert (35 if harm == "cut" else 70) <= mvcodec.encode(path, preset="fast").frames <= 75
+    salvage = [FFMPEG, "-v", "quiet", "-i", path, "-f", "rawvideo", "-"]
+    theirs = len(subprocess.run(salvage, capture_output=True).stdout) // (160 * 120 * 3 // 2)
+    assert max(theirs - 5, 35) <= mvcodec.encode(path, preset="fast").frames <= 75
     assert any(record.levelname == "WARNING" for record in caplog.records)
 
 
