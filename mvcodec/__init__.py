@@ -20,7 +20,7 @@ _HOMES = {
     "Encoder": "api.encoder",
     "Frame": "video",
     "Mode": "modes",
-    "Packet": "engine.loop",
+    "Packet": "engine.packets",
     "Permit": "native.layout",
     "PicturePlan": "engine.picture.plan",
     "PictureReport": "inspection.pictures",
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from mvcodec.api.settings import load_config
     from mvcodec.api.writing import write_video
     from mvcodec.config import Config
-    from mvcodec.engine.loop import Packet
+    from mvcodec.engine.packets import Packet
     from mvcodec.engine.picture.plan import PicturePlan
     from mvcodec.inspection.pictures import PictureReport, inspect
     from mvcodec.io.read.streams import decode

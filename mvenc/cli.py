@@ -10,6 +10,7 @@ from mvcodec.commands.arguments import (
     FITS,
     FORMATS,
     PRESETS,
+    TUNES,
     config_for,
     mode_names,
     pix_fmt_option,
@@ -46,6 +47,7 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
 @click.argument("output", type=FILE, metavar="OUTPUT", required=False)
 @click.option("--mode", type=Names(mode_names()), help="What is done.  [default: standard]")
 @click.option("--preset", type=Names(PRESETS), help="How hard it tries.  [default: medium]")
+@click.option("--tune", type=Names(TUNES), help="The quality to aim for.  [default: psnr]")
 @click.option("--format", type=Names(FORMATS), help="The stream's syntax.  [default: mpeg1]")
 @click.option("--target", type=Names(target_names()), help="The player to suit.")
 @click.option(

@@ -1,8 +1,10 @@
 """FFmpeg, as the independent decoder and for VMAF."""
 
-import re
+import json
+import math
 import shutil
 import subprocess
+import tempfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -10,7 +12,9 @@ from pathlib import Path
 from mvcodec import InputError
 
 
-def run_command(arguments: Sequence[object], timeout: float | None = None) -> str:
+def run_command(
+    arguments: Sequence[object], timeout: float | None = None, folder: str | None = None
+) -> str:
     """Runs a program, with no shell, and returns what it printed."""
     command = [str(argument) for argument in arguments]
     name = Path(command[0]).name
@@ -21,6 +25,7 @@ def run_command(arguments: Sequence[object], timeout: float | None = None) -> st
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             timeout=timeout,
+            cwd=folder,
             check=False,
         )
     except OSError as error:
@@ -67,12 +72,17 @@ def decode(stream: Path, y4m: Path) -> None:
         raise InputError(f"FFmpeg's decoder reports: {complaint.splitlines()[0]}")
 
 
-def vmaf(reference: Path, test: Path) -> float:
-    """The mean over frames, paired by index."""
+def vmaf_scores(reference: Path, test: Path) -> dict[str, float]:
+    """VMAF, and libvmaf's `float_ssim` in dB: each from its mean over frames, paired by index."""
     by_index = "settb=1,setpts=N"
-    graph = f"[0:v]{by_index}[test];[1:v]{by_index}[reference];[test][reference]libvmaf"
+    graph = f"[0:v]{by_index}[test];[1:v]{by_index}[reference];[test][reference]libvmaf="
+    graph += "feature=name=float_ssim:log_fmt=json:log_path=scores.json"
     inputs = ["-i", test.resolve(), "-i", reference.resolve()]
-    printed = run_command([executable(), *inputs, "-lavfi", graph, "-f", "null", "-"])
-    if score := re.search(r"VMAF score: ([\d.]+)", printed):
-        return float(score[1])
-    raise InputError("FFmpeg gave no VMAF score")
+    with tempfile.TemporaryDirectory() as folder:  # a filter's path would need escaping
+        run_command([executable(), *inputs, "-lavfi", graph, "-f", "null", "-"], folder=folder)
+        try:
+            pooled = json.loads(Path(folder, "scores.json").read_text())["pooled_metrics"]
+            vmaf, ssim = (float(pooled[name]["mean"]) for name in ("vmaf", "float_ssim"))
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError("FFmpeg gave no VMAF score") from None
+    return {"vmaf": vmaf, "ssim_db": -10 * math.log10(max(1 - ssim, 1e-10))}

@@ -4,9 +4,11 @@ import json
 import os
 import re
 from dataclasses import replace
+from itertools import cycle, islice
 from pathlib import Path
 
 import click
+import drawn
 import full_search
 import speed
 
@@ -17,7 +19,7 @@ from mvcodec.lab.documents import read_document
 from mvcodec.lab.reading import read_stored
 from mveval.plots import as_png, plot
 from mveval.sweep.plan import Plan, parse_plan
-from mveval.sweep.results import curve
+from mveval.sweep.results import Results, curve
 from mveval.sweep.run import local_runner, run_sweep
 
 PLAN = Path(__file__).with_name("benchmark.yaml")
@@ -27,10 +29,25 @@ PLOTTED_ENCODERS = ("slow", "medium", "fast", "ffmpeg-tuned", "ffmpeg-default")
 
 clips_argument = click.argument("clips", type=click.Path(exists=True, path_type=Path))
 out_option = click.option("--out", type=Path, default=Path("out/benchmark"), show_default=True)
+only_option = click.option("--only", default="", metavar="REGEX", help="Just the names it matches.")
 
 
 def _plan(clips: Path) -> Plan:
     return parse_plan(read_document(PLAN), str(PLAN), clips)
+
+
+def _sweep(plan: Plan, only: str, out: Path) -> Results:
+    """Of the encoders whose names match, and of those that they are measured against."""
+    chosen = [each for each in plan.encoders if re.search(only, each.name)]
+    names = {name for each in chosen for name in (each.name, each.anchor)}
+    kept = (each for each in plan.encoders if each.name in names)
+    encoders = tuple(each if each.anchor in names else replace(each, anchor=None) for each in kept)
+    with progress_bar("job") as progress:
+        results = run_sweep(replace(plan, encoders=encoders), out, local_runner(), progress)
+    for metric in ("psnr_yuv", "vmaf", "ssim_db"):
+        if table := results.table(metric):
+            click.echo(f"BD-rate by {metric}\n\n{as_text(table)}\n")
+    return results
 
 
 @click.group(context_settings=CONTEXT)
@@ -42,18 +59,27 @@ def benchmark() -> None:
 @clips_argument
 @out_option
 @click.option("--no-vmaf", is_flag=True, help="Measure PSNR alone, which is quicker.")
-def compression(clips: Path, out: Path, no_vmaf: bool) -> None:
+@only_option
+def compression(clips: Path, out: Path, no_vmaf: bool, only: str) -> None:
     """BD-rates on the eleven clips, and a rate-distortion plot. Resumes if run again."""
-    with progress_bar("job") as progress:
-        results = run_sweep(replace(_plan(clips), vmaf=not no_vmaf), out, local_runner(), progress)
-    for metric in ("psnr_yuv", "vmaf"):
-        if table := results.table(metric):
-            click.echo(f"BD-rate by {metric}\n\n{as_text(table)}\n")
+    results = _sweep(replace(_plan(clips), vmaf=not no_vmaf), only, out)
     panels = {
         clip: {name: curve(results.points, clip, name, "psnr_yuv") for name in PLOTTED_ENCODERS}
         for clip in PLOTTED_CLIPS
     }
     (out / "rate-distortion.png").write_bytes(as_png(plot(panels, "kb/s", "PSNR, dB", log_x=True)))
+
+
+@benchmark.command("drawn")
+@click.argument("others", type=click.Path(exists=True, path_type=Path), nargs=-1)
+@out_option
+def drawn_content(others: tuple[Path, ...], out: Path) -> None:
+    """BD-rates on generated cartoons and a screen recording, and on any OTHERS of their kind."""
+    (folder := out.absolute() / "drawn").mkdir(parents=True, exist_ok=True)
+    drawn.write_clips(folder)
+    clips = {"clips": ["*.y4m", *(str(path.absolute()) for path in others)], "vmaf": False}
+    plan = parse_plan({**read_document(PLAN), **clips}, str(PLAN), folder)
+    _sweep(plan, "^(medium|slow|slowest)$", folder / "results")
 
 
 @benchmark.command()
@@ -88,10 +114,13 @@ def searches(clips: Path, out: Path) -> None:
     click.echo(as_text([full_search.compared(out / "60.y4m", reach) for reach in (7, 16)]))
 
 
-def _track(clips: Path, name: str, out: Path) -> speed.Track:
+def _track(clips: Path, name: str, out: Path, length: int | None = None) -> speed.Track:
     y4m = out / Path(name).stem / "clip.y4m"
     y4m.parent.mkdir(parents=True, exist_ok=True)
-    mvcodec.write_video(read_stored(clips / name, fps=30), y4m)
+    with read_stored(clips / name, fps=30) as video:
+        frames = list(islice(video, length))
+    to_and_fro = islice(cycle(frames + frames[::-1]), length or len(frames))
+    mvcodec.write_video(mvcodec.Video(video.info, to_and_fro), y4m)
     os.sync()  # or the first race would run beside the writing of this file
     return speed.Track(y4m, _plan(clips))
 
@@ -101,10 +130,11 @@ def _track(clips: Path, name: str, out: Path) -> speed.Track:
 @out_option
 @click.option("--clip", default=SPEED_CLIP, show_default=True)
 @click.option("--repeats", type=click.IntRange(1), default=5, show_default=True)
-@click.option("--only", default="", metavar="REGEX", help="Just the rows whose name it matches.")
-def speeds(clips: Path, out: Path, clip: str, repeats: int, only: str) -> None:
+@click.option("--frames", type=click.IntRange(1), help="Play the clip to and fro for this long.")
+@only_option
+def speeds(clips: Path, out: Path, clip: str, repeats: int, frames: int | None, only: str) -> None:
     """Wall time as a ratio to a peer's. A row that is run again replaces its earlier result."""
-    track = _track(clips, clip, out)
+    track = _track(clips, clip, out, frames)
     kept = track.y4m.with_name("speed.json")
     rows = {row["ours"]: row for row in json.loads(kept.read_text())} if kept.exists() else {}
     for race in track.races():

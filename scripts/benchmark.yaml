@@ -48,6 +48,8 @@ encoders:
               -trellis, 2, -cmp, 2, -subcmp, 2, -g, 132, -b:v, 2M, -qmin, 1, -qmax, 31, -lmin,
               "{point}", -lmax, "{point}", -i_qoffset, 0, -b_qoffset, 0, -i_qfactor, 0.6, -bf, 0,
               -last_pred, 2, -mpv_flags, +mv0+cbp_rd, -f, m4v, "{output}"]
+  slowest: {settings: {preset: slowest}}
+  slow-ssim: {settings: {preset: slow, tune: ssim}, anchor: slow}
   slow: {settings: {preset: slow}}
   medium: {settings: {preset: medium}}
   fast: {settings: {preset: fast}, anchor: ffmpeg-default}

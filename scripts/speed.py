@@ -21,6 +21,7 @@ ENCODES = (
     ("--preset fast", "ffmpeg-default", 2),
     ("--preset medium", "ffmpeg-rd", 2),
     ("--preset slow", "ffmpeg-tuned", 2),
+    ("--preset slowest", "ffmpeg-tuned", 2),
     ("--mode split --preset fast", "ffmpeg-long-gop", 2),
     ("--format mpeg4", "ffmpeg-tuned-mpeg4", 2),
     ("--mode baseline", "ffmpeg-ibbpbb", 1),
@@ -107,7 +108,10 @@ class Track:
         """From a pipe, with the clip repeated. The last row is ten times as long as the rest."""
         turns = -(-_MEMORY_FRAMES // self.frames)
         modes = (f"--mode {mode}" for mode in mode_names() if mode != "standard")
-        runs = [(options, 1) for options in (*modes, "--preset slow", "--preset fast")]
+        runs = [
+            (options, 1)
+            for options in (*modes, "--preset slowest", "--preset slow", "--preset fast")
+        ]
         for options, times in (*runs, ("--preset medium", 1), ("--preset medium", 10)):
             command = ours("mvenc", *options.split(), "--threads", 2, "-", os.devnull)
             used = usage(command, looped(self.y4m, turns * times))

@@ -2,7 +2,11 @@
 lookahead:
   depth: 60
   measure_b_pictures: true
-  blend_frames: 3
+  blend_frames: 4
+  solver_steps: 1
+  trial_rounds: 0
+  trial_preset: fast
+  emphasis: false
 motion:
   satd: true
   half_pel_rounds: 1

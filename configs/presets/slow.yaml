@@ -1,8 +1,13 @@
-# The smallest files: several paths along each row, and vectors refined by their true cost.
+# Anchors solved from a trial coding, several paths along each row, and vectors refined by their
+# true cost.
 lookahead:
   depth: 100
   measure_b_pictures: true
-  blend_frames: 4
+  blend_frames: 8
+  solver_steps: 3
+  trial_rounds: 1
+  trial_preset: medium
+  emphasis: true
 motion:
   satd: true
   half_pel_rounds: 2

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from mvcodec.config import Config
 from mvcodec.config.targets import check_target
-from mvcodec.engine.loop import Packet
+from mvcodec.engine.packets import Packet
 from mvcodec.errors import ConfigError, InputError, log
 from mvcodec.io.conform.stage import Conformer
 from mvcodec.io.files import Location, suffix_of

@@ -6,7 +6,7 @@ from fractions import Fraction
 from mvcodec.api.settings import load_config
 from mvcodec.config import Config
 from mvcodec.config.targets import check_target
-from mvcodec.engine.loop import Packet, Pipeline, Setup
+from mvcodec.engine.packets import Packet, Pipeline, Setup
 from mvcodec.errors import InputError, MvcodecError, log
 from mvcodec.io.conform.stage import Conformer, Needs
 from mvcodec.io.kinds import ISO_CONTAINERS

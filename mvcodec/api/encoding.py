@@ -16,7 +16,7 @@ from mvcodec.api.encoder import given_source, needs_of, open_pipeline, prepared
 from mvcodec.api.settings import config_for
 from mvcodec.config import Config
 from mvcodec.config.layers import with_preset
-from mvcodec.engine.loop import Packet, Pipeline, Setup
+from mvcodec.engine.packets import Packet, Pipeline, Setup
 from mvcodec.engine.rate.forecast import Forecast
 from mvcodec.errors import ConfigError, InputError, log, muted
 from mvcodec.io.conform.stage import Conformer
@@ -89,6 +89,8 @@ def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[
     measured: list[Forecast] = []
     if config.bitrate and config.passes != 1 and repeatable:
         quick = replace(with_preset(config, "fast", "decision"), vbv_maxrate=None, vbv_bufsize=None)
+        once = replace(config.lookahead, trial_rounds=0, trial_preset="fast", solver_steps=1)
+        quick = replace(quick, lookahead=once)
         with muted(), ExitStack() as stack:  # the second pass will say the same
             video = stack.enter_context(_open(stack, source, config, sound=False)[1].video())
             info = prepared(video.info, config, None)[0]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mvcodec.config import Config
-from mvcodec.engine.loop import Packet
+from mvcodec.engine.packets import Packet
 from mvcodec.version import __version__
 from mvcodec.video import VideoInfo
 from mvcodec.video.quality import psnr

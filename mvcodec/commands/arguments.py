@@ -4,7 +4,7 @@ import click
 
 from mvcodec.api.settings import config_for
 from mvcodec.commands.completion import Names
-from mvcodec.config.schema import CONTAINERS, FITS, FORMATS, PRESETS
+from mvcodec.config.schema import CONTAINERS, FITS, FORMATS, PRESETS, TUNES
 from mvcodec.config.targets import target_names
 from mvcodec.config.values import suggestion
 from mvcodec.io.outputs import refuse_overlap
@@ -16,6 +16,7 @@ __all__ = [
     "FITS",
     "FORMATS",
     "PRESETS",
+    "TUNES",
     "config_for",
     "mode_names",
     "pix_fmt_option",

@@ -1,4 +1,4 @@
-"""Resolves settings: mode defaults < preset < target < config file < flags."""
+"""Resolves settings: mode defaults < preset < tune < target < config file < flags."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -170,6 +170,7 @@ def _within(section: str, merged: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for (owner, _, name), value in split if owner == section}
 
 
+@cache
 def _preset(name: str) -> _Layer:
     return _file_layer(CONFIGS / "presets" / f"{name}.yaml")
 
@@ -186,7 +187,7 @@ def with_preset(config: Config, preset: str, *sections: str) -> Config:
 def resolve(
     base: Base, settings: Mapping[str, object], modes: Modes, likely_format: str | None = None
 ) -> Config:
-    """`settings` over `base`, over the target, the preset and the mode that they choose.
+    """`settings` over `base`, over the target, the tune, the preset and the mode that they choose.
 
     `likely_format` holds where none of those names a format, and the mode can write it.
     """
@@ -206,6 +207,8 @@ def resolve(
 
     given, defaults, rules = parsed(below, above), parsed(_mode_defaults(mode)), modes.find(mode)
     merged = defaults | parsed(_preset((defaults | given).get("preset", Config.preset)))
+    if (tune := (defaults | given).get("tune", Config.tune)) != Config.tune:
+        merged |= parsed(_file_layer(CONFIGS / "tunes" / f"{tune}.yaml"))
     if target := given.get("target"):
         merged |= parsed(_Layer("", dict(_dotted(load_target(target).settings))))
         if merged["format"] not in rules.formats:

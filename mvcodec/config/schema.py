@@ -9,10 +9,11 @@ from typing import Any, cast
 from mvcodec.config import values
 from mvcodec.config.targets import target_names
 from mvcodec.config.values import bits, boolean, choice, integer, number, optional, setting
-from mvcodec.native.layout import MAX_NEIGHBOURS, MAX_PATHS, MAX_VECTOR, METHODS
+from mvcodec.native.layout import MAX_PATHS, MAX_VECTOR, METHODS
 from mvcodec.video import Box, Size
 
-PRESETS = ("fast", "medium", "slow")
+PRESETS = ("fast", "medium", "slow", "slowest")
+TUNES = ("psnr", "ssim")
 FORMATS = ("mpeg1", "mpeg2", "mpeg4")
 FITS = ("contain", "cover", "stretch")
 #: By their suffixes; and none at all.
@@ -88,14 +89,26 @@ class Lookahead:
     megabytes: int = setting(192, integer(1, 1 << 20))
     #: The quantiser falls with importance to this power; 0 keeps one quantiser.
     strength: float = setting(0.0, number(0, 1))
-    #: Anchors are averaged with frames up to this far away, to remove what they do not share.
-    blend_frames: int = setting(0, integer(0, MAX_NEIGHBOURS // 2))
+    #: Each anchor is solved for the heirs of at least this many later frames; 0 codes its source.
+    blend_frames: int = setting(0, integer(0, 8))
     #: Whether the length of each run of B pictures is chosen, up to `bframes`.
     adaptive_runs: bool = setting(False, boolean)
     #: Whether B pictures are measured, or taken to move and inherit as their anchor does.
     measure_b_pictures: bool = setting(True, boolean)
     #: A frame starts a new scene if prediction leaves this share of its detail; 0 never.
     scene_cut: float = setting(0.0, number(0, 1))
+    #: The steps that each solution takes.
+    solver_steps: int = setting(1, integer(1, 16))
+    #: How often the heirs are coded on trial, and solved for. With 0 only their motion is found.
+    trial_rounds: int = setting(0, integer(0, 4))
+    #: The effort of those trials.
+    trial_preset: str = setting("fast", choice(*PRESETS))
+    #: Whether an anchor's error is weighted, by block and frequency, as its heirs will see it.
+    emphasis: bool = setting(False, boolean)
+    #: Whether each length that a run might have is coded on trial, or only estimated.
+    runs_by_trial: bool = setting(False, boolean)
+    #: The quantiser rises with a macroblock's variance to this power.
+    masking: float = setting(0.0, number(0, 1))
 
     def frames_held(self, size: Size) -> int:
         """How many frames of this size fit in `megabytes`."""
@@ -183,6 +196,8 @@ class Config:
     audio_bitrate: int | None = setting(None, optional(bits(640_000)))
     #: Whether mvenc may replace a file that looks like another of its inputs.
     overwrite: bool = setting(False, boolean)
+    #: The measure of quality to aim for.
+    tune: str = setting("psnr", choice(*TUNES))
 
     @property
     def controls_rate(self) -> bool:

@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple, Protocol
 
 from mvcodec.config.schema import Config
 from mvcodec.engine.lookahead.window import Lookahead
+from mvcodec.engine.packets import Packet, Setup
 from mvcodec.engine.picture.coder import Coded, PictureCoder
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.rate.control import RateControl
-from mvcodec.engine.rate.forecast import Forecast
+from mvcodec.engine.rate.fitting import STARVED, Room, fit
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import ConfigError
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.formats import make_writer
-from mvcodec.syntax.label import Label
-from mvcodec.syntax.pictures import Segment
 from mvcodec.syntax.writer import Writer
 from mvcodec.video import Frame, VideoInfo
 from mvcodec.video.quality import squared_error
@@ -28,46 +25,6 @@ from mvcodec.video.quality import squared_error
 #: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures,
 #: or across three if they take under a sixth of the look-ahead's memory.
 _IN_FLIGHT, _IN_FLIGHT_IF_SMALL = 16, 24
-
-#: At this many times its planned quantiser a picture has no residual left to lose.
-_STARVED = 1000.0
-
-
-@dataclass(frozen=True)
-class Packet:
-    """One coded picture with the headers that precede it. Joined, packets are the stream."""
-
-    data: bytes
-    #: The frame's number in display order. Packets come in coding order.
-    index: int
-    #: "I", "P" or "B".
-    type: str
-    #: The mean quantiser of its macroblocks.
-    qp: float
-    #: What a decoder will show, if the encoder was asked to reconstruct ...
-    recon: Frame | None = None
-    #: ... and then the squared error of each plane.
-    errors: tuple[int, ...] = ()
-    #: In sprite mode, what was decided for the segment that starts with this frame.
-    segment: Segment | None = None
-
-
-class Pipeline(Protocol):
-    def push(self, frame: Frame | None) -> Iterator[Packet]:
-        """Takes the next frame, or None at the end, and yields the packets that are ready."""
-
-
-class Setup(NamedTuple):
-    """What a caller asks of a pipeline, and offers it, beyond the config."""
-
-    #: Whether packets carry what a decoder will show.
-    reconstruct: bool = False
-    #: Makes a first pass over the same video, if it can be read twice, and returns its measures.
-    first_pass: Callable[[], Sequence[Forecast]] = tuple
-    #: Makes this a first pass, which adds its measure of each picture.
-    measured: list[Forecast] | None = None
-    #: More words for the stream's label.
-    label: Label | None = None
 
 
 @dataclass
@@ -92,7 +49,7 @@ class PictureLoop:
     ) -> None:
         self._config = config
         self._scheduler = Scheduler(config.threads)
-        self._lookahead = Lookahead(config, self._scheduler)
+        self._lookahead = Lookahead(config, self._scheduler, coder.matrices)
         self._revise = revise
         self._rate = rate
         self._writer = writer
@@ -139,22 +96,18 @@ class PictureLoop:
     def _submit(self, plan: PicturePlan) -> Job[Coded]:
         anchor = plan.type != PictureType.B
         references = list(self._anchors)[len(self._anchors) - len(plan.references) :]
-        if plan.heirs:  # blending needs no coded picture, so it runs ahead of the anchors
-            blended = self._scheduler.submit(lambda _: plan.blended(), urgent=True)
-            job = self._scheduler.submit(
-                lambda ready: self._coder.code(ready[0], ready[1:]),
-                [blended, *references],
-                urgent=True,
-            )
-        else:
-            job = self._scheduler.submit(partial(self._coder.code, plan), references, urgent=anchor)
+        job = self._scheduler.submit(
+            lambda ready: self._coder.code(plan.blended(), ready[: len(references)]),
+            [*references, plan.heirs.job] if plan.heirs else references,
+            urgent=anchor,
+        )
         if anchor:
             self._anchors.append(job)
         return job
 
     def _retire(self) -> Packet:
         if self._rate:
-            bits, factor = self._fit_oldest(*self._rate.room(8 * len(self._writer.end)))
+            bits, factor = self._fit_oldest(self._rate.room(8 * len(self._writer.end)))
             self._rate.record(
                 bits, factor, self._writer.periods(self._in_flight[0].plan.source.index)
             )
@@ -177,26 +130,31 @@ class PictureLoop:
         plan, coded = flight.plan, self._scheduler.wait(flight.job)
         return self._writer.picture(plan.source.index, coded.parameters, coded.data, plan.user_data)
 
-    def _fit_oldest(self, wanted: float, limit: float) -> tuple[int, float]:
-        """Codes the oldest picture again, ever more coarsely, until the VBV has room for it.
+    def _fit_oldest(self, room: Room | None) -> tuple[int, float]:
+        """Codes the oldest picture again until it suits the VBV.
 
         Returns its bits, and by how much it was coarsened.
         """
         oldest, *later = self._in_flight
-        planned, factor = oldest.plan, 1.0
-        while (bits := 8 * len(self._written(oldest))) > wanted and factor < _STARVED:
-            factor = min(factor * max(1.1 * bits / max(wanted, 1), factor**0.5), _STARVED)
+        planned, first_try = oldest.plan, oldest.job
+
+        def bits_at(factor: float) -> int:
             # In the last resort the mode's wishes go too: it may have forced intra macroblocks.
-            oldest.plan = (planned if factor < _STARVED else oldest.draft).coarsened(factor)
-            self._scheduler.cancel()
+            oldest.plan = (planned if factor < STARVED else oldest.draft).coarsened(factor)
+            for flight in later:
+                flight.job.cancelled = True
             self._anchors = self._settled.copy()
             oldest.job = self._submit(oldest.plan)
-        if bits > limit:
+            return 8 * len(self._written(oldest))
+
+        bits = 8 * len(self._written(oldest))
+        bits, factor = fit(bits_at, bits, room) if room else (bits, 1.0)
+        if room and bits > room.limit:
             raise ConfigError(
                 f"frame {planned.source.index} needs {bits} bits at the very least, and the VBV "
-                f"holds {limit:.0f}; raise --vbv-bufsize, --vbv-maxrate or --keyint"
+                f"holds {room.limit:.0f}; raise --vbv-bufsize, --vbv-maxrate or --keyint"
             )
-        if factor > 1:
+        if oldest.job is not first_try:
             for flight in later:
                 flight.job = self._submit(flight.plan)
         return bits, factor

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
@@ -27,10 +28,11 @@ class Job(Generic[T]):
         self._outcome: T | BaseException
         self.urgent = urgent
         self.done = False
-
-    @property
-    def ready(self) -> bool:
-        return self._work is not None and all(job.done for job in self._work[1])
+        #: Set it, and the job will not start; nor will any that waits for it.
+        self.cancelled = False
+        #: How many of its inputs are not done, and the jobs that wait for it.
+        self.awaited = 0
+        self.waiting: list[Job[Any]] = []
 
     def run(self) -> None:
         assert self._work is not None
@@ -55,7 +57,8 @@ class Scheduler:
 
     def __init__(self, threads: int) -> None:
         self.threads = min(threads or usable_cores(), _MAX_THREADS)
-        self._queue: list[Job[Any]] = []
+        #: The jobs whose inputs are done, indexed by whether they are urgent.
+        self._ready: tuple[deque[Job[Any]], ...] = deque(), deque()
         self._changed = threading.Condition()
         self._workers = 0
 
@@ -69,7 +72,12 @@ class Scheduler:
         """Queues `call`. Urgent jobs, those that others will wait for, go first."""
         job = Job(call, inputs, urgent)
         with self._changed:
-            self._queue.append(job)
+            for each in inputs:
+                if not each.done:
+                    each.waiting.append(job)
+                    job.awaited += 1
+            if not job.awaited:
+                self._ready[urgent].append(job)
             if self._workers < self.threads - 1:
                 self._workers += 1
                 threading.Thread(target=self._serve, daemon=True).start()
@@ -85,7 +93,7 @@ class Scheduler:
 
     def each(self, call: Callable[[T], object], items: Iterable[T]) -> None:
         """Calls it on every item: on idle threads too, if nothing else is queued."""
-        if self._queue or self.threads == 1:
+        if any(self._ready) or self.threads == 1:
             for item in items:
                 call(item)
             return
@@ -93,9 +101,10 @@ class Scheduler:
             self.wait(job)
 
     def cancel(self) -> None:
-        """Drops every job that has not started."""
+        """Drops the jobs that are ready to start, and so all that wait for them."""
         with self._changed:
-            self._queue.clear()
+            for queue in self._ready:
+                queue.clear()
 
     def _serve(self) -> None:
         with self._changed:
@@ -105,16 +114,19 @@ class Scheduler:
 
     def _run_one(self) -> bool:
         """Runs a ready job, if there is one, with the lock released meanwhile."""
-        ready = [job for job in self._queue if job.ready]
-        if not ready:
+        if not (queue := self._ready[True] or self._ready[False]):
             return False
-        job = max(ready, key=lambda job: job.urgent)
-        self._queue.remove(job)
+        if (job := queue.popleft()).cancelled:
+            return True
         self._changed.release()
         try:
             job.run()
         finally:
             self._changed.acquire()
-        job.done = True
+        job.done, waiting, job.waiting = True, job.waiting, []
+        for each in waiting:
+            each.awaited -= 1
+            if not each.awaited:
+                self._ready[each.urgent].append(each)
         self._changed.notify_all()
         return True

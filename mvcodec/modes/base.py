@@ -8,7 +8,7 @@ from mvcodec.config.schema import FORMATS, Config, NoOptions
 
 if TYPE_CHECKING:
     from mvcodec.engine.decoder import Decoded
-    from mvcodec.engine.loop import Pipeline, Setup
+    from mvcodec.engine.packets import Pipeline, Setup
     from mvcodec.engine.picture.plan import PicturePlan
     from mvcodec.motion.regions import Labels, Mask
     from mvcodec.video import VideoInfo

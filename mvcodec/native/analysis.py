@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
 from mvcodec.native.layout import MAX_VECTOR, METHODS, CMatching, CPlane, CSurvey
-from mvcodec.native.library import address, kernels
+from mvcodec.native.library import address, fresh, kernels
 from mvcodec.video import Plane
 from mvcodec.video.grids import enlarged
 
@@ -59,7 +59,7 @@ def halve(luma: Plane) -> Plane:
     """Shrinks a plane of whole macroblocks to half its width and height."""
     rows, columns = grid = _grid(luma, 16)
     small = np.empty((8 * rows, 8 * columns), np.uint8)
-    kernels().mv_halve(address(small, np.uint8, small.shape), byref(c_plane(luma, grid, 16)))
+    kernels().mv_halve(fresh(small), byref(c_plane(luma, grid, 16)))
     return small
 
 
@@ -84,7 +84,7 @@ def match_blocks(
         raise InputError(f"the predictive search matches blocks of 8 or 16, not {block}")
     grid = _grid(current, block)
     field = Field(np.empty((*grid, 2), np.int16), np.empty(grid, np.uint32))
-    starts = np.zeros_like(field.vectors) if hints is None else hints
+    starts = np.zeros((*grid, 2), np.int16) if hints is None else hints
     job = CMatching(
         current=c_plane(current, grid, block),
         reference=c_plane(reference, grid, block),
@@ -94,8 +94,8 @@ def match_blocks(
         bit_cost=bit_cost,
         good_enough=int(good_enough * block * block),
         hints=address(starts, np.int16, (*grid, 2)),
-        vectors=address(field.vectors, np.int16, (*grid, 2)),
-        costs=address(field.costs, np.uint32, grid),
+        vectors=fresh(field.vectors),
+        costs=fresh(field.costs),
     )
     kernels().mv_match_blocks(byref(job))
     return field
@@ -145,15 +145,22 @@ def compensate(reference: Plane, vectors: Vectors, block: int) -> Plane:
 def intra_costs(plane: Plane) -> Costs:
     """The SATD of each 8x8 block against its own mean."""
     costs = np.empty(grid := _grid(plane, 8), np.uint32)
-    kernels().mv_intra_costs(address(costs, np.uint32, grid), byref(c_plane(plane, grid, 8)))
+    kernels().mv_intra_costs(fresh(costs), byref(c_plane(plane, grid, 8)))
     return costs
+
+
+def variances(plane: Plane) -> NDArray[np.float32]:
+    """Of each 8x8 block."""
+    energies = np.empty(grid := _grid(plane, 8), np.uint32)
+    kernels().mv_energies(fresh(energies), byref(c_plane(plane, grid, 8)))
+    return (energies / 64).astype(np.float32)
 
 
 def blend_costs(plane: Plane, references: Sequence[Plane], vectors: Sequence[Vectors]) -> Costs:
     """The SATD of each 8x8 block against the mean of its predictions from two references."""
     costs = np.empty(grid := _grid(plane, 8), np.uint32)
     kernels().mv_blend_costs(
-        address(costs, np.uint32, grid),
+        fresh(costs),
         byref(c_plane(plane, grid, 8)),
         (CPlane * 2)(c_plane(references[0], grid, 8), c_plane(references[1], grid, 8)),
         address(vectors[0], np.int16, (*grid, 2)),

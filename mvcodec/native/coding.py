@@ -1,7 +1,7 @@
 """Deciding, writing and reading the macroblocks of one picture."""
 
 from collections.abc import Sequence
-from ctypes import addressof, byref, c_int32, c_size_t, c_void_p
+from ctypes import addressof, byref, c_int32, c_size_t
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -15,9 +15,8 @@ from mvcodec.native.layout import (
     EDGES,
     FAULTS,
     MACROBLOCK,
-    MAX_NEIGHBOURS,
     MAX_PATHS,
-    CDenoising,
+    STIFFNESS,
     CFrame,
     CPicture,
     CPiece,
@@ -29,13 +28,15 @@ from mvcodec.native.layout import (
     Layer,
     PictureType,
 )
-from mvcodec.native.library import address, kernels
+from mvcodec.native.library import address, fresh, kernels
 from mvcodec.video import Frame, Size
 
 #: A grid of `layout.MACROBLOCK` records.
 Macroblocks = NDArray[np.void]
 #: The levels of a picture's coded blocks in order, indexed [block, raster position].
 Levels = NDArray[np.int16]
+#: What an error counts for, indexed [macroblock row, column, block, half-pel phase it is seen at].
+Stiffness = NDArray[np.float32]
 
 _MAX_BLOCK_BYTES = 64 * 4
 _MAX_HEADER_BYTES = 56
@@ -75,6 +76,21 @@ class Parameters:
         return self.size.grid
 
 
+class Pinned(Frame):
+    """Planes of whole macroblocks that C is given again and again, and that are checked once."""
+
+    addresses: Any
+
+    @classmethod
+    def of(cls, planes: Frame, addresses: Any = None) -> "Pinned":
+        pinned = cls(*planes)
+        pinned.addresses = addresses or c_frame(planes, planes.size.grid)
+        return pinned
+
+    def __reduce__(self) -> tuple[type[Frame], tuple[Any, ...]]:
+        return Frame, tuple(self)
+
+
 class Picture:
     """A picture as a decoder has it. Its planes cover whole macroblocks, and are checked once."""
 
@@ -82,7 +98,7 @@ class Picture:
 
     def __init__(self, planes: Frame, macroblocks: Macroblocks) -> None:
         self.planes, self.macroblocks, self.grid = planes, macroblocks, macroblocks.shape
-        self.addresses = _frame(planes, self.grid)
+        self.addresses = c_frame(planes, self.grid)
         self.rows_done: c_int32
 
     @classmethod
@@ -93,7 +109,7 @@ class Picture:
         samples = np.empty(luma * 3 // 2, np.uint8)
         if backdrop:
             np.concatenate(backdrop, axis=None, out=samples)
-        start = address(samples, np.uint8, samples.shape).value or 0
+        start = fresh(samples).value or 0
         samples.flags.writeable = False
         chroma, picture = samples[luma:].reshape(2, 8 * rows, -1), cls.__new__(cls)
         picture.planes = Frame(samples[:luma].reshape(16 * rows, -1), chroma[0], chroma[1])
@@ -115,6 +131,7 @@ class Request(NamedTuple):
     free_qscale: bool
     block_hints: Vectors | None = None
     layers: "LayerChoice | None" = None
+    emphasis: Stiffness | None = None
 
 
 class LayerChoice(NamedTuple):
@@ -153,7 +170,12 @@ def _for_syntax(verb: str, parameters: Parameters) -> Any:
     )
 
 
-def _frame(planes: Frame, grid: tuple[int, ...]) -> Any:
+def c_frame(planes: Frame, grid: tuple[int, ...]) -> Any:
+    if (known := getattr(planes, "addresses", None)) and planes.y.shape == (
+        16 * grid[0],
+        16 * grid[1],
+    ):
+        return known
     sides = zip(planes, (16, 8, 8), strict=True)
     return CFrame(*(address(p, np.uint8, (side * grid[0], side * grid[1])) for p, side in sides))
 
@@ -191,7 +213,7 @@ def _headers(parameters: Parameters) -> CPicture:
     return picture
 
 
-def _picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
+def c_picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
     picture = CPicture.from_buffer_copy(_headers(parameters))
     picture.macroblocks = address(macroblocks, MACROBLOCK, (picture.mb_height, picture.mb_width))
     if parameters.placement:
@@ -218,7 +240,7 @@ def _predicted_picture(
         raise InputError(
             f"{len(references)} references do not suit a {parameters.type.name} picture"
         )
-    picture = _picture(parameters, out.macroblocks)
+    picture = c_picture(parameters, out.macroblocks)
     picture.decoded = out.addresses
     for direction, reference in enumerate(references):
         if reference.grid != out.grid:
@@ -229,12 +251,14 @@ def _predicted_picture(
 
 def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]) -> CPlan:
     plan = CPlan(
-        _frame(request.source, grid),
+        c_frame(request.source, grid),
         address(request.qp, np.float32, grid),
         address(request.lagrangian, np.float32, grid),
         address(request.permit, np.uint8, grid),
         free_qscale=request.free_qscale,
     )
+    if request.emphasis is not None:
+        plan.emphasis = address(request.emphasis, np.float32, (*grid, *STIFFNESS))
     if request.block_hints is not None:
         plan.block_hint = address(request.block_hints, np.int16, (*grid, 4, 2))
     if request.layers:
@@ -269,9 +293,7 @@ def decide(
         picture.decoded = CFrame()
     plan = _plan(request, references, parameters.grid)
     levels = np.empty((6 * out.macroblocks.size, 64), np.int16)
-    count = kernels().mv_decide(
-        byref(picture), byref(plan), byref(effort), c_void_p(levels.ctypes.data)
-    )
+    count = kernels().mv_decide(byref(picture), byref(plan), byref(effort), fresh(levels))
     if count < 0:
         raise MemoryError
     return out, levels[:count]
@@ -281,9 +303,9 @@ def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: 
     """Spells out what `decide` chose, and notes each macroblock's bits in its record."""
     out = np.empty(len(levels) * _MAX_BLOCK_BYTES + macroblocks.size * _MAX_HEADER_BYTES, np.uint8)
     size = _for_syntax("write", parameters)(
-        byref(_picture(parameters, macroblocks)),
+        byref(c_picture(parameters, macroblocks)),
         address(levels, np.int16, (len(levels), 64)),
-        c_void_p(out.ctypes.data),
+        fresh(out),
     )
     return out[:size].tobytes()
 
@@ -324,28 +346,3 @@ def read_macroblocks(
     if fault < 0:
         raise MemoryError
     return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None
-
-
-def denoise(
-    centre: Frame,
-    neighbours: Sequence[tuple[Frame, Vectors]],
-    weights: NDArray[np.float32],
-    tolerance: float,
-) -> Frame:
-    """Averages each 8x8 block with its match in each neighbour, which comes with likely vectors.
-
-    A perfect match has the macroblock's entry in `weights`, against 1 for the block itself. A
-    squared error of `tolerance` halves that.
-    """
-    if len(neighbours) > MAX_NEIGHBOURS or not (tolerance > 0 and weights.min() >= 0):
-        raise InputError("too many neighbours to average, or a weight that is not positive")
-    rows, columns = grid = centre.size.grid
-    out = Picture.blank(grid)
-    job = CDenoising(columns, rows, len(neighbours), out.addresses, _frame(centre, grid))
-    job.weights, job.tolerance = address(weights, np.float32, grid), tolerance
-    job.bit_cost = 0.3 * tolerance**0.5
-    for n, (planes, hints) in enumerate(neighbours):
-        job.neighbour[n] = _frame(planes, grid)
-        job.hints[n] = address(hints, np.int16, (*grid, 2))
-    kernels().mv_denoise(byref(job))
-    return out.planes

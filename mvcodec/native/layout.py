@@ -58,7 +58,6 @@ class Permit(IntFlag):
 
 MAX_VECTOR = 1024
 MAX_PATHS = 16
-MAX_NEIGHBOURS = 16
 METHODS = (
     "full",
     "three-step",
@@ -97,6 +96,9 @@ MACROBLOCK = np.dtype(
 
 #: The shape, in int16, of one macroblock's `block_edges`.
 EDGES = (6, 16)
+
+#: The shape, in float32, of the `stiffness` of one macroblock's blocks.
+STIFFNESS = (6, 4)
 
 #: Three planes, and the count of rows that are decoded.
 CFrame = c_void_p * 4
@@ -157,6 +159,7 @@ class CPlan(Structure):
         ("reference_macroblocks", c_void_p * 2),
         ("layers", c_void_p),
         ("layer_bits", c_void_p),
+        ("emphasis", c_void_p),
         ("free_qscale", c_int32),
     )
 
@@ -213,18 +216,26 @@ class CSurvey(Structure):
     )
 
 
-class CDenoising(Structure):
+class CHeir(Structure):
     _fields_ = (
-        ("mb_width", c_int32),
-        ("mb_height", c_int32),
-        ("count", c_int32),
-        ("out", CFrame),
-        ("centre", CFrame),
-        ("neighbour", CFrame * MAX_NEIGHBOURS),
-        ("hints", c_void_p * MAX_NEIGHBOURS),
+        ("pic", CPicture),
+        ("direction", c_int32),
+        ("wanted", CFrame),
         ("weights", c_void_p),
-        ("tolerance", c_float),
-        ("bit_cost", c_float),
+        ("tolerances", c_void_p),
+    )
+
+
+class CSolving(Structure):
+    _fields_ = (
+        ("anchor", CPicture),
+        ("source", CFrame),
+        ("target", CFrame),
+        ("heirs", c_void_p),
+        ("count", c_int32),
+        ("stiffen", c_int32),
+        ("pull", c_void_p * 3),
+        ("stiffness", c_void_p),
     )
 
 

@@ -13,6 +13,8 @@ from mvcodec.errors import ConfigError, InputError, MvcodecError
 
 SIMD_LEVELS = ("scalar", "avx2")
 
+_addressof, _view = ctypes.addressof, ctypes.c_char.from_buffer
+
 
 @cache
 def _load() -> tuple[ctypes.CDLL, str]:
@@ -35,15 +37,22 @@ def simd_level() -> str:
     return _load()[1]
 
 
+def fresh(array: NDArray[Any]) -> ctypes.c_void_p:
+    """Where an array lies that the binding itself has just made, and that so needs no check."""
+    if not array.size:
+        return ctypes.c_void_p(array.ctypes.data)
+    return ctypes.c_void_p(
+        _addressof(_view(array.data))
+    )  # several times as quick as `array.ctypes`
+
+
 def address(array: NDArray[Any], dtype: DTypeLike, shape: tuple[int, ...]) -> ctypes.c_void_p:
     """Where `array` lies, once it is known to be as C expects. The caller keeps it alive."""
     if not isinstance(array, np.ndarray):
         raise InputError(f"expected a NumPy array, found {type(array).__name__}")
-    if array.dtype != dtype or array.shape != shape or not array.flags.c_contiguous:
+    if array.dtype != dtype or array.shape != shape or not (flags := array.flags).c_contiguous:
         raise InputError(
             f"expected a contiguous {np.dtype(dtype)} array of shape {shape}, "
             f"found {array.dtype} of shape {array.shape}"
         )
-    if array.flags.writeable and array.size:  # several times as quick as the general way
-        return ctypes.c_void_p(ctypes.addressof(ctypes.c_char.from_buffer(array.data)))
-    return ctypes.c_void_p(array.ctypes.data)
+    return fresh(array) if flags.writeable else ctypes.c_void_p(array.ctypes.data)

@@ -140,7 +140,7 @@ class Job:
             "bytes": size,
             "kbps": float(8 * size * self.clip.info.fps / int(quality["frames"]) / 1000),
             **quality,
-            "vmaf": ffmpeg.vmaf(self.clip.path, decoded) if self.vmaf else None,
+            **(ffmpeg.vmaf_scores(self.clip.path, decoded) if self.vmaf else {"vmaf": None}),
             "seconds": seconds,
             "decoder": self.decoder,
             "stream_sha256": sha256_of(stream),

@@ -68,7 +68,9 @@ def curve(points: Sequence[Row], clip: str, encoder: str, metric: str) -> list[t
 
 def _bd_rates(plan: Plan, points: Sequence[Row]) -> tuple[list[Row], list[Row]]:
     rows, means = [], []
-    metrics = [m for m in ("psnr_yuv", "vmaf") if any(p.get(m) is not None for p in points)]
+    metrics = [
+        m for m in ("psnr_yuv", "vmaf", "ssim_db") if any(p.get(m) is not None for p in points)
+    ]
     for encoder in plan.encoders:
         if encoder.anchor is None or encoder.anchor == encoder.name:
             continue

@@ -1,6 +1,16 @@
 """The `dsp_table` of dsp.h, so that tests can call each kernel at each SIMD level."""
 
-from ctypes import CFUNCTYPE, Structure, byref, c_int, c_ssize_t, c_uint32, c_uint64, c_void_p
+from ctypes import (
+    CFUNCTYPE,
+    Structure,
+    byref,
+    c_float,
+    c_int,
+    c_ssize_t,
+    c_uint32,
+    c_uint64,
+    c_void_p,
+)
 
 import numpy as np
 import pytest
@@ -25,7 +35,11 @@ class Table(Structure):
         ("dequantise", CFUNCTYPE(None, P, P, P, c_int, c_int)),
         ("dequantise_finely", CFUNCTYPE(None, P, P, P, c_int, c_int)),
         ("halve_row", CFUNCTYPE(None, P, P, P, c_int)),
-        ("filter_rows", CFUNCTYPE(None, P, P, STRIDE, STRIDE, P, c_int)),
+        ("subtract", CFUNCTYPE(None, P, P, P)),
+        ("transform", CFUNCTYPE(None, P, P)),
+        ("temper", CFUNCTYPE(c_int, P, c_float)),
+        ("spread", CFUNCTYPE(None, P, STRIDE, P, c_float, c_int)),
+        ("weighted_energy", CFUNCTYPE(c_float, P, P)),
         ("warp", CFUNCTYPE(None, P, STRIDE, P, P, P) * 2),
     )
 

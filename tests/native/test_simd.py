@@ -75,10 +75,14 @@ ARGUMENTS = {
         *(i.number(1, 112), i.number(0, 1)),
     ),
     "halve_row": lambda i: (i.samples(), i.samples(), i.samples(), 8 * i.number(1, 20)),
-    "filter_rows": lambda i: (
-        *(i.samples(), i.samples(), STRIDE, (1, STRIDE)[i.number(0, 1)]),
-        *(i.array(6, -20, 20, np.int8), i.number(1, 11)),
+    "subtract": lambda i: (i.block(0, 1), i.samples(), i.samples()),
+    "transform": lambda i: (i.block(0, 1), i.block(-510, 510)),
+    "temper": lambda i: (i.block(-16320, 16320), 1.7 ** i.number(0, 40)),
+    "spread": lambda i: (
+        *(i.samples() / np.float32(7), STRIDE, i.block(-8191, 8191)),
+        *(i.number(1, 999) / 77, i.number(0, 3)),
     ),
+    "weighted_energy": lambda i: (i.block(-16320, 16320), i.samples(64) / np.float32(77)),
     "warp": lambda i: (
         i.samples(),
         STRIDE,
@@ -106,3 +110,15 @@ def test_satd_is_the_hadamard_magnitude_sum_over_four():
     a, b = np.random.default_rng(0).integers(0, 256, (2, 8, 16), np.uint8)
     expected = np.abs(hadamard @ (a[:, :8].astype(int) - b[:, :8]) @ hadamard).sum() // 4
     assert call(table("scalar").satd[1], a, b, 16)[0] == expected
+
+
+@pytest.mark.parametrize("phase", range(4))
+def test_spreading_is_the_transpose_of_interpolating(phase):
+    """<interpolate(x), y> = <x, spread(y)>. Multiples of four leave nothing to round."""
+    random, kernels = np.random.default_rng(phase), table("scalar")
+    x, y = 4 * random.integers(0, 64, (9, 9), np.uint8), random.integers(-99, 99, 64, np.int16)
+    predicted = call(kernels.interpolate[1], np.zeros(64, np.uint8), 8, x, 9, phase)[1]
+    sums = call(
+        kernels.spread, np.zeros((9, 9), np.float32), 9, y, 2.0 ** -phase.bit_count(), phase
+    )
+    assert predicted.astype(int) @ y == (x * sums[1]).sum()

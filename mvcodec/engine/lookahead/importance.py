@@ -15,6 +15,10 @@ from mvcodec.native.analysis import Costs, carry
 
 Grid = NDArray[np.float32]
 
+#: The quantiser of a macroblock that nothing depends on, over the overall one. With it, `qp`
+#: gives about the same PSNR whether or not importance is followed.
+BASE = 1.4
+
 #: Prediction error, as half-size SATD per quantiser step, at which half the error is inherited.
 _HALF_INHERITED = 70.0
 #: Added to a block's detail before dividing by it, so that flat blocks count as predicted.

@@ -1,6 +1,5 @@
 """Picture types and coding order: scene cuts, and runs of B pictures."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,43 +7,18 @@ import numpy as np
 
 from mvcodec.config.schema import Config
 from mvcodec.engine.lookahead.importance import inherited_share
+from mvcodec.engine.lookahead.run_costs import ByTrial, Estimates, measure
+from mvcodec.engine.lookahead.trial import Trials
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.scheduler import Scheduler
 
-#: Added to a picture's detail before dividing by it, so that flat pictures count as predicted.
-_FLAT = 16.0
-#: What an anchor's residual costs against a B picture's, before what others inherit is added.
-_ANCHOR_WEIGHT = 1.6
 #: A longer run must cost less than this share of the best so far ...
 _ADVANTAGE = 0.98
 #: ... and after this many that do not, no longer one is tried.
 _PATIENCE = 3
 #: Where B pictures are not measured, runs grow or shrink until anchors inherit this share.
 _ENOUGH_INHERITED = 0.28
-
-#: For each picture, the sets of references to measure it against.
-_Wanted = dict[SourcePicture, list[tuple[SourcePicture, ...]]]
-
-
-def unexplained(picture: SourcePicture, reference: SourcePicture) -> float:
-    """The share of a picture's detail that prediction from `reference` leaves."""
-    return float(picture.least_costs((reference,)).mean() / (picture.intra_costs.mean() + _FLAT))
-
-
-def _middle(between: Sequence[SourcePicture]) -> SourcePicture:
-    return between[len(between) // 2]
-
-
-def _cost_per_frame(before: SourcePicture, run: Sequence[SourcePicture], qp: float) -> float:
-    """An estimate for a run of B pictures and its anchor. The middle B stands for them all."""
-    *between, anchor = run
-    left = anchor.least_costs((before,))
-    # The more is inherited, the finer anchors are quantised, and the dearer each one is.
-    cost = (_ANCHOR_WEIGHT + inherited_share(left, anchor.intra_costs, qp).mean()) * left.mean()
-    if between:
-        cost += len(between) * _middle(between).least_costs((before, anchor)).mean()
-    return float(cost) / len(run)
 
 
 class _Choice(NamedTuple):
@@ -56,8 +30,11 @@ class _Choice(NamedTuple):
 class Structure:
     """Groups frames into runs of B pictures, each closed by an anchor (an I or P picture)."""
 
-    def __init__(self, config: Config, scheduler: Scheduler) -> None:
+    def __init__(self, config: Config, scheduler: Scheduler, matrices: bytes) -> None:
         self._config = config
+        self._judge: Estimates | ByTrial = Estimates(config.qp, scheduler)
+        if config.lookahead.runs_by_trial:
+            self._judge = ByTrial(config.qp, scheduler, Trials(config, matrices, "fast"))
         self._scheduler = scheduler
         self._waiting: list[SourcePicture] = []
         self._anchor: SourcePicture | None = None
@@ -84,38 +61,24 @@ class Structure:
             length := self._length_by_anchors(before, min(longest, until_key))
         ):
             return _Choice(length, length == until_key)
-        best, least = 1, float("inf")
-        lengths, measured = range(1, min(longest, until_key) + 1), 0
+        best, lengths = 1, range(1, min(longest, until_key) + 1)
+        costs: list[float] = []
         for length in lengths:
-            if length > measured and config.lookahead.adaptive_runs:  # these will all be tried
-                self._measure_runs(before, lengths[measured : (measured := best + _PATIENCE)])
+            if length > len(costs) and config.lookahead.adaptive_runs:  # these will all be wanted
+                wanted = lengths[len(costs) : best + _PATIENCE]
+                costs += self._judge.costs(before, self._waiting, wanted)
             if self._is_cut(before, self._waiting[:length]):
                 if length == 1:  # in noise every frame is a cut, and I pictures gain nothing
                     return _Choice(1, until_key == 1 or not self._after_cut, True)
                 break
-            if not config.lookahead.adaptive_runs:
+            if (
+                not config.lookahead.adaptive_runs
+                or costs[length - 1] <= _ADVANTAGE * costs[best - 1]
+            ):
                 best = length
-            elif (
-                cost := _cost_per_frame(before, self._waiting[:length], config.qp)
-            ) <= _ADVANTAGE * least:
-                best, least = length, cost
             elif length == best + _PATIENCE:
                 break
         return _Choice(best, best == until_key)
-
-    def _measure(self, wanted: _Wanted) -> None:
-        """Side by side. Each picture keeps what is found, which depends on no other of them."""
-        self._scheduler.each(lambda p: [p.least_costs(each) for each in wanted[p]], wanted)
-
-    def _measure_runs(self, before: SourcePicture, lengths: range) -> None:
-        """All that `_cost_per_frame` will ask about runs of these lengths."""
-        wanted: _Wanted = defaultdict(list)
-        for length in lengths:
-            *between, anchor = self._waiting[:length]
-            wanted[anchor].append((before,))
-            if between:
-                wanted[_middle(between)].append((before, anchor))
-        self._measure(wanted)
 
     def _length_by_anchors(self, before: SourcePicture, longest: int) -> int | None:
         """A run is as long as lets its anchor inherit enough. None if it may hold a cut."""
@@ -123,7 +86,7 @@ class Structure:
         adaptive, cut = config.lookahead.adaptive_runs, config.lookahead.scene_cut
         length = min(self._likely_length, longest) if adaptive else longest
         anchor = self._waiting[length - 1]
-        if cut and unexplained(anchor, before) > cut:
+        if cut and anchor.unexplained(before) > cut:
             return None
         if adaptive:
             share = float(
@@ -141,7 +104,7 @@ class Structure:
         *_, previous, picture = before, *run
         # The motion towards the anchor is needed anyway, and nearly always settles the matter.
         return bool(threshold) and all(
-            unexplained(picture, p) > threshold for p in (before, previous)
+            picture.unexplained(p) > threshold for p in (before, previous)
         )
 
     def _close_run(self, choice: _Choice) -> list[PicturePlan]:
@@ -153,7 +116,7 @@ class Structure:
             self._key_index = anchor.index
         qp, lookahead = self._config.qp, self._config.lookahead
         if lookahead.measure_b_pictures and lookahead.strength:
-            self._measure({picture: [(*before, anchor)] for picture in between})
+            measure({picture: [(*before, anchor)] for picture in between}, self._scheduler)
         return [
             PicturePlan.uniform(anchor, () if choice.intra else before, qp),
             *(self._b_plan(picture, *before, anchor) for picture in between),

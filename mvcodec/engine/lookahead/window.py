@@ -1,47 +1,44 @@
 """Frames in, draft plans out: holds pictures back until enough of their future is known."""
 
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain, islice
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.lookahead.importance import Grid, Run
+from mvcodec.engine.lookahead.importance import BASE, Grid, Run
+from mvcodec.engine.lookahead.masking import masking
+from mvcodec.engine.lookahead.rounds import Drafts, Round
 from mvcodec.engine.lookahead.structure import Structure
-from mvcodec.engine.picture.plan import Heirs, PicturePlan
+from mvcodec.engine.lookahead.trial import Trials
+from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.rate.forecast import Forecast, forecast
 from mvcodec.engine.scheduler import Scheduler
-from mvcodec.native.analysis import Vectors
 from mvcodec.native.layout import PictureType
-from mvcodec.video import Frame
 
-#: The quantiser of a macroblock that nothing depends on, over the overall one. With it, `qp`
-#: gives about the same PSNR whether or not importance is followed.
-_BASE = 1.4
 #: B pictures are coarser still. More would gain a little PSNR, and make quality pulse.
-_B_FACTOR = 1.25
+_B_FACTOR = 1.4
 #: Outside MPEG-4 intra blocks have no dead zone, and do best with a coarser quantiser.
 _INTRA_FACTOR = 1.4
 
-#: What a lone heir counts for if all is inherited, and its error, in qp squared, that halves that.
-_HEIR_WEIGHT = 1.4
-_HEIR_POWER = 0.5
-_HEIR_TOLERANCE = 90.0
-
+#: A round of solving holds this many frames for each that it sees ahead; but where memory is
+#: short, this few in all.
+_SPAN_PER_REACH, _LEAST_SPAN = 10, 12
 #: However large the frames, the look-ahead sees this far: with less it would miss whole runs.
 _LEAST_DEPTH = 24
 
 
 class Lookahead:
-    def __init__(self, config: Config, scheduler: Scheduler) -> None:
+    def __init__(self, config: Config, scheduler: Scheduler, matrices: bytes) -> None:
+        self._scheduler, self._matrices = scheduler, matrices
         self._config = config
         self._strength = config.lookahead.strength
         self._depth = config.lookahead.depth
         self._qp = config.qp
-        self._structure = Structure(config, scheduler)
+        self._structure = Structure(config, scheduler, matrices)
+        self._rounds: list[Round] = []
         self._latest: SourcePicture | None = None
         self._runs: deque[Run] = deque()
         self._ready: deque[PicturePlan] = deque()
@@ -52,10 +49,10 @@ class Lookahead:
         if self._latest:
             self._latest.following = picture
         elif picture:
-            room = self._config.lookahead.frames_held(picture.size)
-            self._depth = min(self._depth, max(room, _LEAST_DEPTH))
+            self._share_out(self._config.lookahead.frames_held(picture.size))
         self._latest = picture
         for plans in self._structure.push(picture):
+            plans = [self._masked(plan) for plan in plans]
             if self._strength or self._config.controls_rate:
                 self._runs.append(Run(plans, self._qp, self._config.lookahead.measure_b_pictures))
             else:
@@ -64,7 +61,9 @@ class Lookahead:
             # One sweep over the window serves several runs, which then see a little less far.
             self._sweep()
             while self._runs and (picture is None or self._span() >= self._depth * 7 // 8):
-                self._ready += self._release()
+                self._pass_on(self._release())
+        if picture is None:
+            self._pass_on(None)
 
     def pop(self) -> tuple[PicturePlan, list[Forecast]] | None:
         """The next draft in coding order; for rate control, with it and all that are in sight."""
@@ -72,7 +71,8 @@ class Lookahead:
             return None
         if self._config.controls_rate and not self._forecasts:
             later = chain.from_iterable(map(self._drafts, self._runs))
-            self._forecasts += map(forecast, chain(self._ready, later))
+            held = chain.from_iterable(each.plans for each in reversed(self._rounds))
+            self._forecasts += map(forecast, chain(self._ready, held, later))
         draft, window = self._ready.popleft(), list(self._forecasts)
         if self._forecasts:
             self._forecasts.popleft()
@@ -83,6 +83,24 @@ class Lookahead:
     def expect_scale(self, scale: float) -> None:
         """Tells what rate control is doing to the quantiser, on which importance depends."""
         self._qp = self._config.qp * scale
+
+    def _share_out(self, room: int) -> None:
+        """Divides `room` frames between following importance and the rounds of solving."""
+        settings = self._config.lookahead
+        if self._strength and settings.blend_frames:
+            count = max(settings.trial_rounds, 1)
+            span = max(
+                min(room // (3 * count), _SPAN_PER_REACH * settings.blend_frames), _LEAST_SPAN
+            )
+            trials = Trials(self._config, self._matrices, settings.trial_preset)
+            self._rounds = [Round(settings, trials, self._scheduler, span) for _ in range(count)]
+            room -= count * span
+        self._depth = min(self._depth, max(room, _LEAST_DEPTH))
+
+    def _masked(self, plan: PicturePlan) -> PicturePlan:
+        if not (power := self._config.lookahead.masking):
+            return plan
+        return plan.coarsened(masking(plan.source.planes.y, power)).but(free_qp=True)
 
     def _span(self) -> int:
         runs = self._runs
@@ -96,35 +114,21 @@ class Lookahead:
     def _drafts(self, run: Run) -> list[PicturePlan]:
         if not self._strength:
             return [run.anchor, *run.between]
-        anchor = run.anchor.coarsened(_BASE * run.importance**-self._strength)
+        anchor = run.anchor.coarsened(BASE * run.importance**-self._strength)
         if anchor.type == PictureType.I and self._config.format != "mpeg4":
-            anchor = replace(anchor, qp=anchor.qp * np.float32(_INTRA_FACTOR))
-        between = (plan.coarsened(_BASE * _B_FACTOR) for plan in run.between)
-        return [replace(plan, free_qp=True) for plan in (anchor, *between)]
+            anchor = anchor.but(qp=anchor.qp * np.float32(_INTRA_FACTOR))
+        between = (plan.coarsened(BASE * _B_FACTOR) for plan in run.between)
+        return [plan.but(free_qp=True) for plan in (anchor, *between)]
 
-    def _release(self) -> list[PicturePlan]:
+    def _release(self) -> Drafts:
         run = self._runs.popleft()
-        anchor, *between = self._drafts(run)
-        if self._strength and (pictures := tuple(self._heirs(run))):
-            # A few heirs stand in for many, so each then counts for more.
-            weight = _HEIR_WEIGHT / len(pictures) ** _HEIR_POWER
-            weights = (weight * (1 - 1 / run.importance)).astype(np.float32)
-            anchor = replace(anchor, heirs=Heirs(pictures, weights, _HEIR_TOLERANCE * self._qp**2))
-        return [anchor, *between]
+        weights = (run.importance ** (2 * self._strength)).astype(np.float32)
+        return Drafts(self._drafts(run), weights, self._qp / self._config.qp)
 
-    def _heirs(self, run: Run) -> Iterator[tuple[Frame, Vectors]]:
-        """The pictures near its anchor that inherit from it, with likely vectors towards each."""
-        anchor, reach = run.anchor.source, self._config.lookahead.blend_frames
-        nearby = [(plan.source, anchor) for plan in run.between]
-        for later in islice(self._runs, reach):
-            nearby += [
-                (p.source, p.references[0]) for p in (*later.between, later.anchor) if p.references
-            ]
-            if not later.anchor.references:
-                break
-        for picture, reference in nearby:
-            if abs(distance := picture.index - anchor.index) <= reach:
-                steady = picture.hints(reference) * np.float32(
-                    distance / (reference.index - picture.index)
-                )
-                yield picture.planes, steady.astype(np.int16)
+    def _pass_on(self, drafts: Drafts | None) -> None:
+        """Through each round in turn. None, at the end, empties them."""
+        runs: Iterable[Drafts] = [drafts] if drafts else []
+        for each in self._rounds:
+            given = runs if drafts else (*runs, None)
+            runs = [done for run in given for done in each.push(run)]
+        self._ready += chain.from_iterable(run.plans for run in runs)

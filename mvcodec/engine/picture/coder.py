@@ -46,12 +46,10 @@ class Coded:
 
 def _f_code(hints: Vectors, format: Format) -> int:
     """The smallest vector range that holds nearly all of `hints`."""
-    magnitudes, unit = np.abs(hints), 16 if format == Format.MPEG4 else 8
-    for f_code in range(1, _WIDEST[format]):
-        beyond = np.count_nonzero(magnitudes > (unit << f_code) - _RANGE_MARGIN)
-        if beyond <= _OUTLIERS * magnitudes.size / 2:
-            return f_code
-    return _WIDEST[format]
+    magnitudes, unit = np.abs(hints).ravel(), 16 if format == Format.MPEG4 else 8
+    magnitudes.partition(place := -1 - int(_OUTLIERS * magnitudes.size / 2))
+    needed = (int(magnitudes[place]) + _RANGE_MARGIN - 1) // unit
+    return min(max(needed.bit_length(), 1), _WIDEST[format])
 
 
 def motion_bits(vectors: Vectors) -> NDArray[np.uint32]:
@@ -91,7 +89,7 @@ class PictureCoder:
         self._search = config.motion.search
         self._effort = effort_of(config)
         self._format = Format[config.format.upper()]
-        self._matrices = matrices
+        self.matrices = matrices
         self.reconstructs_all = reconstruct_all
         self._whole_last_macroblock = config.player.whole_last_macroblock
         self._refreshing = not 0 < config.keyint <= refresh.MAX_CHAIN
@@ -114,27 +112,40 @@ class PictureCoder:
         before: Coded | None,
         layers: LayerChoice | None = None,
     ) -> tuple[Parameters, bytes, Picture]:
-        """`before` is the anchor before a P picture."""
+        reconstruct = self.reconstructs_all or plan.type != PictureType.B
+        parameters, picture, levels = self.decide(
+            plan, references, before.parameters if before else None, layers, reconstruct=reconstruct
+        )
+        return *self._write(parameters, picture.macroblocks, levels), picture
+
+    def decide(
+        self,
+        plan: PicturePlan,
+        references: Sequence[Picture],
+        before: Parameters | None,
+        layers: LayerChoice | None = None,
+        *,
+        reconstruct: bool,
+    ) -> tuple[Parameters, Picture, Levels]:
+        """`before` is of the anchor before a P picture."""
         if self._search != "predictive":
             plan = self._with_searched_vectors(plan)
         request = self._request(plan)._replace(layers=layers)
         forward, backward, *_ = (*(_f_code(each, self._format) for each in plan.hints), 1, 1)
         # Rounding the other way in every second P-VOP keeps its bias from adding up.
-        round_down = self._format == Format.MPEG4 and before and not before.parameters.round_down
+        round_down = self._format == Format.MPEG4 and before and not before.round_down
         parameters = Parameters(
             self._format,
             plan.type,
             plan.source.size,
-            self._matrices,
+            self.matrices,
             first_qscale(request.qp),
             (forward, backward),
             round_down=bool(round_down),
         )
-        reconstruct = self.reconstructs_all or plan.type != PictureType.B
-        picture, levels = decide(
+        return parameters, *decide(
             parameters, request, references, self._effort, reconstruct=reconstruct
         )
-        return *self._write(parameters, picture.macroblocks, levels), picture
 
     def _write(
         self, parameters: Parameters, records: Macroblocks, levels: Levels
@@ -163,6 +174,7 @@ class PictureCoder:
             hints,
             plan.free_qp,
             plan.block_hints,
+            emphasis=plan.emphasis,
         )
 
     def _with_searched_vectors(self, plan: PicturePlan) -> PicturePlan:

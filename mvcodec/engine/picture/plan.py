@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mvcodec.engine.picture.source import SourcePicture
+from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.native.analysis import Vectors
-from mvcodec.native.coding import denoise
+from mvcodec.native.coding import Stiffness
 from mvcodec.native.layout import Permit, PictureType
 from mvcodec.video import Frame
 
@@ -21,13 +22,18 @@ LAMBDA_PER_QP_SQUARED = 0.7
 _TYPES = tuple(PictureType)
 
 
-class Heirs(NamedTuple):
-    """The nearby pictures that are predicted from an anchor; see `native.coding.denoise`."""
+class Solution(NamedTuple):
+    """What the pictures that are predicted from an anchor want of it; see `PicturePlan`."""
 
-    #: Each one's planes, and likely vectors from the anchor into them.
-    pictures: tuple[tuple[Frame, Vectors], ...]
-    weights: NDArray[np.float32]
-    tolerance: float
+    target: Frame
+    emphasis: Stiffness | None
+
+
+class Heirs(NamedTuple):
+    """A `Solution` that may still be in the making."""
+
+    job: Job[Solution]
+    scheduler: Scheduler
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,8 @@ class PicturePlan:
     heirs: Heirs | None = None
     #: What the coder aims for, if not the source.
     target: Frame | None = None
+    #: How much error counts in each block and at each frequency, if not alike in all.
+    emphasis: Stiffness | None = None
 
     @classmethod
     def uniform(
@@ -80,29 +88,30 @@ class PicturePlan:
     def type(self) -> PictureType:
         return _TYPES[len(self.references)]
 
-    def blended(self) -> PicturePlan:
-        """With a target: the source, drawn towards its heirs.
+    def but(self, **changes: object) -> PicturePlan:
+        """As `dataclasses.replace`, in a fifth of the time."""
+        if not changes.keys() <= vars(self).keys():
+            raise TypeError(f"a plan has no {min(changes.keys() - vars(self).keys())}")
+        plan = object.__new__(type(self))
+        vars(plan).update(vars(self), **changes)
+        return plan
 
-        Whatever an anchor has that its heirs lack, noise above all, costs bits to code and is
-        then an error in each of them.
-        """
-        if not self.heirs:
+    def blended(self) -> PicturePlan:
+        """With the target that serves its heirs best, unless it has been given another."""
+        if not self.heirs or self.target:
             return self
-        pictures, weights, tolerance = self.heirs
-        coded = self.permit & np.uint8(Permit.RESIDUAL | Permit.INTRA) > 0
-        return replace(
-            self, target=denoise(self.source.planes, pictures, weights * coded, tolerance)
-        )
+        target, emphasis = self.heirs.scheduler.wait(self.heirs.job)
+        return self.but(target=target, emphasis=emphasis)
 
     def coarsened(self, factor: ArrayLike) -> PicturePlan:
         """With the quantiser multiplied by `factor`, a number or a grid, and lambda to match."""
         factor = np.asarray(factor, np.float32)
-        return replace(self, qp=self.qp * factor, lagrangian=self.lagrangian * factor * factor)
+        return self.but(qp=self.qp * factor, lagrangian=self.lagrangian * factor * factor)
 
     def restricted(self, where: NDArray[np.bool_], permit: Permit) -> PicturePlan:
         """With only `permit` left to the macroblocks in `where`."""
-        return replace(self, permit=np.where(where, self.permit & np.uint8(permit), self.permit))
+        return self.but(permit=np.where(where, self.permit & np.uint8(permit), self.permit))
 
     def as_intra(self) -> PicturePlan:
         """This P picture as an I picture."""
-        return replace(self, references=(), hints=())
+        return self.but(references=(), hints=())

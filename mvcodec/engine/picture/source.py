@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
@@ -16,12 +16,21 @@ from mvcodec.native.analysis import (
     match_blocks,
     padded,
 )
+from mvcodec.native.coding import Macroblocks, Picture, Pinned
+from mvcodec.native.layout import MACROBLOCK
 from mvcodec.video import Frame, Plane
 
 # For the half-size search: what a vector bit costs in SAD, and the mismatch per sample
 # under which a neighbour's vector is taken as it is.
 _BIT_COST = 4.0
 _GOOD_ENOUGH = 1.0
+#: Added to a picture's detail before dividing by it, so that flat pictures count as predicted.
+_FLAT = 16.0
+
+
+@lru_cache(maxsize=1)
+def _untouched(grid: tuple[int, int]) -> Macroblocks:
+    return np.zeros(grid, MACROBLOCK)
 
 
 class SourcePicture:
@@ -31,13 +40,13 @@ class SourcePicture:
         self.index = index
         self.size = frame.size
         rows, columns = self.grid = frame.size.grid
-        self.planes = Frame(
-            *(padded(p, n * rows, n * columns) for p, n in zip(frame, (16, 8, 8), strict=True))
-        )
+        planes = (padded(p, n * rows, n * columns) for p, n in zip(frame, (16, 8, 8), strict=True))
+        self.planes: Frame = Pinned.of(Frame(*planes))
         #: The next frame, once the encoder has it.
         self.following: SourcePicture | None = None
         self._reach = reach
         self._fields: dict[int, Field] = {}
+        self._unexplained: dict[int, float] = {}
         self._blends: dict[tuple[int, int], Costs] = {}
 
     @cached_property
@@ -48,6 +57,11 @@ class SourcePicture:
     @cached_property
     def intra_costs(self) -> Costs:
         return intra_costs(self.half_size)
+
+    @cached_property
+    def as_reference(self) -> Picture:
+        """As if it had been coded with no error."""
+        return Picture(self.planes, _untouched(self.grid))
 
     def blend_costs(self, before: SourcePicture, after: SourcePicture) -> Costs:
         """What the coarse motion leaves when both predictions are averaged."""
@@ -65,6 +79,13 @@ class SourcePicture:
         if len(references) == 2:
             costs.append(self.blend_costs(*references))
         return reduce(np.minimum, costs, self.intra_costs)
+
+    def unexplained(self, reference: SourcePicture) -> float:
+        """The share of its detail that prediction from `reference` leaves."""
+        if reference.index not in self._unexplained:
+            left, detail = int(self.least_costs((reference,)).sum()), int(self.intra_costs.sum())
+            self._unexplained[reference.index] = left / (detail + _FLAT * self.intra_costs.size)
+        return self._unexplained[reference.index]
 
     def coarse_motion(self, reference: SourcePicture) -> Field:
         """The motion towards `reference`, found at half size: vectors are in whole pixels."""

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mvcodec.config.schema import Config
+from mvcodec.engine.rate.fitting import Room
 from mvcodec.engine.rate.forecast import BitModel, Forecast, measured
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.vbv import Vbv
@@ -31,6 +32,10 @@ _REPAYMENT_SHARE = 1 / 12
 _VBV_MARGIN = 0.2
 #: What an intra macroblock with nothing but its DC levels may take.
 _LEAST_INTRA_BITS = 64
+#: A flash upsets at most this many pictures after its first.
+_FLASH = 3
+#: In noise, a surplus or a debt is evened out over this many pictures.
+_EVENING_OUT = 6
 
 Loads = dict[PictureType, float]
 
@@ -48,6 +53,8 @@ class _Pending:
     scale: float
     #: Pictures until the next I picture, where one is in sight.
     until_intra: int | None
+    #: Whether it is one of a series that is noise, and not just a flash.
+    in_noise: bool
 
 
 class Balance(NamedTuple):
@@ -82,6 +89,7 @@ class RateControl:
             if balance and balance.fullness is not None:
                 self._vbv.fullness = balance.fullness
         self._measurements = measurements
+        self._in_noise = False
         self._one_of_several = balance is not None
         self._pending: deque[_Pending] = deque()
         self._started, self._spent = 0, balance.debt if balance else 0.0
@@ -108,7 +116,9 @@ class RateControl:
         picture, *ahead = window
         intra = (n for n, later in enumerate(ahead, 1) if later.type == PictureType.I)
         next_shot = len(window) if ends and self._one_of_several else None
-        self._pending.append(_Pending(picture, scale, next(intra, next_shot)))
+        series = self._in_noise or all(later.noise for later in ahead[:_FLASH])
+        self._in_noise = picture.noise and series
+        self._pending.append(_Pending(picture, scale, next(intra, next_shot), self._in_noise))
         self._fixed_to_come -= picture.fixed
         self._started += 1
         self._remaining[picture.type] -= picture.load
@@ -122,20 +132,32 @@ class RateControl:
             min(self._started, pictures_left if pictures_left is not None else self._started) // 4
         )
 
-    def room(self, trailer: int) -> tuple[float, float]:
-        """The bits that the oldest picture in flight should not exceed, and those it must not.
+    def room(self, trailer: int) -> Room | None:
+        """For the oldest picture in flight, if there is a VBV.
 
-        The first leaves enough for the next I picture, which cannot shrink to nothing. Both
-        leave `trailer` bits, in case the stream ends here.
+        It leaves `trailer` bits, in case the stream ends here, and should leave enough for the
+        next I picture, which cannot shrink to nothing.
         """
         if self._vbv is None:
-            return float("inf"), float("inf")
-        reserve = 0.0
-        if until_intra := self._pending[0].until_intra:
+            return None
+        oldest, reserve, limit = self._pending[0], 0.0, self._vbv.fullness - trailer
+        if oldest.until_intra:
             rows, columns = self._info.size.grid
             least_intra = min(_LEAST_INTRA_BITS * rows * columns, self._vbv.size)
-            reserve = max(least_intra - until_intra * self._vbv.inflow, 0)
-        return self._vbv.fullness - trailer - reserve, self._vbv.fullness - trailer
+            reserve = max(least_intra - oldest.until_intra * self._vbv.inflow, 0)
+        bitrate = self._config.bitrate
+        finest = (_FINEST_QP / self._config.qp if bitrate else 1) / oldest.scale
+        aim = self._aim() if oldest.in_noise else 0
+        return Room(limit - reserve, limit, aim, self._vbv.inflow, finest)
+
+    def _aim(self) -> float:
+        """The mean size of a picture, and a share of what the rate has left unspent so far."""
+        assert self._vbv
+        if not self._config.bitrate:
+            return self._vbv.inflow
+        usual = float(self._config.bitrate / self._info.fps)
+        unspent = (self._started - len(self._pending)) * usual - self._spent
+        return usual + min(max(unspent / _EVENING_OUT, -usual / 2), usual / 2)
 
     def record(self, bits: int, coarsened: float, periods: float) -> None:
         """Accounts for the oldest picture in flight, which had to be `coarsened` to fit."""

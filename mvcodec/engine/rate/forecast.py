@@ -26,6 +26,8 @@ _SIDE_COST = {I: 150.0, P: 20.0, B: 10.0}
 _MEMORY = {I: 0.5, P: 0.85, B: 0.95}
 #: A picture counts in full unless it is this many times smaller than is usual.
 _TELLING = 3
+#: In noise, prediction leaves more than this share of the detail.
+_NOISE = 0.9
 
 
 class Forecast(NamedTuple):
@@ -34,12 +36,15 @@ class Forecast(NamedTuple):
     load: float
     #: Bits that go with it whatever its quantiser: a piece of a sprite.
     fixed: int = 0
+    #: Whether it is to be predicted, though prediction explains next to nothing of it.
+    noise: bool = False
 
 
 def forecast(plan: PicturePlan) -> Forecast:
-    costs = plan.source.least_costs(plan.references) + np.float32(_SIDE_COST[plan.type])
-    load = (costs * plan.qp ** -STEEPNESS[plan.type]).sum()
-    return Forecast(plan.source.index, plan.type, _BITS_PER_COST[plan.type] * float(load))
+    left = plan.source.least_costs(plan.references)
+    load = ((left + np.float32(_SIDE_COST[plan.type])) * plan.qp ** -STEEPNESS[plan.type]).sum()
+    noise = plan.type != I and plan.source.unexplained(plan.references[0]) > _NOISE
+    return Forecast(plan.source.index, plan.type, _BITS_PER_COST[plan.type] * float(load), 0, noise)
 
 
 def measured(picture: Forecast, scale: float, bits: int) -> Forecast:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from mvcodec.config import Config
-from mvcodec.engine.loop import Packet
+from mvcodec.engine.packets import Packet
 from mvcodec.errors import ConfigError, OutputError
 from mvcodec.io.kinds import ISO_CONTAINERS
 from mvcodec.io.libav import import_av, release_of

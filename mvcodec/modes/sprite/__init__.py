@@ -8,7 +8,7 @@ docs/modes/sprite.md.
 import numpy as np
 
 from mvcodec.engine.decoder import Decoded
-from mvcodec.engine.loop import Pipeline, Setup
+from mvcodec.engine.packets import Pipeline, Setup
 from mvcodec.modes.base import Mode, Regions
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.modes.sprite.shots import Shots

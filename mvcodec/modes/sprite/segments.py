@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvcodec.engine.lookahead.structure import unexplained
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.modes.sprite.background import Aligned
 from mvcodec.modes.sprite.camera import Tracker, global_motion
@@ -65,11 +64,11 @@ def judge(
     def verdict(reason: Verdict, ratio: float = 0.0) -> Segment:
         return Segment(first.index, len(pictures), reason, ratio)
 
-    if any(unexplained(b, a) > options.cut for a, b in pairwise(pictures)):
+    if any(b.unexplained(a) > options.cut for a, b in pairwise(pictures)):
         return Judged(verdict(Verdict.CUT), pictures, (), False)
     if min(first.grid) < _SMALLEST:
         return Judged(verdict(Verdict.STILL), pictures, (), False)
-    continues = before is not None and unexplained(first, before) <= options.cut
+    continues = before is not None and first.unexplained(before) <= options.cut
     pairs = list(pairwise([before if before and continues else first, *pictures]))
     motions = [np.eye(3) if a is b else global_motion(b, a, options) for a, b in pairs]
     if camera_travel(motions, first) < options.still_camera:

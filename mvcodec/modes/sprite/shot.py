@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from mvcodec.config import Config
 from mvcodec.config.layers import with_preset
-from mvcodec.engine.loop import Packet, PictureLoop
+from mvcodec.engine.loop import PictureLoop
+from mvcodec.engine.packets import Packet
 from mvcodec.engine.picture.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
 from mvcodec.engine.rate.control import Balance, RateControl
 from mvcodec.engine.rate.forecast import Forecast

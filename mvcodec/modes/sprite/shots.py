@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.loop import Packet, PictureLoop
+from mvcodec.engine.loop import PictureLoop
+from mvcodec.engine.packets import Packet
 from mvcodec.engine.picture.coder import PictureCoder
 from mvcodec.engine.picture.refresh import MAX_CHAIN
 from mvcodec.engine.picture.source import SourcePicture

@@ -83,6 +83,9 @@ typedef struct {
 /* Quantised coefficients of one block, in raster order. */
 typedef int16_t block_levels[64];
 
+/* What an error in a block counts for, by the half-pel phase at which it is seen. */
+typedef float stiffness[4];
+
 /* Bit k of a plan's `permit` allows macroblock kind k. */
 enum { PERMIT_HALF_PEL = 1 << 4, PERMIT_SEARCH = 1 << 6, PERMIT_RESIDUAL = 1 << 7 };
 
@@ -97,6 +100,7 @@ typedef struct {
     const macroblock *reference_macroblocks[2];
     const uint8_t *layers;                     /* bit k allows layer k; NULL outside sprite shots */
     const float (*layer_bits)[LAYERS][LAYERS]; /* [the layer to the left][above][here] */
+    const stiffness (*emphasis)[BLOCKS];       /* or NULL, where all error counts alike */
     int32_t free_qscale; /* whether another quantiser may stand in where it costs less */
 } plan;
 

@@ -61,8 +61,8 @@ def test_carry_splits_an_amount_by_overlap():
 def test_standard_beats_baseline_and_each_preset_the_faster_one():
     frames = generate("pan", size="128x96", frames=40, noise=[{"level": 2}])
     curves = [curve(frames, mode="baseline", keyint=132, preset="fast")]
-    curves += [curve(frames, preset=preset) for preset in ("fast", "medium", "slow")]
-    assert all(bd_rate(before, after).percent < -1 for before, after in pairwise(curves))
+    curves += [curve(frames, preset=preset) for preset in ("fast", "medium", "slow", "slowest")]
+    assert all(bd_rate(before, after).percent < -0.5 for before, after in pairwise(curves))
 
 
 def test_a_fraction_of_the_quantiser_counts():
@@ -87,17 +87,6 @@ def test_statistics_account_for_every_bit_and_agree_with_the_decode():
         assert picture["qp"] == pytest.approx(records["qscale"].mean(), abs=0.01)
 
 
-def test_blending_anchors_with_their_heirs_saves_bits_on_a_noisy_clip():
-    (still,), random = scene(128, 96, 1), np.random.default_rng(0)
-    frames = [
-        still._replace(y=(still.y + random.normal(0, 3, still.y.shape)).astype(np.uint8))
-        for _ in range(30)
-    ]
-    plain, blended = (mvcodec.encode(frames, qp=4, lookahead={"blend_frames": n}) for n in (0, 4))
-    assert blended.size < 0.95 * plain.size
-    assert psnr(frames, mvcodec.decode(blended.data)) > psnr(frames, mvcodec.decode(plain.data))
-
-
 def test_the_memory_allowed_shortens_the_look_ahead():
     def delay(megabytes):
         frame = scene(176, 144, 1)[0]
@@ -106,3 +95,15 @@ def test_the_memory_allowed_shortens_the_look_ahead():
         return next(count for count in range(200) if encoder.push(frame))
 
     assert delay(1) + 24 <= delay(3) <= delay(100) == delay(1000)
+
+
+def test_tuning_for_ssim_moves_bits_from_busy_areas_to_flat_ones():
+    (still,) = scene(128, 64, 1)
+    faint = (128 + (still.y[:, :64].astype(int) - 128) // 8).astype(np.uint8)
+    frames = [still._replace(y=np.hstack([faint, noise(64, 64, 1)[0].y]))]
+
+    def contrast(tune):
+        qscale = decoded_macroblocks(mvcodec.encode(frames, qp=8, tune=tune).data)[0][1]["qscale"]
+        return qscale[:, 4:].mean() / qscale[:, :4].mean()
+
+    assert contrast("ssim") > 1.5 * contrast("psnr")

@@ -137,3 +137,12 @@ def test_the_later_of_qp_and_bitrate_holds():
     config = mvcodec.load_config({"qp": 3}, bitrate="1.5M", vbv_bufsize="20k")
     assert (config.bitrate, config.vbv_maxrate) == (1_500_000, 1_500_000)
     assert mvcodec.load_config(config.to_dict()) == config
+
+
+@pytest.mark.parametrize("passes", [1, 2])
+@pytest.mark.parametrize("format", ["mpeg1", "mpeg4"])
+def test_noise_under_a_vbv_uses_its_rate_and_never_freezes(format, passes):
+    limits = {"bitrate": "100k", "vbv_maxrate": "100k", "vbv_bufsize": "60k"}
+    result = mvcodec.encode(noise(160, 128, 75), fps=25, format=format, passes=passes, **limits)
+    assert result.bitrate == pytest.approx(100_000, rel=0.05)
+    assert min(picture.size for picture in mvcodec.inspect(result.data)) > 100_000 / 25 / 8 / 8

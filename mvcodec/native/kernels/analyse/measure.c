@@ -89,6 +89,18 @@ EXPORT void mv_intra_costs(uint32_t *costs, const plane *current)
         }
 }
 
+/* The sum of each 8x8 block's squared differences from its own mean. */
+EXPORT void mv_energies(uint32_t *energies, const plane *current)
+{
+    for (int y = 0; y < current->height; y += 8)
+        for (int x = 0; x < current->width; x += 8) {
+            const uint8_t *block = sample_at(current, x, y);
+            uint32_t sum = dsp.sad[SIZE_8](black_tile.sample, block, current->width);
+            *energies++ =
+                dsp.ssd[SIZE_8](black_tile.sample, block, current->width) - sum * sum / 64;
+        }
+}
+
 /* Adds each macroblock's amount to the up to four that its whole-pel vector makes it overlap. */
 EXPORT void mv_carry(float *totals, const float *amounts, const vector *vectors, int rows,
                      int columns)

@@ -35,6 +35,17 @@ static bool worth_proposing(const site *at, const macroblock *mb)
     return true;
 }
 
+static uint32_t emphasised_error(const site *at, const candidate *c, int block)
+{
+    if (is_flat(at->emphasis[block]))
+        return whole_error(at->emphasis[block][0] * (float)c->errors[block]);
+    ALIGNED int16_t coefficients[64];
+    int offset = tile_offset(block);
+    dsp.forward_dct(coefficients, at->source.sample + offset, c->samples.sample + offset);
+    return whole_error(dsp.weighted_energy(coefficients, at->weights[block]) /
+                       (DCT_GAIN * DCT_GAIN));
+}
+
 candidate *propose(site *at, const macroblock *mb)
 {
     if (!worth_proposing(at, mb))
@@ -47,8 +58,11 @@ candidate *propose(site *at, const macroblock *mb)
     c->coded = false;
     dsp.block_errors(c->errors, &at->source, &c->samples);
     uint32_t error = 0;
-    for (int block = 0; block < BLOCKS; block++)
+    for (int block = 0; block < BLOCKS; block++) {
+        if (at->emphasis)
+            c->errors[block] = emphasised_error(at, c, block);
         error += c->errors[block];
+    }
     c->mb.error = uncoded.mb.error = error;
     uncoded.cost = (float)error * at->bits_per_error + at->layer_bits[mb->layer];
     offer(&at->coder->beam, &uncoded);

@@ -73,6 +73,9 @@ static void visit(site *at, int x, int y)
     prefetch_macroblock(c->pic, &c->plan->source, at->address + c->pic->mb_width);
     load_tile(&at->source, c->pic, &c->plan->source, x, y);
     price_layers(at);
+    at->emphasis = c->plan->emphasis ? c->plan->emphasis[at->address] : NULL;
+    for (int block = 0; at->emphasis && block < BLOCKS; block++)
+        weigh_frequencies(at->weights[block], at->emphasis[block]);
     for (int d = 0; d < c->pic->type - PICTURE_I; d++) {
         search *s = &at->search[d];
         s->x = 16 * x, s->y = 16 * y;
@@ -196,6 +199,8 @@ static void prepare(coder *c, site *at)
         c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
 
     at->coder = c;
+    for (int block = 0; block < BLOCKS; block++)
+        weigh_frequencies(at->weights[block], (stiffness){1});
     at->compare = c->effort->satd ? dsp.satd[SIZE_16] : dsp.sad[SIZE_16];
     for (int d = 0; d < pic->type - PICTURE_I; d++) {
         uint8_t *bits = c->vector_bits[d] + 2 * MAX_VECTOR;

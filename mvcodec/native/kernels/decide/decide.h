@@ -5,6 +5,7 @@
 
 #include "decide/beam.h"
 #include "analyse/search.h"
+#include "predict/stiffness.h"
 
 /* What holds for a whole picture. */
 typedef struct {
@@ -39,13 +40,21 @@ typedef struct {
     int layers, layer; /* the set permitted, and the one being searched */
     const float *layer_bits;
     float lambda, bits_per_error;
-    float bit_cost; /* what a bit is worth in SAD or SATD */
+    const stiffness *emphasis; /* by block, or NULL */
+    float weights[BLOCKS][64]; /* of each coefficient's squared error */
+    float bit_cost;            /* what a bit is worth in SAD or SATD */
     compare_fn *compare;
     search search[2];
     int qscales[MAX_QSCALES], qscale_count; /* the quantisers to try */
     int candidate_count;
     candidate candidates[MAX_CANDIDATES];
 } site;
+
+/* Small enough for six of them to be summed. */
+INLINE uint32_t whole_error(float error)
+{
+    return error > 0 ? error < 5e8f ? (uint32_t)error : 500000000 : 0;
+}
 
 INLINE bool permits(const site *at, int kind) { return at->permit >> kind & 1; }
 

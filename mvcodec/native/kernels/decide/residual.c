@@ -42,7 +42,7 @@ static bool offer_inter_at(site *at, const macroblock *uncoded, const spectrum *
         if (!(s->present & block_bit(block)))
             continue;
         quantised q = quantise_block(o.levels[block], s->block[block], &c->quantisers[0][qscale],
-                                     at->lambda, c->effort->trellis);
+                                     at->weights[block], at->lambda, c->effort->trellis);
         clipped |= q.clipped;
         error_change[block] = q.error_change;
         saving[block] = -q.error_change * at->bits_per_error - (float)q.bits;
@@ -64,7 +64,7 @@ static bool offer_inter_at(site *at, const macroblock *uncoded, const spectrum *
             if (packed++ != block)
                 memcpy(o.levels[packed - 1], o.levels[block], sizeof(block_levels));
         }
-    o.mb.error = error > 0 ? (uint32_t)error : 0;
+    o.mb.error = whole_error(error);
     offer(&c->beam, &o);
     return clipped;
 }
@@ -78,7 +78,7 @@ static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *
     bool clipped = false;
     for (int block = 0; block < BLOCKS; block++) {
         quantised q = quantise_block(o.levels[block], s->block[block], &c->quantisers[1][qscale],
-                                     at->lambda, c->effort->trellis);
+                                     at->weights[block], at->lambda, c->effort->trellis);
         if (!q.count)
             memset(o.levels[block], 0, sizeof(block_levels));
         int dc = s->block[block][0], dc_gain = DCT_GAIN * dc_step(c->pic, qscale, block);
@@ -86,12 +86,12 @@ static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *
             (int16_t)min_int((dc + dc_gain / 2) / dc_gain, 2047 * DCT_GAIN / dc_gain);
         float dc_error = (float)(dc - dc_gain * o.levels[block][0]) / DCT_GAIN;
         clipped |= q.clipped;
-        error += q.error_change + dc_error * dc_error;
+        error += q.error_change + at->weights[block][0] * dc_error * dc_error;
         bits += q.bits;
     }
     o.mb = *uncoded;
     o.mb.qscale = (uint8_t)qscale;
-    o.mb.error = error > 0 ? (uint32_t)error : 0;
+    o.mb.error = whole_error(error);
     o.cost = error * at->bits_per_error + (float)bits + at->layer_bits[o.mb.layer];
     offer(&c->beam, &o);
     return clipped;
@@ -131,18 +131,18 @@ void offer_residual(site *at, candidate *c)
 void offer_intra(site *at)
 {
     spectrum s;
-    int64_t energy = 0; /* of the AC coefficients */
+    float energy = 0; /* of the AC coefficients */
     for (int block = 0; block < BLOCKS; block++) {
         int16_t *coefficients = s.block[block];
         dsp.forward_dct(coefficients, at->source.sample + tile_offset(block), black_tile.sample);
-        int32_t sum = 0; /* at most 64 * (255 * DCT_GAIN)^2, under 2^28 */
-        for (int i = 0; i < 64; i++)
-            sum += coefficients[i] * coefficients[i];
-        energy += sum - coefficients[0] * coefficients[0];
+        int16_t dc = coefficients[0];
+        coefficients[0] = 0;
+        energy += dsp.weighted_energy(coefficients, at->weights[block]);
+        coefficients[0] = dc;
     }
     macroblock flat = {.kind = KIND_INTRA,
                        .pattern = ALL_BLOCKS,
-                       .error = (uint32_t)(energy / (DCT_GAIN * DCT_GAIN))};
+                       .error = whole_error(energy / (DCT_GAIN * DCT_GAIN))};
     flat.layer = (uint8_t)__builtin_ctz((unsigned)at->layers);
     for (uint8_t layer = 1; layer < LAYERS; layer++) /* it uses none, so it takes the cheapest */
         if (at->layers >> layer & 1 && at->layer_bits[layer] < at->layer_bits[flat.layer])

@@ -1,4 +1,4 @@
-/* AVX2 kernels that interpolate, filter and warp samples. */
+/* AVX2 kernels that interpolate, halve and warp samples. */
 #include "dsp/avx2.h"
 
 #if defined(__x86_64__)
@@ -114,19 +114,6 @@ KERNEL void halve_row(uint8_t *out, const uint8_t *upper, const uint8_t *lower, 
     }
 }
 
-KERNEL void filter_rows(uint8_t *restrict out, const uint8_t *in, ptrdiff_t stride, ptrdiff_t step,
-                        const int8_t *restrict taps, int rows)
-{
-    for (; rows--; out += TILE_STRIDE, in += stride) {
-        __m256i sum = _mm256_set1_epi16(32);
-        for (int k = 0; k < FILTER_TAPS; k++)
-            sum = _mm256_add_epi16(sum,
-                                   _mm256_mullo_epi16(_mm256_cvtepu8_epi16(load_16(in + k * step)),
-                                                      _mm256_set1_epi16(taps[k])));
-        store_row(out, pack_bytes(_mm256_srai_epi16(sum, 6)), 16);
-    }
-}
-
 /* `warp_taps`, each four times over: a row of a window leaves four sums of two. */
 static ALIGNED int16_t spread_taps[16][4 * WARP_TAPS];
 
@@ -191,7 +178,6 @@ void use_avx2_to_predict(dsp_table *table)
     table->interpolate[SIZE_8] = interpolate_8;
     table->interpolate_pair = interpolate_pair;
     table->halve_row = halve_row;
-    table->filter_rows = filter_rows;
     table->warp[SIZE_16] = warp_16;
     table->warp[SIZE_8] = warp_8;
 }

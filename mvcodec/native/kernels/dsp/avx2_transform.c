@@ -56,16 +56,25 @@ HELPER void transform(int16_t out[64], const int16_t in[64], const paired_basis 
     }
 }
 
+KERNEL inline void subtract(int16_t out[64], const uint8_t *a, const uint8_t *b)
+{
+    for (int y = 0; y < 8; y += 2)
+        store_32(out + 8 * y, difference(two_rows_of_8(a + y * TILE_STRIDE, TILE_STRIDE),
+                                         two_rows_of_8(b + y * TILE_STRIDE, TILE_STRIDE)));
+}
+
 KERNEL void forward_dct(int16_t coefficients[64], const uint8_t *source, const uint8_t *prediction)
 {
     ALIGNED int16_t residual[64];
-    for (int y = 0; y < 8; y += 2)
-        store_32(residual + 8 * y,
-                 difference(two_rows_of_8(source + y * TILE_STRIDE, TILE_STRIDE),
-                            two_rows_of_8(prediction + y * TILE_STRIDE, TILE_STRIDE)));
+    subtract(residual, source, prediction);
     /* Keeps the residual in memory, from where a broadcast costs no shuffle. */
     __asm__("" : "+m"(residual));
     transform(coefficients, residual, &forward_basis, FDCT_SECOND_SHIFT, 8);
+}
+
+KERNEL void transform_values(int16_t coefficients[64], const int16_t values[64])
+{
+    transform(coefficients, values, &forward_basis, FDCT_SECOND_SHIFT, 8);
 }
 
 KERNEL void inverse_dct(int16_t residual[64], const int16_t coefficients[64])
@@ -148,6 +157,8 @@ void use_avx2_to_transform(dsp_table *table)
             inverse_basis.weight[input / 2][output][input & 1] = dct_basis[input][output];
         }
     table->forward_dct = forward_dct;
+    table->subtract = subtract;
+    table->transform = transform_values;
     table->inverse_dct = inverse_dct;
     table->add_residual = add_residual;
     table->significant = significant;

@@ -1,6 +1,7 @@
 /* The portable kernels: the definition of each, in loops that compilers vectorise. */
 #include "dsp/warp.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -65,6 +66,11 @@ INLINE void subtract(int16_t out[64], const uint8_t *a, const uint8_t *b, ptrdif
     for (int y = 0; y < 8; y++)
         for (int x = 0; x < 8; x++)
             out[8 * y + x] = (int16_t)(a[y * TILE_STRIDE + x] - b[y * stride + x]);
+}
+
+static void subtract_tiles(int16_t out[64], const uint8_t *a, const uint8_t *b)
+{
+    subtract(out, a, b, TILE_STRIDE);
 }
 
 static uint32_t ssd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
@@ -191,13 +197,19 @@ INLINE void multiply(int16_t *restrict out, const int16_t *left, bool flip_left,
         }
 }
 
-static void forward_dct(int16_t coefficients[64], const uint8_t *source, const uint8_t *prediction)
+static void transform(int16_t coefficients[64], const int16_t values[64])
 {
     const int16_t *basis = (const int16_t *)dct_basis;
-    int16_t residual[64], rows[64];
-    subtract(residual, source, prediction, TILE_STRIDE);
-    multiply(rows, residual, false, basis, true, DCT_FIRST_SHIFT);
+    int16_t rows[64];
+    multiply(rows, values, false, basis, true, DCT_FIRST_SHIFT);
     multiply(coefficients, basis, false, rows, false, FDCT_SECOND_SHIFT);
+}
+
+static void forward_dct(int16_t coefficients[64], const uint8_t *source, const uint8_t *prediction)
+{
+    int16_t residual[64];
+    subtract(residual, source, prediction, TILE_STRIDE);
+    transform(coefficients, residual);
 }
 
 static void inverse_dct(int16_t residual[64], const int16_t coefficients[64])
@@ -255,17 +267,40 @@ static void halve_row(uint8_t *out, const uint8_t *upper, const uint8_t *lower, 
             (uint8_t)((upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) >> 2);
 }
 
-static void filter_rows(uint8_t *restrict out, const uint8_t *restrict in, ptrdiff_t stride,
-                        ptrdiff_t step, const int8_t *restrict taps, int rows)
+static int temper(int16_t coefficients[64], float tolerance)
 {
-    for (; rows--; out += TILE_STRIDE, in += stride)
-#pragma GCC unroll 1
-        for (int x = 0; x < TILE_STRIDE; x++) {
-            int16_t sum = 32; /* the positive taps sum to less than 128 */
-            for (int k = 0; k < FILTER_TAPS; k++)
-                sum = (int16_t)(sum + taps[k] * in[x + k * step]);
-            out[x] = (uint8_t)clamp(sum >> 6, 0, 255);
-        }
+    int sum = 0;
+    for (int i = 0; i < 64; i++) {
+        float r = coefficients[i], u = tolerance / (tolerance + r * r);
+        coefficients[i] = (int16_t)(r * u + copysignf(0.5f, r));
+        sum += (int)(256 * u);
+    }
+    return sum;
+}
+
+static void spread(float *sums, ptrdiff_t stride, const int16_t values[64], float gain, int phase)
+{
+    int across = phase & HALF_X, down = !!(phase & HALF_Y);
+    for (int y = 0; y < 8 + down; y++, sums += stride) {
+        int row[10] = {0};
+        for (int x = 0; x < 8; x++)
+            row[x + 1] = (y < 8 ? values[8 * y + x] : 0) + (down && y ? values[8 * y + x - 8] : 0);
+        for (int x = 0; x < 8 + across; x++)
+            sums[x] += gain * (float)(row[x + 1] + across * row[x]);
+    }
+}
+
+/* Floats are summed in the order in which eight lanes would sum them. */
+static float weighted_energy(const int16_t coefficients[64], const float weights[64])
+{
+    float sums[8] = {0};
+    for (int i = 0; i < 64; i += 8)
+        for (int x = 0; x < 8; x++)
+            sums[x] += (float)coefficients[i + x] * (float)coefficients[i + x] * weights[i + x];
+    for (int width = 4; width; width /= 2)
+        for (int x = 0; x < width; x++)
+            sums[x] += sums[x + width];
+    return sums[0];
 }
 
 static void resample(uint8_t out[8], const uint8_t *in, ptrdiff_t stride, const windows *w,
@@ -313,7 +348,11 @@ int mv_fill_dsp(dsp_table *table, int level)
         .dequantise = dequantise,
         .dequantise_finely = dequantise_finely,
         .halve_row = halve_row,
-        .filter_rows = filter_rows,
+        .subtract = subtract_tiles,
+        .transform = transform,
+        .temper = temper,
+        .spread = spread,
+        .weighted_energy = weighted_energy,
         .warp = {warp_16, warp_8},
     };
 #if defined(__x86_64__)
@@ -321,6 +360,7 @@ int mv_fill_dsp(dsp_table *table, int level)
         use_avx2_to_match(table);
         use_avx2_to_predict(table);
         use_avx2_to_transform(table);
+        use_avx2_to_weigh(table);
         return SIMD_AVX2;
     }
 #endif

@@ -14,7 +14,6 @@ INLINE int tile_offset(int block) { return (block >> 1) * 8 * TILE_STRIDE + (blo
 
 enum { SIZE_16, SIZE_8 };
 enum { HALF_X = 1, HALF_Y = 2, ROUND_DOWN = 4, AVERAGE = 8 }; /* the flags of a phase */
-enum { FILTER_TAPS = 6 };
 enum { SIMD_SCALAR, SIMD_AVX2 };
 
 /* The forward transform's output is this many times the standard's coefficients. */
@@ -62,9 +61,18 @@ typedef struct {
                               const uint8_t matrix[64], int scale, int bias);
     /* Averages 2x2 cells of two rows into `width` samples, a multiple of 8. */
     void (*halve_row)(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width);
-    /* Fills rows of a tile. Each sample weighs FILTER_TAPS inputs `step` apart, in 64ths. */
-    void (*filter_rows)(uint8_t *out, const uint8_t *in, ptrdiff_t stride, ptrdiff_t step,
-                        const int8_t *taps, int rows);
+    /* The difference between two 8x8 blocks of tiles. */
+    void (*subtract)(int16_t out[64], const uint8_t *a, const uint8_t *b);
+    /* The forward transform of values within +-510. */
+    void (*transform)(int16_t coefficients[64], const int16_t values[64]);
+    /* Multiplies each coefficient r by u = tolerance / (tolerance + r^2). Returns the sum of the
+     * u, each in 256ths. */
+    int (*temper)(int16_t coefficients[64], float tolerance);
+    /* The transpose of `interpolate`, without its division: adds `gain` times each value, which is
+     * within +-8191, to all the samples that this phase would have averaged for it. */
+    void (*spread)(float *sums, ptrdiff_t stride, const int16_t values[64], float gain, int phase);
+    /* The sum of the coefficients' squares, each times its weight. */
+    float (*weighted_energy)(const int16_t coefficients[64], const float weights[64]);
     /* Fills a luma or a chroma block from the quadrilateral between four knots. */
     void (*warp[2])(uint8_t *out, ptrdiff_t stride, const plane *in, const knot upper[2],
                     const knot lower[2]);
@@ -106,6 +114,7 @@ EXPORT int mv_fill_dsp(dsp_table *table, int level);
 void use_avx2_to_match(dsp_table *table);
 void use_avx2_to_predict(dsp_table *table);
 void use_avx2_to_transform(dsp_table *table);
+void use_avx2_to_weigh(dsp_table *table);
 #endif
 
 #endif

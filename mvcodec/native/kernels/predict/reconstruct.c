@@ -64,15 +64,6 @@ INLINE void copy_tile(target out, const tile *in)
     copy_macroblock(&out, &whole);
 }
 
-/* One component of the chroma vector, from the sum of the four luma blocks' components. */
-INLINE int chroma_component(const picture *pic, int sum)
-{
-    if (pic->format != FORMAT_MPEG4)
-        return sum / 8;        /* toward zero */
-    int sixteenths = sum & 15; /* of a pixel; most round to the half */
-    return 2 * (sum >> 4) + (sixteenths > 2) + (sixteenths > 13);
-}
-
 INLINE void predict_chroma(const target *out, const picture *pic, const frame *from, int sum_x,
                            int sum_y, int mb_x, int mb_y, int flags)
 {

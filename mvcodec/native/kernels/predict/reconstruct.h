@@ -47,6 +47,15 @@ INLINE void predict_block(uint8_t *out, ptrdiff_t stride, const plane *reference
                               phase);
 }
 
+/* One component of the chroma vector, from the sum of the four luma blocks' components. */
+INLINE int chroma_component(const picture *pic, int sum)
+{
+    if (pic->format != FORMAT_MPEG4)
+        return sum / 8;        /* toward zero */
+    int sixteenths = sum & 15; /* of a pixel; most round to the half */
+    return 2 * (sum >> 4) + (sixteenths > 2) + (sixteenths > 13);
+}
+
 /* Walking along a row of blocks reads too many lines at once for the processor to foresee. So
  * each block asks for its share of a row to come, in the order of memory. */
 INLINE void prefetch_block(const plane *p, int index, int side)

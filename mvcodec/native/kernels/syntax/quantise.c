@@ -73,7 +73,7 @@ typedef struct {
 INLINE void try_level(lattice *t, node *here, int level, float change, const quantiser *q,
                       float lambda)
 {
-    const uint8_t (*bits)[2] = q->prices->bits[min_int(level, PRICED_LEVELS)];
+    const uint8_t(*bits)[2] = q->prices->bits[min_int(level, PRICED_LEVELS)];
     if (level == 1 && here->position == 0)
         change -= lambda * (float)q->prices->leading_one_saving;
     for (int i = 0; i < t->live_count; i++) {
@@ -99,14 +99,15 @@ INLINE void add_node(lattice *t, node here, bool keep_earlier)
 }
 
 static void trace_back(quantised *result, block_levels levels, const lattice *t,
-                       const int16_t coefficients[64], const quantiser *q)
+                       const int16_t coefficients[64], const quantiser *q, const float weights[64])
 {
     memset(levels, 0, sizeof(block_levels));
     result->bits = 0;
     for (const node *n = &t->end; n != t->nodes; n = &t->nodes[n->previous]) {
         int i = zigzag[n->position], run = n->position - t->nodes[n->previous].position - 1;
         levels[i] = (int16_t)(coefficients[i] < 0 ? -n->level : n->level);
-        result->error_change += error_change(abs(coefficients[i]), n->level, q->step[i], q);
+        result->error_change +=
+            weights[i] * error_change(abs(coefficients[i]), n->level, q->step[i], q);
         result->bits += q->prices->bits[min_int(n->level, PRICED_LEVELS)][run][n == &t->end];
         if (n->level == 1 && n->position == 0)
             result->bits -= q->prices->leading_one_saving;
@@ -123,7 +124,7 @@ INLINE bool vanishes(const node *end, const quantiser *q)
 }
 
 quantised quantise_block(block_levels levels, const int16_t coefficients[64], const quantiser *q,
-                         float lambda, bool trellis)
+                         const float weights[64], float lambda, bool trellis)
 {
     quantised result = {.bits = q->prices->empty_bits};
     uint64_t raster = dsp.significant(coefficients, q->threshold);
@@ -145,12 +146,14 @@ quantised quantise_block(block_levels levels, const int16_t coefficients[64], co
         }
         if (!trellis)
             t.end.cost = FLT_MAX;
-        try_level(&t, &here, level, error_change(magnitude, level, step, q), q, lambda);
+        try_level(&t, &here, level, weights[i] * error_change(magnitude, level, step, q), q,
+                  lambda);
         if (trellis && level > 1)
-            try_level(&t, &here, level - 1, error_change(magnitude, level - 1, step, q), q, lambda);
+            try_level(&t, &here, level - 1,
+                      weights[i] * error_change(magnitude, level - 1, step, q), q, lambda);
         add_node(&t, here, trellis);
     }
     if (t.end.level && !vanishes(&t.end, q))
-        trace_back(&result, levels, &t, coefficients, q);
+        trace_back(&result, levels, &t, coefficients, q, weights);
     return result;
 }

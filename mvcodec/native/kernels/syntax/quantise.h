@@ -37,9 +37,10 @@ void prepare_scan(void);
 void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
                     const coefficient_prices *prices, float dead_zone);
 
-/* With `trellis`, finds the levels with the least error + lambda * bits; otherwise rounds. */
+/* With `trellis`, finds the levels with the least error + lambda * bits; otherwise rounds. Each
+ * coefficient's squared error is multiplied by its entry in `weights`. */
 quantised quantise_block(block_levels levels, const int16_t coefficients[64], const quantiser *q,
-                         float lambda, bool trellis);
+                         const float weights[64], float lambda, bool trellis);
 
 /* Turns a set of raster indices into the set of their scan positions. */
 uint64_t in_scan_order(uint64_t raster_mask);

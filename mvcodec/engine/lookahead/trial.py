@@ -1,0 +1,52 @@
+"""Quick codings, which tell the look-ahead how pictures will be predicted, and at what cost."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mvcodec.config.layers import with_preset
+from mvcodec.config.schema import Config
+from mvcodec.engine.picture.coder import PictureCoder
+from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.native.coding import Parameters, Picture, write_macroblocks
+from mvcodec.native.layout import Permit, PictureType
+
+_MOTION_ONLY = np.uint8(~(Permit.RESIDUAL | Permit.INTRA))
+
+
+class Tried(NamedTuple):
+    parameters: Parameters
+    #: Its planes are what its heirs were tried against. A B picture's mean nothing.
+    picture: Picture
+
+
+class Trials:
+    """Codes with the effort of a `preset`."""
+
+    def __init__(self, config: Config, matrices: bytes, preset: str) -> None:
+        quick = with_preset(config, preset, "decision", "motion")
+        quick = replace(quick, motion=replace(quick.motion, range=config.motion.range))
+        self._coder = PictureCoder(quick, matrices, reconstruct_all=False)
+
+    def motion(self, plan: PicturePlan, references: Sequence[Tried] = ()) -> Tried:
+        """Only how it would be predicted from the source pictures."""
+        plan = plan.but(permit=plan.permit & _MOTION_ONLY)
+        sources = [each.as_reference for each in plan.references]
+        before = references[0].parameters if len(references) == 1 else None
+        parameters, picture, _ = self._coder.decide(plan, sources, before, reconstruct=False)
+        return Tried(parameters, Picture(plan.source.planes, picture.macroblocks))
+
+    def coded(self, plan: PicturePlan, references: Sequence[Tried]) -> Tried:
+        """As the encoder would code it after these."""
+        before = references[0].parameters if len(references) == 1 else None
+        pictures, anchor = [each.picture for each in references], plan.type != PictureType.B
+        return Tried(*self._coder.decide(plan.blended(), pictures, before, reconstruct=anchor)[:2])
+
+    def cost(self, plan: PicturePlan) -> float:
+        """Its bits plus its error over lambda, if it were predicted from the source pictures."""
+        sources = [each.as_reference for each in plan.references]
+        parameters, picture, levels = self._coder.decide(plan, sources, None, reconstruct=False)
+        bits = 8 * len(write_macroblocks(parameters, picture.macroblocks, levels))
+        return bits + float((picture.macroblocks["error"] / plan.lagrangian).sum())
