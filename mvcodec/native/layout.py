@@ -235,6 +235,7 @@ class CSolving(Structure):
         ("count", c_int32),
         ("stiffen", c_int32),
         ("pull", c_void_p * 3),
+        ("load", c_void_p * 3),
         ("stiffness", c_void_p),
     )
 

@@ -18,7 +18,7 @@ from mvcodec.native.coding import (
     c_picture,
 )
 from mvcodec.native.layout import STIFFNESS, CFrame, CHeir, CSolving
-from mvcodec.native.library import address, kernels
+from mvcodec.native.library import address, fresh, kernels
 from mvcodec.video import Frame
 
 
@@ -58,14 +58,15 @@ class Descent:
         self.stiffness: Stiffness = np.zeros((*grid, *STIFFNESS), np.float32)
         self.stiffness[..., 0] = 1
         self._out = Picture.blank(grid)
-        self._pull = [np.zeros(plane.shape, np.float32) for plane in source]
+        self._sums = [np.zeros(plane.shape, np.float32) for plane in (*source, *source)]
         self._heirs = (CHeir * len(heirs))(*(_c_heir(heir, grid) for heir in heirs))
         self._kept_alive = source, heirs
         job = self._job = CSolving(heirs=addressof(self._heirs), count=len(heirs), stiffen=True)
         job.anchor.mb_height, job.anchor.mb_width = grid
         job.anchor.decoded = self._out.addresses
         job.source = job.target = c_frame(source, grid)
-        job.pull[:] = [address(plane, np.float32, plane.shape) for plane in self._pull]
+        sums = [fresh(plane).value for plane in self._sums]
+        job.pull[:], job.load[:] = sums[:3], sums[3:]
         job.stiffness = address(self.stiffness, np.float32, self.stiffness.shape)
 
     def step(self) -> None:

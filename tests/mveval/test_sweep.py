@@ -33,7 +33,7 @@ def test_a_sweep_measures_records_and_resumes(planned):
     plan = planned(vmaf=True)
     assert b"ours against peer" in run("mveval", "sweep", plan).stdout
     first = results_of(plan)
-    assert [mean["metric"] for mean in first["means"]] == ["psnr_yuv", "vmaf"]
+    assert [mean["metric"] for mean in first["means"]] == ["psnr_yuv", "vmaf", "ssim_db"]
     assert first["means"][0]["percent"] < -20
     assert len(first["clips"][0]["sha256"]) == 64
     assert first["encoders"][1]["settings"]["preset"] == "fast"

@@ -18,8 +18,13 @@ _MOTION_ONLY = np.uint8(~(Permit.RESIDUAL | Permit.INTRA))
 
 class Tried(NamedTuple):
     parameters: Parameters
-    #: Its planes are what its heirs were tried against. A B picture's mean nothing.
+    #: Its planes are what its heirs were tried against.
     picture: Picture
+
+
+def _unreconstructed(plan: PicturePlan, picture: Picture) -> Picture:
+    """The source stands in for planes that were never filled, and whose memory can go."""
+    return Picture(plan.source.planes, picture.macroblocks)
 
 
 class Trials:
@@ -36,13 +41,16 @@ class Trials:
         sources = [each.as_reference for each in plan.references]
         before = references[0].parameters if len(references) == 1 else None
         parameters, picture, _ = self._coder.decide(plan, sources, before, reconstruct=False)
-        return Tried(parameters, Picture(plan.source.planes, picture.macroblocks))
+        return Tried(parameters, _unreconstructed(plan, picture))
 
     def coded(self, plan: PicturePlan, references: Sequence[Tried]) -> Tried:
         """As the encoder would code it after these."""
         before = references[0].parameters if len(references) == 1 else None
         pictures, anchor = [each.picture for each in references], plan.type != PictureType.B
-        return Tried(*self._coder.decide(plan.blended(), pictures, before, reconstruct=anchor)[:2])
+        parameters, picture, _ = self._coder.decide(
+            plan.blended(), pictures, before, reconstruct=anchor
+        )
+        return Tried(parameters, picture if anchor else _unreconstructed(plan, picture))
 
     def cost(self, plan: PicturePlan) -> float:
         """Its bits plus its error over lambda, if it were predicted from the source pictures."""

@@ -147,8 +147,9 @@ class RateControl:
             reserve = max(least_intra - oldest.until_intra * self._vbv.inflow, 0)
         bitrate = self._config.bitrate
         finest = (_FINEST_QP / self._config.qp if bitrate else 1) / oldest.scale
+        headroom = (self._config.vbv_maxrate or 0) / bitrate if bitrate else 1
         aim = self._aim() if oldest.in_noise else 0
-        return Room(limit - reserve, limit, aim, self._vbv.inflow, finest)
+        return Room(limit - reserve, limit, aim, headroom, finest)
 
     def _aim(self) -> float:
         """The mean size of a picture, and a share of what the rate has left unspent so far."""

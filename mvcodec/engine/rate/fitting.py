@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 #: At this many times its planned quantiser a picture has no residual left to lose.
 STARVED = 1000.0
-#: A picture that misses its aim by this factor is coded again until it comes within the next,
-#: but at most so many times.
+#: A picture is coded again if it is this far under its aim, or not this near it from above: until
+#: it is that near, but at most so many times.
 _FAR, _NEAR, _MOST_TRIES = 3.0, 1.5, 10
 
 
@@ -20,16 +20,16 @@ class Room(NamedTuple):
     #: Noise has a cliff that no forecast follows: a little coarser and none of it is coded, a
     #: little finer and all of it is. So such a picture is steered to an aim; any other has 0.
     aim: float
-    #: What the VBV gains in the time of one picture.
-    inflow: float
+    #: How many times the mean rate the VBV lets through.
+    headroom: float
     #: The least factor that would still make a difference.
     finest: float
 
 
 def _band(bits: int, room: Room) -> tuple[float, float]:
     """The sizes that will do for a picture that came out at `bits`."""
-    low, high = (min(each, room.wanted / _NEAR) for each in (room.aim, max(room.aim, room.inflow)))
-    if low > 0 and not low / _FAR < bits < min(high * _FAR, room.wanted):
+    low, high = (min(each, room.wanted / _NEAR) for each in (room.aim, room.aim * room.headroom))
+    if low > 0 and not low / _FAR < bits < high * _NEAR:
         return low / _NEAR, high * _NEAR
     return 0, room.wanted
 

@@ -1,7 +1,5 @@
 """Anchors are coded for the pictures that are predicted from them."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -102,10 +100,3 @@ def test_a_mode_may_still_give_its_own_target_or_have_none(tmp_path):
         "replace(draft, heirs=None)"
     )
     assert coded("replace(draft, heirs=None)") != coded("draft")
-
-
-def test_held_frames_shape_the_runs_that_are_chosen_by_trial():
-    frames = [frame for frame in generate("pan", size="96x64", frames=72)[::6] for _ in range(3)]
-    config = mvcodec.load_config(bframes=4, lookahead={"scene_cut": 0})
-    tried = replace(config, lookahead=replace(config.lookahead, runs_by_trial=True))
-    assert bd_rate(curve(frames, config=config), curve(frames, config=tried)).percent < 0

@@ -20,11 +20,15 @@ typedef struct {
     int32_t count;
     int32_t stiffen; /* whether the heirs are to be added to `stiffness` */
     float *pull[3];  /* planes of zeros, and left so */
+    float *load[3];  /* the stiffness that the P picture adds to each sample */
     stiffness (*stiffness)[BLOCKS];
 } solving;
 
 /* Steps are found in these fractions of a level, and are no longer than the transform takes. */
 enum { FINE = 8, LONGEST_STEP = 510 };
+
+#define EIGHT_OF(x) x, x, x, x, x, x, x, x
+static const int16_t ones[64] = {EIGHT_OF(EIGHT_OF(1))};
 
 INLINE vector corner_of(int block, int mb_x, int mb_y)
 {
@@ -106,11 +110,17 @@ static void pull(const solving *job, const heir *h, int mb_x, int mb_y)
         ALIGNED int16_t residual[64];
         float u = tempered(residual, wanted.sample + offset, predicted.sample + offset,
                            (float)errors[block], h->tolerances[address]);
+        ptrdiff_t start = (ptrdiff_t)top * p.width + left;
         if (errors[block])
-            dsp.spread(job->pull[component] + (ptrdiff_t)top * p.width + left, p.width, residual,
+            dsp.spread(job->pull[component] + start, p.width, residual,
                        weight * per_sample[phase] / DCT_GAIN, phase);
-        if (job->stiffen) /* u squared is nearer the logarithm's curvature than u is */
-            stiffen(job, block, left, top, phase, weight * share * u * u);
+        if (!job->stiffen)
+            continue;
+        /* u squared is nearer the logarithm's curvature than u is. */
+        stiffen(job, block, left, top, phase, weight * share * u * u);
+        if (pic->type == PICTURE_P)
+            dsp.spread(job->load[component] + start, p.width, ones,
+                       weight * u * u * per_sample[phase], phase);
     }
 }
 
@@ -120,20 +130,24 @@ INLINE int16_t saturated(float value, int limit)
     return (int16_t)clamp((int)(value + copysignf(0.5f, value)), -limit, limit);
 }
 
-/* Moves a block of the target by all that pulls on it, over its stiffness at each frequency. */
-static void yield(uint8_t *target, const uint8_t *source, float *pulls, ptrdiff_t stride,
-                  const stiffness by_phase)
+/* Moves a block of the target by all that pulls on it, over its stiffness at each frequency.
+ * Where only part of it is inherited, that part is stiffer than the mean, and would overshoot. */
+static void yield(uint8_t *target, const uint8_t *source, float *pulls, const float *loads,
+                  ptrdiff_t stride, const stiffness by_phase)
 {
     ALIGNED int16_t step[64], coefficients[64];
     float weights[64], total = by_phase[0] + by_phase[1] + by_phase[2] + by_phase[3];
-    float scale = FINE / total;
-    for (int y = 0; y < 8; y++, pulls += stride) {
+    float bounds[64];
+    for (int y = 0; y < 8; y++, pulls += stride, loads += stride) {
+        memcpy(bounds + 8 * y, loads, 8 * sizeof *loads);
         memcpy(weights + 8 * y, pulls, 8 * sizeof *pulls);
         memset(pulls, 0, 8 * sizeof *pulls);
     }
     dsp.subtract(step, source, target);
-    for (int i = 0; i < 64; i++)
-        step[i] = saturated((weights[i] + step[i]) * scale, LONGEST_STEP);
+    for (int i = 0; i < 64; i++) {
+        float stiffest = 1 + bounds[i] > total ? 1 + bounds[i] : total;
+        step[i] = saturated((weights[i] + step[i]) * FINE / stiffest, LONGEST_STEP);
+    }
     if (!is_flat(by_phase)) {
         dsp.transform(coefficients, step);
         weigh_frequencies(weights, by_phase);
@@ -162,9 +176,9 @@ EXPORT void mv_solve_step(const solving *job)
             int component = component_of(block), offset = tile_offset(block);
             ptrdiff_t stride = plane_of(pic, &job->source, component).width;
             vector at = corner_of(block, x, y);
-            yield(target.sample + offset, source.sample + offset,
-                  job->pull[component] + at.y * stride + at.x, stride,
-                  job->stiffness[address][block]);
+            ptrdiff_t start = at.y * stride + at.x;
+            yield(target.sample + offset, source.sample + offset, job->pull[component] + start,
+                  job->load[component] + start, stride, job->stiffness[address][block]);
         }
         store_tile(pic, &target, x, y);
     }
