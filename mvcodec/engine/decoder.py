@@ -11,7 +11,7 @@ import numpy as np
 
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import StreamError, log
-from mvcodec.native.coding import Damage, Picture, read_macroblocks, unread
+from mvcodec.native.coding import Damage, Picture, unread
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
 from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
@@ -71,8 +71,7 @@ def _decode_in_turn(coded: CodedPicture, needed: int, anchors: list[Decoded]) ->
 
 def _decode_at_once(coded: CodedPicture, out: Picture, references: list[Picture]) -> Decoded:
     """Follows its references down their rows, while they are still being decoded."""
-    _, damage = read_macroblocks(coded.parameters, coded.data, references, out=out)
-    return Decoded(coded, out, damage=_loss(coded, damage))
+    return Decoded(coded, out, damage=_loss(coded, coded.read_into(out, references)))
 
 
 class _Started(NamedTuple):

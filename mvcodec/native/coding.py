@@ -27,6 +27,7 @@ from mvcodec.native.layout import (
     Kind,
     Layer,
     PictureType,
+    Structure,
 )
 from mvcodec.native.library import address, fresh, kernels
 from mvcodec.video import Frame, Size
@@ -63,12 +64,18 @@ class Parameters:
     intra_vlc_format: bool = False
     alternate_scan: bool = False
     concealment_motion_vectors: bool = False
+    structure: Structure = Structure.FRAME
+    second_field: bool = False
+    top_field_first: bool = False
+    field_modes: bool = False  # the opposite of frame_pred_frame_dct
     # MPEG-4 only
     round_down: bool = False
     intra_dc_vlc_thr: int = 0
     data_partitioned: bool = False
     resync_markers: bool = False
     time_increment_bits: int = 1
+    quarter_sample: bool = False  # vectors are then in quarter-pels
+    short_header: bool = False
     placement: "Placement | None" = field(default=None, compare=False)
 
     @property
@@ -203,6 +210,10 @@ def _headers(parameters: Parameters) -> CPicture:
         parameters.intra_vlc_format,
         parameters.alternate_scan,
         parameters.concealment_motion_vectors,
+        Structure(parameters.structure),
+        parameters.second_field,
+        parameters.top_field_first,
+        parameters.field_modes,
         parameters.round_down,
         parameters.intra_dc_vlc_thr,
         parameters.data_partitioned,
@@ -233,7 +244,7 @@ def _piece(placement: Placement, count: int) -> CPiece:
     )
 
 
-def _predicted_picture(
+def predicted_picture(
     parameters: Parameters, out: Picture, references: Sequence[Picture], layered: bool
 ) -> CPicture:
     if len(references) != (len(Layer) if layered else parameters.type - PictureType.I):
@@ -288,7 +299,7 @@ def decide(
     if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1 and 1 <= parameters.qscale <= 31):
         raise InputError("the number of paths, the search range or the quantiser is out of range")
     out = Picture.blank(parameters.grid)
-    picture = _predicted_picture(parameters, out, references, request.layers is not None)
+    picture = predicted_picture(parameters, out, references, request.layers is not None)
     if not reconstruct:
         picture.decoded = CFrame()
     plan = _plan(request, references, parameters.grid)
@@ -332,7 +343,7 @@ def read_macroblocks(
     """
     out, stop = out or Picture.blank(parameters.grid, backdrop), CReadPosition()
     try:
-        picture = _predicted_picture(parameters, out, references, mask is not None)
+        picture = predicted_picture(parameters, out, references, mask is not None)
         if mask is not None:
             out.macroblocks["layer"] = mask % len(Layer)
         if backdrop:

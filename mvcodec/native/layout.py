@@ -1,6 +1,7 @@
 """Mirrors of the structs and constants in the C headers."""
 
-from ctypes import Structure, c_float, c_int32, c_int64, c_uint8, c_uint32, c_void_p
+import ctypes
+from ctypes import c_float, c_int32, c_int64, c_uint8, c_uint32, c_void_p
 from enum import IntEnum, IntFlag
 
 import numpy as np
@@ -26,6 +27,25 @@ class Kind(IntEnum):
     BACKWARD = 2
     BOTH = 3
     FOUR = 5  # forward, with a vector for each luma block
+
+
+class Motion(IntEnum):
+    """How a macroblock's vectors are applied."""
+
+    PLAIN = 0
+    FIELD = 1
+    HALVES = 2  # MPEG-2's 16x8
+    DUAL_PRIME = 3
+    DIRECT = 4  # MPEG-4's direct mode
+    GLOBAL = 5  # MPEG-4's global motion compensation
+
+
+class Structure(IntEnum):
+    """Whether an MPEG-2 picture is a frame, or one of its fields."""
+
+    FRAME = 0
+    TOP = 1
+    BOTTOM = 2
 
 
 class Layer(IntEnum):
@@ -88,6 +108,9 @@ MACROBLOCK = np.dtype(
         ("pattern", np.uint8),
         ("skipped", np.bool_),
         ("layer", np.uint8),
+        ("motion", np.uint8),
+        ("field_select", np.uint8),
+        ("field_dct", np.bool_),
         ("bits", np.uint32),
         ("error", np.uint32),
     ],
@@ -104,7 +127,7 @@ STIFFNESS = (6, 4)
 CFrame = c_void_p * 4
 
 
-class CPlane(Structure):
+class CPlane(ctypes.Structure):
     _fields_ = (
         ("sample", c_void_p),
         ("width", c_int32),
@@ -113,11 +136,11 @@ class CPlane(Structure):
     )
 
 
-class CPiece(Structure):
+class CPiece(ctypes.Structure):
     _fields_ = (("places", c_void_p), ("edges", c_void_p), ("mb_width", c_int32))
 
 
-class CPicture(Structure):
+class CPicture(ctypes.Structure):
     _fields_ = (
         ("format", c_int32),
         ("type", c_int32),
@@ -134,6 +157,10 @@ class CPicture(Structure):
         ("intra_vlc_format", c_int32),
         ("alternate_scan", c_int32),
         ("concealment_motion_vectors", c_int32),
+        ("structure", c_int32),
+        ("second_field", c_int32),
+        ("top_field_first", c_int32),
+        ("field_modes", c_int32),
         ("round_down", c_int32),
         ("intra_dc_vlc_thr", c_int32),
         ("data_partitioned", c_int32),
@@ -148,7 +175,7 @@ class CPicture(Structure):
     )
 
 
-class CPlan(Structure):
+class CPlan(ctypes.Structure):
     _fields_ = (
         ("source", CFrame),
         ("qp", c_void_p),
@@ -164,7 +191,7 @@ class CPlan(Structure):
     )
 
 
-class Effort(Structure):
+class Effort(ctypes.Structure):
     _fields_ = (
         ("range", c_int32),
         ("satd", c_int32),
@@ -183,7 +210,7 @@ class Effort(Structure):
     )
 
 
-class CMatching(Structure):
+class CMatching(ctypes.Structure):
     _fields_ = (
         ("current", CPlane),
         ("reference", CPlane),
@@ -198,7 +225,7 @@ class CMatching(Structure):
     )
 
 
-class CSurvey(Structure):
+class CSurvey(ctypes.Structure):
     _fields_ = (
         ("current", CPlane),
         ("reference", CPlane),
@@ -216,7 +243,7 @@ class CSurvey(Structure):
     )
 
 
-class CHeir(Structure):
+class CHeir(ctypes.Structure):
     _fields_ = (
         ("pic", CPicture),
         ("direction", c_int32),
@@ -226,7 +253,7 @@ class CHeir(Structure):
     )
 
 
-class CSolving(Structure):
+class CSolving(ctypes.Structure):
     _fields_ = (
         ("anchor", CPicture),
         ("source", CFrame),
@@ -240,5 +267,5 @@ class CSolving(Structure):
     )
 
 
-class CReadPosition(Structure):
+class CReadPosition(ctypes.Structure):
     _fields_ = (("byte", c_int64), ("address", c_int32))

@@ -62,6 +62,10 @@ class CodedPicture:
     closed: bool = False  # whether the pictures of its group predict only from one another
     shown: int = 1  # for how many frame periods
     segments: tuple[Segment, ...] = ()  # those that start here
+    #: When it is shown, in frame periods from any origin, where its headers tell.
+    time: float | None = None
+    #: "top" or "bottom", if its two fields show different moments.
+    first_field: str | None = None
 
     #: Whether its format lets a picture be decoded while its references still are.
     overlaps: ClassVar[bool] = True
@@ -80,3 +84,7 @@ class CodedPicture:
         """With a `backdrop` it goes on after damage, and what is lost shows that picture."""
         pictures = [reference.picture for reference in references]
         return Reading(*read_macroblocks(self.parameters, self.data, pictures, backdrop=backdrop))
+
+    def read_into(self, out: Picture, references: Sequence[Picture]) -> Damage | None:
+        """While its references may still be being read, if its format `overlaps`."""
+        return read_macroblocks(self.parameters, self.data, references, out=out)[1]

@@ -19,6 +19,10 @@ enum { FORWARD, BACKWARD };
 /* How a macroblock is predicted. Bit d is set where direction d is used. */
 enum { KIND_INTRA, KIND_FORWARD, KIND_BACKWARD, KIND_BOTH, KIND_FOUR = 5 };
 
+/* How its vectors are applied. All but the first have a file of their own in predict/. */
+enum { MOTION_PLAIN, MOTION_FIELD, MOTION_16X8, MOTION_DUAL_PRIME, MOTION_DIRECT, MOTION_GLOBAL };
+enum { STRUCTURE_FRAME, STRUCTURE_TOP, STRUCTURE_BOTTOM };
+
 enum { LAYERS = 4 }; /* the references that a picture of a sprite shot chooses from */
 enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31, MAX_VECTOR = 1024 };
 
@@ -35,6 +39,9 @@ typedef struct {
     uint8_t pattern; /* coded_block_pattern: bit 5 is block 0 */
     uint8_t skipped; /* set by the writer and the reader, as is `bits` */
     uint8_t layer;   /* which of a sprite shot's references it uses; 0 anywhere else */
+    uint8_t motion;
+    uint8_t field_select; /* bit k is set where vector k points into a bottom field */
+    uint8_t field_dct;
     uint32_t bits;
     uint32_t error; /* squared error against the source; known to the encoder only */
 } macroblock;
@@ -70,6 +77,8 @@ typedef struct {
     int32_t vertical_f_code[2]; /* MPEG-2 has its own */
     int32_t intra_dc_precision, q_scale_type, intra_vlc_format, alternate_scan;
     int32_t concealment_motion_vectors;
+    int32_t structure, second_field, top_field_first;
+    int32_t field_modes; /* the opposite of frame_pred_frame_dct */
     int32_t round_down; /* vop_rounding_type */
     int32_t intra_dc_vlc_thr, data_partitioned, resync_markers, time_increment_bits;
     int32_t conceal; /* whether a reader goes on after damage, leaving what it misses as it is */

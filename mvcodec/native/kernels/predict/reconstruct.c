@@ -156,6 +156,15 @@ INLINE void dequantise_block(int16_t coefficients[64], const picture *pic, const
     }
 }
 
+inline void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macroblock *mb,
+                      int block, const block_levels levels)
+{
+    ALIGNED int16_t coefficients[64], residual[64];
+    dequantise_block(coefficients, pic, mb, block, levels);
+    dsp.inverse_dct(residual, coefficients);
+    dsp.add_residual(out, stride, residual);
+}
+
 void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
                  const block_levels *levels)
 {
@@ -166,14 +175,11 @@ void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
     for (int block = 0; block < BLOCKS; block++) {
         if (!(mb->pattern & block_bit(block)))
             continue;
-        ALIGNED int16_t coefficients[64], residual[64];
-        dequantise_block(coefficients, pic, mb, block, *levels);
-        dsp.inverse_dct(residual, coefficients);
         if (block < 4)
-            dsp.add_residual(out.start[0] + 8 * ((block >> 1) * out.luma_stride + (block & 1)),
-                             out.luma_stride, residual);
+            add_block(out.start[0] + 8 * ((block >> 1) * out.luma_stride + (block & 1)),
+                      out.luma_stride, pic, mb, block, *levels);
         else
-            dsp.add_residual(out.start[block - 3], out.chroma_stride, residual);
+            add_block(out.start[block - 3], out.chroma_stride, pic, mb, block, *levels);
         levels++;
     }
 }
