@@ -100,3 +100,14 @@ def test_a_mode_may_still_give_its_own_target_or_have_none(tmp_path):
         "replace(draft, heirs=None)"
     )
     assert coded("replace(draft, heirs=None)") != coded("draft")
+
+
+@pytest.mark.parametrize("weight", [3, 60])
+def test_a_step_never_passes_what_a_p_picture_wants(weight):
+    """Or a long chain of anchors would run away. Most of this residual is tempered."""
+    (source,) = flat(32, 32, [100])
+    busy = np.random.default_rng(0).integers(-6, 7, (4, 8, 4, 8))
+    busy -= busy.mean(axis=(1, 3), keepdims=True).round().astype(int)
+    wanted = source._replace(y=(100 + busy.reshape(32, 32)).astype(np.uint8))
+    moved = solved(source, [heir(wanted, (0, 0), weight, tolerance=8)], 1).y - 100.0
+    assert 0 < (moved * (wanted.y - 100.0)).sum() < 0.45 * (busy**2).sum()

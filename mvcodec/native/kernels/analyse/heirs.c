@@ -20,7 +20,7 @@ typedef struct {
     int32_t count;
     int32_t stiffen; /* whether the heirs are to be added to `stiffness` */
     float *pull[3];  /* planes of zeros, and left so */
-    float *load[3];  /* the stiffness that the P picture adds to each sample */
+    float *load[3];  /* the most stiffness that the P picture can add to each sample */
     stiffness (*stiffness)[BLOCKS];
 } solving;
 
@@ -119,8 +119,8 @@ static void pull(const solving *job, const heir *h, int mb_x, int mb_y)
         /* u squared is nearer the logarithm's curvature than u is. */
         stiffen(job, block, left, top, phase, weight * share * u * u);
         if (pic->type == PICTURE_P)
-            dsp.spread(job->load[component] + start, p.width, ones,
-                       weight * u * u * per_sample[phase], phase);
+            dsp.spread(job->load[component] + start, p.width, ones, weight * per_sample[phase],
+                       phase);
     }
 }
 
@@ -131,7 +131,8 @@ INLINE int16_t saturated(float value, int limit)
 }
 
 /* Moves a block of the target by all that pulls on it, over its stiffness at each frequency.
- * Where only part of it is inherited, that part is stiffer than the mean, and would overshoot. */
+ * That is a mean, so no step passes what the P picture wants: along a chain of anchors, such an
+ * overshoot would grow from each to the next. */
 static void yield(uint8_t *target, const uint8_t *source, float *pulls, const float *loads,
                   ptrdiff_t stride, const stiffness by_phase)
 {
