@@ -14,10 +14,12 @@ from mvcodec.native.analysis import Vectors
 from mvcodec.native.layout import (
     EDGES,
     FAULTS,
+    GLOBAL_BITS,
     MACROBLOCK,
     MAX_PATHS,
     STIFFNESS,
     CFrame,
+    CGlobalMotion,
     CPicture,
     CPiece,
     CPlan,
@@ -76,6 +78,14 @@ class Parameters:
     time_increment_bits: int = 1
     quarter_sample: bool = False  # vectors are then in quarter-pels
     short_header: bool = False
+    mpeg_quant: bool = False
+    quirks: int = 0
+    #: Of a B-VOP: the ticks from the earlier anchor to it, and to the later anchor.
+    distances: tuple[int, int] = (1, 2)
+    #: Makes a P-VOP an S-VOP.
+    global_motion: "GlobalMotion | None" = None
+    #: For each macroblock, the bits that leaving it not coded would cost the B-VOPs before it.
+    skip_penalty: NDArray[np.int16] | None = field(default=None, compare=False)
     placement: "Placement | None" = field(default=None, compare=False)
 
     @property
@@ -158,6 +168,23 @@ class Placement(NamedTuple):
     edges: NDArray[np.int16]
 
 
+class GlobalMotion(NamedTuple):
+    """See `global_motion` in picture.h."""
+
+    origins: tuple[int, int, int, int]
+    across: tuple[int, int]
+    down: tuple[int, int]
+    accuracy: int
+    #: As the header has it: for each warping point, how much further it moves, in half-pels.
+    trajectory: tuple[tuple[int, int], ...]
+
+    @property
+    def in_range(self) -> bool:
+        """Whether it shrinks the picture by less than four, which the kernels' sums can hold."""
+        steepest, furthest = max(map(abs, self.across + self.down)), max(map(abs, self.origins))
+        return steepest >> GLOBAL_BITS < 8 << self.accuracy and furthest >> GLOBAL_BITS < 1 << 20
+
+
 class Damage(NamedTuple):
     """Why and where the reading of a picture stopped."""
 
@@ -219,7 +246,20 @@ def _headers(parameters: Parameters) -> CPicture:
         parameters.data_partitioned,
         parameters.resync_markers,
         parameters.time_increment_bits,
+        parameters.quarter_sample,
+        parameters.mpeg_quant,
+        parameters.short_header,
+        parameters.quirks,
+        *parameters.distances,
     )
+    if not 0 < parameters.distances[0] < parameters.distances[1] < 1 << 18:
+        raise InputError("a B-VOP does not lie between its anchors")
+    if motion := parameters.global_motion:
+        if not motion.in_range:
+            raise InputError("the global motion is out of range")
+        picture.global_motion = CGlobalMotion(
+            *motion[:3], motion.accuracy & 3, 1 + len(motion.trajectory)
+        )
     memoryview(picture.matrix).cast("B")[:] = parameters.matrices
     return picture
 
@@ -227,6 +267,8 @@ def _headers(parameters: Parameters) -> CPicture:
 def c_picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
     picture = CPicture.from_buffer_copy(_headers(parameters))
     picture.macroblocks = address(macroblocks, MACROBLOCK, (picture.mb_height, picture.mb_width))
+    if parameters.skip_penalty is not None:
+        picture.skip_penalty = address(parameters.skip_penalty, np.int16, parameters.grid)
     if parameters.placement:
         picture.piece = _piece(parameters.placement, macroblocks.size)
     return picture
@@ -257,6 +299,8 @@ def predicted_picture(
         if reference.grid != out.grid:
             raise InputError("a reference is not of the picture's size")
         picture.reference[direction] = reference.addresses
+    if parameters.format == Format.MPEG4 and parameters.type == PictureType.B:
+        picture.later = address(references[1].macroblocks, MACROBLOCK, out.grid)
     return picture
 
 

@@ -48,6 +48,18 @@ class Structure(IntEnum):
     BOTTOM = 2
 
 
+class Quirk(IntFlag):
+    """Where old MPEG-4 encoders depart from the standard."""
+
+    #: Two other ways of rounding a quarter-pel vector for chroma.
+    HALVED_CHROMA = 1
+    TABLED_CHROMA = 2
+    #: A reference is extended from its true edge, not from that of its macroblocks.
+    TRUE_EDGE = 4
+    #: A DC value past 2047 predicts the next as it is.
+    LARGE_DC = 8
+
+
 class Layer(IntEnum):
     """What a macroblock of a sprite shot is predicted from."""
 
@@ -78,6 +90,7 @@ class Permit(IntFlag):
 
 MAX_VECTOR = 1024
 MAX_PATHS = 16
+GLOBAL_BITS = 20
 METHODS = (
     "full",
     "three-step",
@@ -140,6 +153,16 @@ class CPiece(ctypes.Structure):
     _fields_ = (("places", c_void_p), ("edges", c_void_p), ("mb_width", c_int32))
 
 
+class CGlobalMotion(ctypes.Structure):
+    _fields_ = (
+        ("origin", c_int64 * 4),
+        ("across", c_int64 * 2),
+        ("down", c_int64 * 2),
+        ("accuracy", c_int32),
+        ("present", c_int32),
+    )
+
+
 class CPicture(ctypes.Structure):
     _fields_ = (
         ("format", c_int32),
@@ -166,12 +189,21 @@ class CPicture(ctypes.Structure):
         ("data_partitioned", c_int32),
         ("resync_markers", c_int32),
         ("time_increment_bits", c_int32),
+        ("quarter_sample", c_int32),
+        ("mpeg_quant", c_int32),
+        ("short_header", c_int32),
+        ("quirks", c_int32),
+        ("trb", c_int32),
+        ("trd", c_int32),
         ("conceal", c_int32),
         ("matrix", c_uint8 * 128),
         ("decoded", CFrame),
         ("reference", CFrame * len(Layer)),
         ("macroblocks", c_void_p),
         ("piece", CPiece),
+        ("later", c_void_p),
+        ("skip_penalty", c_void_p),
+        ("global_motion", CGlobalMotion),
     )
 
 

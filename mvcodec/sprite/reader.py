@@ -10,7 +10,7 @@ from mvcodec.sprite.chunks import Break, Chunk, ChunkType, read_chunks
 from mvcodec.sprite.decoder import LayeredPicture, ShotPicture
 from mvcodec.sprite.headers import MAX_SHOWN, Corners, Segment, ShotHeader, SpriteFrame
 from mvcodec.syntax.mpeg4 import headers as mpeg4
-from mvcodec.syntax.mpeg4.reader import read_units, read_vop
+from mvcodec.syntax.mpeg4.reader import Layer, read_units
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.units import start_code
 
@@ -28,19 +28,19 @@ class _Shot:
     def __init__(self, chunk: Chunk) -> None:
         self.header = ShotHeader.parse(chunk.payload)
         self.next_frame = self.header.first_frame
-        self._layer: mpeg4.LayerHeader | None = None
+        self._layer = Layer(label=_LABEL)
         self._corners: list[Corners] = []
         self._segments: list[Segment] = []
 
     def _normal(self, chunk: Chunk) -> CodedPicture | None:
         for unit in read_units([plain_mpeg4(chunk)]):
             if unit.code in mpeg4.LAYERS:
-                self._layer = mpeg4.LayerHeader.parse(unit.payload)
-            elif unit.code == mpeg4.VOP and self._layer:
-                if self._layer.size != self.header.info.size:
+                self._layer.take(unit)
+            elif unit.code == mpeg4.VOP and self._layer.header:
+                if self._layer.header.size != self.header.info.size:
                     raise StreamError("a picture's size is not its shot's")
-                coded = read_vop(unit, self._layer, _LABEL, 0)[0]
-                return coded and ShotPicture(**vars(coded))
+                stamped = self._layer.vop(unit, 0)
+                return ShotPicture(**vars(stamped.coded)) if stamped else None
         return None
 
     def _layered(self, chunk: Chunk) -> CodedPicture:

@@ -52,6 +52,10 @@ ARGUMENTS = {
     "ssd": lambda i: (i.samples(), i.samples(), STRIDE),
     "satd": lambda i: (i.samples(), i.samples(), STRIDE),
     "interpolate": lambda i: (i.samples(), 24, i.samples(), STRIDE, i.number(0, 15)),
+    "interpolate_finely": lambda i: (
+        *(i.samples(), 24, i.samples(), STRIDE),
+        *(i.number(0, 3), i.number(0, 3), 4 * i.number(0, 3)),
+    ),
     "interpolate_pair": lambda i: (
         i.samples(),
         i.samples(),
@@ -64,6 +68,7 @@ ARGUMENTS = {
     "block_errors": lambda i: (np.zeros(6, np.uint32), i.samples(), i.samples()),
     "forward_dct": lambda i: (i.block(0, 1), i.samples(), i.samples()),
     "inverse_dct": lambda i: (i.block(0, 1), i.short_block(-2048, 2047)),
+    "inverse_dct_as_ffmpeg": lambda i: (i.block(0, 1), i.short_block(-2048, 2047)),
     "add_residual": lambda i: (i.samples(), STRIDE, i.block(-32768, 32767)),
     "significant": lambda i: (i.block(-16320, 16320), i.block(0, 32767)),
     "dequantise": lambda i: (

@@ -67,6 +67,19 @@ typedef struct {
     int32_t mb_width;
 } placement;
 
+/* MPEG-4's global motion: sample (x, y) comes from origin + x * across + y * down. Places are in
+ * units of 2^-(accuracy + 1) samples, with GLOBAL_BITS more that are then dropped. */
+enum { GLOBAL_BITS = 20 };
+typedef struct {
+    int64_t origin[2][2]; /* [luma, chroma][x, y] */
+    int64_t across[2], down[2];
+    int32_t accuracy;
+    int32_t present; /* 0 outside an S-VOP; else one more than its warping points */
+} global_motion;
+
+/* Where old MPEG-4 encoders depart from the standard; `Quirk` in layout.py explains them. */
+enum { QUIRK_HALVED_CHROMA = 1, QUIRK_TABLED_CHROMA = 2, QUIRK_TRUE_EDGE = 4, QUIRK_LARGE_DC = 8 };
+
 typedef struct {
     int32_t format, type;
     int32_t width, height;
@@ -79,14 +92,20 @@ typedef struct {
     int32_t concealment_motion_vectors;
     int32_t structure, second_field, top_field_first;
     int32_t field_modes; /* the opposite of frame_pred_frame_dct */
-    int32_t round_down; /* vop_rounding_type */
+    int32_t round_down;  /* vop_rounding_type */
     int32_t intra_dc_vlc_thr, data_partitioned, resync_markers, time_increment_bits;
-    int32_t conceal; /* whether a reader goes on after damage, leaving what it misses as it is */
+    int32_t quarter_sample; /* every vector is then in quarter-pels */
+    int32_t mpeg_quant, short_header, quirks;
+    int32_t trb, trd; /* the ticks from the earlier anchor to this B-VOP, and to the later one */
+    int32_t conceal;  /* whether a reader goes on after damage, leaving what it misses as it is */
     uint8_t matrix[2][64]; /* non-intra, intra; in raster order */
     frame decoded;
     frame reference[LAYERS]; /* by direction, or by layer */
     macroblock *macroblocks;
     placement piece;
+    const macroblock *later;     /* in a B picture, those of the later anchor */
+    const int16_t *skip_penalty; /* in bits, what not coding each costs the B-VOPs; or NULL */
+    global_motion global;
 } picture;
 
 /* Quantised coefficients of one block, in raster order. */
@@ -156,13 +175,13 @@ INLINE int component_of(int block) { return max_int(0, block - 3); }
 /* Whether levels stand half a step further from zero, which leaves a dead zone. */
 INLINE int level_bias(const picture *pic, bool intra)
 {
-    return !intra || pic->format == FORMAT_MPEG4;
+    return !intra || (pic->format == FORMAT_MPEG4 && !pic->mpeg_quant);
 }
 
 /* What one step of an intra block's DC level is worth: MPEG-4's dc_scaler, or as a rule 8. */
 INLINE int dc_step(const picture *pic, int qscale, int block)
 {
-    if (pic->format != FORMAT_MPEG4 || qscale < 5)
+    if (pic->format != FORMAT_MPEG4 || qscale < 5 || pic->short_header)
         return 8 >> pic->intra_dc_precision;
     if (block < 4)
         return qscale < 9 ? 2 * qscale : qscale < 25 ? qscale + 8 : 2 * qscale - 16;

@@ -1,1 +1,1 @@
-"""MPEG-4 Visual (ISO/IEC 14496-2), Simple Profile, above the macroblock layer."""
+"""MPEG-4 Visual (ISO/IEC 14496-2) and H.263 baseline, above the macroblock layer."""

@@ -80,7 +80,7 @@ class Mpeg4Writer(Writer):
             seconds - base,
             increment,
             parameters.qscale,
-            parameters.f_codes[0],
+            parameters.f_codes,
             parameters.round_down,
         )
         return lead + header.write(self._layer).put_stuffed(macroblocks).stuffed()

@@ -9,7 +9,7 @@ typedef struct {
     ALIGNED int16_t weight[4][8][2]; /* [k][output][input & 1] */
 } paired_basis;
 
-static paired_basis forward_basis, inverse_basis;
+static paired_basis forward_basis, inverse_basis, inverse_ffmpeg_basis;
 
 HELPER __m256i broadcast_pair(const int16_t *pair)
 {
@@ -18,40 +18,43 @@ HELPER __m256i broadcast_pair(const int16_t *pair)
     return _mm256_set1_epi32(both);
 }
 
-HELPER __m256i transform_row(const int16_t *row, const paired_basis *basis)
+HELPER __m256i transform_row(const int16_t in[64], int y, const paired_basis *basis)
 {
-    __m256i sum = _mm256_set1_epi32(rounding_offset(DCT_FIRST_SHIFT));
+    rounding r =
+        basis == &inverse_ffmpeg_basis ? ffmpeg_first_pass(in, y) : to_nearest(DCT_FIRST_SHIFT);
+    __m256i sum = _mm256_set1_epi32(r.offset);
     for (int k = 0; k < 4; k++)
         sum = _mm256_add_epi32(
-            sum, _mm256_madd_epi16(broadcast_pair(row + 2 * k), load_32(basis->weight[k])));
-    return _mm256_srai_epi32(sum, DCT_FIRST_SHIFT);
+            sum, _mm256_madd_epi16(broadcast_pair(in + 8 * y + 2 * k), load_32(basis->weight[k])));
+    return _mm256_srai_epi32(sum, r.shift);
 }
 
 HELPER __m256i combine_rows(const __m256i pairs[4], const paired_basis *basis, int output,
-                            int shift, int height)
+                            rounding r, int height)
 {
-    __m256i sum = _mm256_set1_epi32(rounding_offset(shift));
+    __m256i sum = _mm256_set1_epi32(r.offset);
     for (int k = 0; k < height / 2; k++)
         sum = _mm256_add_epi32(
             sum, _mm256_madd_epi16(pairs[k], broadcast_pair(basis->weight[k][output])));
-    return _mm256_srai_epi32(sum, shift);
+    return _mm256_srai_epi32(sum, r.shift);
 }
 
 /* Broadcasting the data in one pass and the weights in the other needs no transposition.
  * Below its first `height` rows, `in` is zero. */
-HELPER void transform(int16_t out[64], const int16_t in[64], const paired_basis *basis, int shift,
-                      int height)
+HELPER void transform(int16_t out[64], const int16_t in[64], const paired_basis *basis,
+                      rounding second, int height)
 {
     const __m256i interleave = _mm256_broadcastsi128_si256(
         _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
     __m256i pairs[4];
+#pragma GCC unroll 4
     for (int k = 0; k < height / 2; k++)
-        pairs[k] = _mm256_shuffle_epi8(_mm256_packs_epi32(transform_row(in + 16 * k, basis),
-                                                          transform_row(in + 16 * k + 8, basis)),
+        pairs[k] = _mm256_shuffle_epi8(_mm256_packs_epi32(transform_row(in, 2 * k, basis),
+                                                          transform_row(in, 2 * k + 1, basis)),
                                        interleave);
     for (int y = 0; y < 8; y += 2) {
-        __m256i rows = _mm256_packs_epi32(combine_rows(pairs, basis, y, shift, height),
-                                          combine_rows(pairs, basis, y + 1, shift, height));
+        __m256i rows = _mm256_packs_epi32(combine_rows(pairs, basis, y, second, height),
+                                          combine_rows(pairs, basis, y + 1, second, height));
         store_32(out + 8 * y, _mm256_permute4x64_epi64(rows, 0xD8));
     }
 }
@@ -69,21 +72,32 @@ KERNEL void forward_dct(int16_t coefficients[64], const uint8_t *source, const u
     subtract(residual, source, prediction);
     /* Keeps the residual in memory, from where a broadcast costs no shuffle. */
     __asm__("" : "+m"(residual));
-    transform(coefficients, residual, &forward_basis, FDCT_SECOND_SHIFT, 8);
+    transform(coefficients, residual, &forward_basis, to_nearest(FDCT_SECOND_SHIFT), 8);
 }
 
 KERNEL void transform_values(int16_t coefficients[64], const int16_t values[64])
 {
-    transform(coefficients, values, &forward_basis, FDCT_SECOND_SHIFT, 8);
+    transform(coefficients, values, &forward_basis, to_nearest(FDCT_SECOND_SHIFT), 8);
+}
+
+HELPER void invert(int16_t residual[64], const int16_t coefficients[64], const paired_basis *basis,
+                   rounding second)
+{
+    __m256i lower = _mm256_or_si256(load_32(coefficients + 32), load_32(coefficients + 48));
+    if (_mm256_testz_si256(lower, lower))
+        transform(residual, coefficients, basis, second, 4);
+    else
+        transform(residual, coefficients, basis, second, 8);
 }
 
 KERNEL void inverse_dct(int16_t residual[64], const int16_t coefficients[64])
 {
-    __m256i lower = _mm256_or_si256(load_32(coefficients + 32), load_32(coefficients + 48));
-    if (_mm256_testz_si256(lower, lower))
-        transform(residual, coefficients, &inverse_basis, IDCT_SECOND_SHIFT, 4);
-    else
-        transform(residual, coefficients, &inverse_basis, IDCT_SECOND_SHIFT, 8);
+    invert(residual, coefficients, &inverse_basis, to_nearest(IDCT_SECOND_SHIFT));
+}
+
+KERNEL void inverse_dct_as_ffmpeg(int16_t residual[64], const int16_t coefficients[64])
+{
+    invert(residual, coefficients, &inverse_ffmpeg_basis, ffmpeg_second_pass());
 }
 
 KERNEL void add_residual(uint8_t *out, ptrdiff_t stride, const int16_t residual[64])
@@ -155,11 +169,13 @@ void use_avx2_to_transform(dsp_table *table)
         for (int output = 0; output < 8; output++) {
             forward_basis.weight[input / 2][output][input & 1] = dct_basis[output][input];
             inverse_basis.weight[input / 2][output][input & 1] = dct_basis[input][output];
+            inverse_ffmpeg_basis.weight[input / 2][output][input & 1] = ffmpeg_basis[input][output];
         }
     table->forward_dct = forward_dct;
     table->subtract = subtract;
     table->transform = transform_values;
     table->inverse_dct = inverse_dct;
+    table->inverse_dct_as_ffmpeg = inverse_dct_as_ffmpeg;
     table->add_residual = add_residual;
     table->significant = significant;
     table->dequantise = dequantise;

@@ -19,6 +19,19 @@ const int16_t dct_basis[8][8] = {
     {2260, -6436, 9633, -11363, 11363, -9633, 6436, -2260},
 };
 
+int16_t ffmpeg_basis[8][8];
+
+static void prepare_ffmpeg_basis(void)
+{
+    static const int16_t cosines[9] = {16383, 22725, 21407, 19266, 16383, 12873, 8867, 4520, 0};
+    for (int frequency = 0; frequency < 8; frequency++)
+        for (int position = 0; position < 8; position++) {
+            int angle = abs((frequency * (2 * position + 1) + 16) % 32 - 16); /* in 16ths of pi */
+            ffmpeg_basis[frequency][position] =
+                (int16_t)(angle > 8 ? -cosines[16 - angle] : cosines[angle]);
+        }
+}
+
 /* The luma filters of H.266. */
 const int8_t warp_taps[16][WARP_TAPS] = {
     {0, 0, 0, 64, 0, 0, 0, 0},        {0, 1, -3, 63, 4, -2, 1, 0},
@@ -183,26 +196,32 @@ static void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
     }
 }
 
-/* out = left * right >> shift, rounded and saturated; either factor may be read transposed. */
+/* A row of left * right, rounded and saturated; either factor may be read transposed. */
+INLINE void multiply_row(int16_t *restrict out, int row, const int16_t *left, bool flip_left,
+                         const int16_t *right, bool flip_right, rounding r)
+{
+    for (int column = 0; column < 8; column++) {
+        uint32_t sum = (uint32_t)r.offset;
+        for (int k = 0; k < 8; k++)
+            sum += (uint32_t)(left[flip_left ? 8 * k + row : 8 * row + k] *
+                              right[flip_right ? 8 * column + k : 8 * k + column]);
+        out[8 * row + column] = (int16_t)clamp((int32_t)sum >> r.shift, INT16_MIN, INT16_MAX);
+    }
+}
+
 INLINE void multiply(int16_t *restrict out, const int16_t *left, bool flip_left,
-                     const int16_t *right, bool flip_right, int shift)
+                     const int16_t *right, bool flip_right, rounding r)
 {
     for (int row = 0; row < 8; row++)
-        for (int column = 0; column < 8; column++) {
-            int32_t sum = rounding_offset(shift);
-            for (int k = 0; k < 8; k++)
-                sum += left[flip_left ? 8 * k + row : 8 * row + k] *
-                       right[flip_right ? 8 * column + k : 8 * k + column];
-            out[8 * row + column] = (int16_t)clamp(sum >> shift, INT16_MIN, INT16_MAX);
-        }
+        multiply_row(out, row, left, flip_left, right, flip_right, r);
 }
 
 static void transform(int16_t coefficients[64], const int16_t values[64])
 {
     const int16_t *basis = (const int16_t *)dct_basis;
     int16_t rows[64];
-    multiply(rows, values, false, basis, true, DCT_FIRST_SHIFT);
-    multiply(coefficients, basis, false, rows, false, FDCT_SECOND_SHIFT);
+    multiply(rows, values, false, basis, true, to_nearest(DCT_FIRST_SHIFT));
+    multiply(coefficients, basis, false, rows, false, to_nearest(FDCT_SECOND_SHIFT));
 }
 
 static void forward_dct(int16_t coefficients[64], const uint8_t *source, const uint8_t *prediction)
@@ -216,8 +235,18 @@ static void inverse_dct(int16_t residual[64], const int16_t coefficients[64])
 {
     const int16_t *basis = (const int16_t *)dct_basis;
     int16_t rows[64];
-    multiply(rows, coefficients, false, basis, false, DCT_FIRST_SHIFT);
-    multiply(residual, basis, true, rows, false, IDCT_SECOND_SHIFT);
+    multiply(rows, coefficients, false, basis, false, to_nearest(DCT_FIRST_SHIFT));
+    multiply(residual, basis, true, rows, false, to_nearest(IDCT_SECOND_SHIFT));
+}
+
+static void inverse_dct_as_ffmpeg(int16_t residual[64], const int16_t coefficients[64])
+{
+    const int16_t *basis = (const int16_t *)ffmpeg_basis;
+    int16_t rows[64];
+    for (int row = 0; row < 8; row++)
+        multiply_row(rows, row, coefficients, false, basis, false,
+                     ffmpeg_first_pass(coefficients, row));
+    multiply(residual, basis, true, rows, false, ffmpeg_second_pass());
 }
 
 static void add_residual(uint8_t *out, ptrdiff_t stride, const int16_t residual[64])
@@ -334,6 +363,7 @@ static void warp_8(uint8_t *out, ptrdiff_t stride, const plane *in, const knot u
 
 int mv_fill_dsp(dsp_table *table, int level)
 {
+    prepare_ffmpeg_basis();
     *table = (dsp_table){
         .sad = {sad_16, sad_8},
         .ssd = {ssd_16, ssd_8},
@@ -343,6 +373,7 @@ int mv_fill_dsp(dsp_table *table, int level)
         .block_errors = block_errors,
         .forward_dct = forward_dct,
         .inverse_dct = inverse_dct,
+        .inverse_dct_as_ffmpeg = inverse_dct_as_ffmpeg,
         .add_residual = add_residual,
         .significant = significant,
         .dequantise = dequantise,
@@ -355,12 +386,14 @@ int mv_fill_dsp(dsp_table *table, int level)
         .weighted_energy = weighted_energy,
         .warp = {warp_16, warp_8},
     };
+    use_portable_quarters(table);
 #if defined(__x86_64__)
     if (level >= SIMD_AVX2 && __builtin_cpu_supports("avx2")) {
         use_avx2_to_match(table);
         use_avx2_to_predict(table);
         use_avx2_to_transform(table);
         use_avx2_to_weigh(table);
+        use_avx2_for_quarters(table);
         return SIMD_AVX2;
     }
 #endif

@@ -42,7 +42,11 @@ typedef struct {
      * is averaged with what `out` holds. */
     void (*interpolate[2])(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
                            ptrdiff_t in_stride, int phase);
-    /* The same for a Cb and a Cr block at once. */
+    /* MPEG-4's eight taps, at `x` and `y` quarters of a sample. Reads one more column or row where
+     * those are not 0, and no further. `flags` has ROUND_DOWN and AVERAGE. */
+    void (*interpolate_finely[2])(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in,
+                                  ptrdiff_t in_stride, int x, int y, int flags);
+    /* `interpolate` for a Cb and a Cr block at once. */
     void (*interpolate_pair)(uint8_t *cb, uint8_t *cr, ptrdiff_t out_stride, const uint8_t *cb_in,
                              const uint8_t *cr_in, ptrdiff_t in_stride, int phase);
 
@@ -50,6 +54,8 @@ typedef struct {
     /* Transforms the difference between two 8x8 blocks of tiles. */
     void (*forward_dct)(int16_t coefficients[64], const uint8_t *source, const uint8_t *prediction);
     void (*inverse_dct)(int16_t residual[64], const int16_t coefficients[64]);
+    /* The same, with the weights and the roundings of FFmpeg's "simple" transform. */
+    void (*inverse_dct_as_ffmpeg)(int16_t residual[64], const int16_t coefficients[64]);
     void (*add_residual)(uint8_t *in_out, ptrdiff_t stride, const int16_t residual[64]);
     /* Bit i is set where coefficient i's magnitude exceeds its threshold. */
     uint64_t (*significant)(const int16_t coefficients[64], const int16_t thresholds[64]);
@@ -78,6 +84,9 @@ typedef struct {
                     const knot lower[2]);
 } dsp_table;
 
+/* The eight taps reach past a block's `size` + 1 samples, and find them mirrored there. */
+INLINE int mirrored(int i, int size) { return i < 0 ? -1 - i : i > size ? 2 * size + 1 - i : i; }
+
 /* What a positive level stands for: `bias` is 1 in non-intra blocks, and `step` is the
  * quantiser times the matrix entry. Outside MPEG-2, mismatch control makes the result `odd`. */
 INLINE int level_magnitude(int level, int step, int bias, int odd)
@@ -90,9 +99,24 @@ INLINE int level_magnitude(int level, int step, int bias, int odd)
  * 2^14.5 so that its first row is exact. The first pass keeps four fractional bits and
  * saturates to 16; a basis row's magnitudes sum to at most 2^16, so 32 bits hold the second. */
 enum { DCT_FIRST_SHIFT = 10, IDCT_SECOND_SHIFT = 19, FDCT_SECOND_SHIFT = 16 };
+/* What a pass adds before it shifts. */
+typedef struct {
+    int32_t offset, shift;
+} rounding;
 /* Halves round down. A flat MPEG-4 block often lands on one, and FFmpeg rounds it so. */
-INLINE int32_t rounding_offset(int shift) { return (1 << (shift - 1)) - 1; }
+INLINE rounding to_nearest(int shift) { return (rounding){(1 << (shift - 1)) - 1, shift}; }
 extern const int16_t dct_basis[8][8]; /* [frequency][position] */
+
+/* FFmpeg's basis is twice as large, with 16383 for 2^14. A first row with nothing but its DC comes
+ * out exact all the same. The second pass may wrap, on coefficients that no picture has. */
+extern int16_t ffmpeg_basis[8][8];
+INLINE rounding ffmpeg_first_pass(const int16_t coefficients[64], int row)
+{
+    const int16_t *c = coefficients;
+    bool flat = !row && !(c[1] | c[2] | c[3] | c[4] | c[5] | c[6] | c[7]);
+    return (rounding){1024 + (flat ? c[0] : 0), 11};
+}
+INLINE rounding ffmpeg_second_pass(void) { return (rounding){32 * 16383, 20}; }
 
 enum { WARP_TAPS = 8 };
 extern const int8_t warp_taps[16][WARP_TAPS]; /* by 16ths of a sample, in 64ths */
@@ -110,7 +134,9 @@ INLINE uint64_t nonzero_levels(const block_levels levels)
 /* Fills `table` with the best kernels up to `level`; returns the level this processor has. */
 EXPORT int mv_fill_dsp(dsp_table *table, int level);
 
+void use_portable_quarters(dsp_table *table);
 #if defined(__x86_64__)
+void use_avx2_for_quarters(dsp_table *table);
 void use_avx2_to_match(dsp_table *table);
 void use_avx2_to_predict(dsp_table *table);
 void use_avx2_to_transform(dsp_table *table);

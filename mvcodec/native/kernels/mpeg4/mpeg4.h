@@ -1,8 +1,8 @@
-/* The macroblock layer of MPEG-4 Simple Profile: its tables, and the rules both directions share.
- */
+/* The macroblock layer of MPEG-4: its tables, and the rules that both directions share. */
 #ifndef MVCODEC_MPEG4_H
 #define MVCODEC_MPEG4_H
 
+#include "predict/advanced.h"
 #include "syntax/syntax.h"
 
 /* An mcbpc symbol is four times one of these types, plus the pattern of the chroma blocks. */
@@ -28,10 +28,14 @@ void prepare_mpeg4_tables(void);
 void prepare_mpeg4_writer(void);
 void prepare_mpeg4_reader(void);
 
-INLINE vector block_vector(const macroblock *mb, int block)
+/* A B-VOP leaves out, as a copy of the earlier anchor, what the later anchor did not code. */
+INLINE bool left_out(const picture *pic, int address)
 {
-    return mb->mv[mb->kind == KIND_FOUR ? block : 0];
+    return pic->later[address].skipped && pic->later[address].motion != MOTION_GLOBAL;
 }
+
+/* A B-VOP's mb_type is this many zeros and a one. */
+enum { B_DIRECT, B_INTERPOLATE, B_BACKWARD, B_FORWARD };
 
 /* The median of a block's three neighbours. `left` has the two right-hand vectors of the
  * macroblock before; macroblocks before `packet_start` are out of sight. */

@@ -80,7 +80,8 @@ void remember_intra(intra_memory *m, int address, int block, int qscale, const b
     const placement *piece = &m->pic->piece;
     block_edges *e = block + (piece->places ? piece->edges[piece->places[address]]
                                             : m->edges[address % EDGE_MEMORY]);
-    e->dc = (int16_t)clamp(levels[0] * dc_step(m->pic, qscale, block), 0, 2047);
+    int most = m->pic->quirks & QUIRK_LARGE_DC ? INT16_MAX : 2047;
+    e->dc = (int16_t)clamp(levels[0] * dc_step(m->pic, qscale, block), 0, most);
     e->qscale = (int16_t)qscale;
     for (int i = 0; i < 7; i++) {
         e->row[i] = levels[i + 1];

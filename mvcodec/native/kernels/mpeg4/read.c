@@ -1,15 +1,14 @@
-/* Reads and reconstructs the macroblocks of a Simple Profile VOP. Nothing in the data is trusted.
+/* Reads and reconstructs the macroblocks of a VOP. Nothing in the data is trusted.
  *
  * Data partitioning only reorders a macroblock's fields, so each field has one function, which
  * the combined and the partitioned packet call in their own orders. */
-#include "mpeg4/mpeg4.h"
-#include "syntax/read.h"
-#include "predict/reconstruct.h"
+#include "mpeg4/reader.h"
 
 enum { DC_MARKER = 0x6B001, DC_MARKER_BITS = 19, MOTION_MARKER = 0x1F001, MOTION_MARKER_BITS = 17 };
 enum { STUFFING_BITS = 9 };
 
-static vlc mcbpc_vlc[2], cbpy_vlc, mvd_vlc, dc_size_vlc[2], tcoef_vlc[2];
+vlc mvd_vlc, tcoef_vlc[2];
+static vlc mcbpc_vlc[2], cbpy_vlc, dc_size_vlc[2];
 
 void prepare_mpeg4_reader(void)
 {
@@ -23,57 +22,7 @@ void prepare_mpeg4_reader(void)
     }
 }
 
-/* The fields of a macroblock that its record has no place for. */
-typedef struct {
-    bool has_dquant, ac_pred_flag, separate_dc;
-    uint8_t pattern; /* the blocks with events */
-    int16_t dc_difference[BLOCKS];
-} fields;
-
-typedef struct {
-    const picture *pic;
-    bit_reader bits;
-    int qscale;
-    int decoded; /* macroblocks so far */
-    intra_memory memory;
-} reader;
-
-/* ---- Block ---- */
-
-typedef struct {
-    int last, run, level;
-} event;
-
-INLINE bool get_event(bit_reader *r, bool intra, event *e)
-{
-    int symbol = get_symbol(r, &tcoef_vlc[intra]), escape = 0;
-    if (symbol == TCOEF_ESCAPE) {
-        escape = get_bits(r, 1) ? 2 + (int)get_bits(r, 1) : 1;
-        if (escape == 3) {
-            uint32_t word = get_bits(r, 21); /* last, run, marker, level, marker */
-            *e = (event){(int)(word >> 20), word >> 14 & 63,
-                         (int)((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
-            return true;
-        }
-        symbol = get_symbol(r, &tcoef_vlc[intra]);
-    }
-    if (symbol == INVALID || symbol == TCOEF_ESCAPE)
-        return false;
-    event_code c = tcoef_codes[intra][symbol];
-    *e = (event){c.last, c.run + (escape == 2 ? longest_run[intra][c.last][c.level] + 1 : 0),
-                 c.level + (escape == 1 ? highest_level[intra][c.last][c.run] : 0)};
-    e->level *= 1 - 2 * (int)get_bits(r, 1);
-    return true;
-}
-
-INLINE fault get_events(bit_reader *r, block_levels levels, const uint8_t *scan, bool intra,
-                        int position)
-{
-    for (event e = {0}; !e.last; levels[scan[position++]] = (int16_t)e.level)
-        if (!get_event(r, intra, &e) || (position += e.run) > 63)
-            return FAULT_COEFFICIENT;
-    return FAULT_NONE;
-}
+/* ---- Intra block ---- */
 
 INLINE fault get_dc(bit_reader *r, int block, fields *f)
 {
@@ -108,20 +57,24 @@ static fault get_intra_block(reader *in, int address, int block, fields *f, bloc
 
 typedef fault field_fn(reader *in, int address, fields *f);
 
-/* not_coded and mcbpc. */
+/* not_coded, mcbpc and mcsel. */
 static fault get_type(reader *in, int address, fields *f)
 {
     macroblock *mb = &in->pic->macroblocks[address];
     *f = (fields){0};
     *mb = (macroblock){.kind = KIND_FORWARD, .layer = mb->layer};
-    if (in->pic->type == PICTURE_P && (mb->skipped = (uint8_t)get_bits(&in->bits, 1)))
+    if (in->pic->type == PICTURE_P && (mb->skipped = (uint8_t)get_bits(&in->bits, 1))) {
+        mb->motion = in->pic->global.present ? MOTION_GLOBAL : MOTION_PLAIN;
         return FAULT_NONE;
+    }
     int mcbpc = get_symbol(&in->bits, &mcbpc_vlc[in->pic->type - 1]), type = mcbpc >> 2;
     if (mcbpc == INVALID)
         return FAULT_TYPE;
     mb->kind = type >= MB_INTRA ? KIND_INTRA : type == MB_INTER_4V ? KIND_FOUR : KIND_FORWARD;
     f->has_dquant = type == MB_INTER_Q || type == MB_INTRA_Q;
     f->pattern = mcbpc & 3;
+    if (in->pic->global.present && mb->kind == KIND_FORWARD && get_bits(&in->bits, 1))
+        mb->motion = MOTION_GLOBAL;
     return FAULT_NONE;
 }
 
@@ -132,7 +85,7 @@ static fault get_pattern(reader *in, int address, fields *f)
     bool intra = mb->kind == KIND_INTRA;
     if (mb->skipped)
         return FAULT_NONE;
-    f->ac_pred_flag = intra && get_bits(&in->bits, 1);
+    f->ac_pred_flag = intra && !in->pic->short_header && get_bits(&in->bits, 1);
     int cbpy = get_symbol(&in->bits, &cbpy_vlc);
     if (cbpy == INVALID)
         return FAULT_PATTERN;
@@ -164,14 +117,47 @@ static fault get_vectors(reader *in, int address, fields *f)
     macroblock *mb = &pic->macroblocks[address];
     const macroblock *before = address ? mb - 1 : mb;
     vector left[2] = {block_vector(before, 1), block_vector(before, 3)};
-    int f_code = pic->f_code[FORWARD], limit = vector_limit(pic, FORWARD);
+    if (mb->motion == MOTION_GLOBAL) {
+        mb->mv[0] = global_macroblock(pic, address % pic->mb_width, address / pic->mb_width).mv[0];
+        return FAULT_NONE;
+    }
     for (int block = 0; block < 4 && !mb->skipped && has_vector(mb, block); block++) {
-        vector *mv = &mb->mv[block];
-        *mv = median_predictor(pic, in->memory.packet_start, address, left, mb, block);
-        if (!get_vector_difference(&in->bits, &mvd_vlc, f_code, limit, &mv->x) ||
-            !get_vector_difference(&in->bits, &mvd_vlc, f_code, limit, &mv->y))
+        mb->mv[block] = median_predictor(pic, in->memory.packet_start, address, left, mb, block);
+        if (!get_vector(&in->bits, pic->f_code[FORWARD], &mb->mv[block]))
             return FAULT_VECTOR;
     }
+    return FAULT_NONE;
+}
+
+/* Overwrites what lies past the picture's true size with its last column and row. */
+static void extend_true_edge(const picture *pic, int mb_x, int mb_y)
+{
+    target out = in_frame(pic, &pic->decoded, mb_x, mb_y);
+    for (int c = 0; c < 3; c++) {
+        int side = c ? 8 : 16, stride = (int)(c ? out.chroma_stride : out.luma_stride);
+        int width = clamp((pic->width >> !!c) - side * mb_x, 1, side);
+        int height = clamp((pic->height >> !!c) - side * mb_y, 1, side);
+        for (int y = 0; y < side; y++)
+            for (int x = y < height ? width : 0; x < side; x++)
+                out.start[c][y * stride + x] =
+                    out.start[c][min_int(y, height - 1) * stride + min_int(x, width - 1)];
+    }
+}
+
+inline fault finish_macroblock(reader *in, const block_levels *levels)
+{
+    const picture *pic = in->pic;
+    int address = in->decoded;
+    const macroblock *mb = &pic->macroblocks[address];
+    if (overrun(&in->bits))
+        return FAULT_TRUNCATED;
+    if (mb->motion == MOTION_GLOBAL)
+        await_row(pic, FORWARD,
+                  global_reach(pic, address % pic->mb_width, address / pic->mb_width));
+    reconstruct_in_step(pic, mb, address, levels);
+    if (pic->quirks & QUIRK_TRUE_EDGE)
+        extend_true_edge(pic, address % pic->mb_width, address / pic->mb_width);
+    in->decoded++;
     return FAULT_NONE;
 }
 
@@ -187,11 +173,7 @@ static fault get_texture(reader *in, int address, fields *f)
                                    : get_events(&in->bits, levels[block], zigzag, false, 0))
             return FAULT_COEFFICIENT;
     }
-    if (overrun(&in->bits))
-        return FAULT_TRUNCATED;
-    reconstruct_in_step(pic, mb, address, (const block_levels *)levels);
-    in->decoded++;
-    return FAULT_NONE;
+    return finish_macroblock(in, (const block_levels *)levels);
 }
 
 /* Reads the fields in `order`, which ends with NULL. */
@@ -210,12 +192,14 @@ INLINE fault get_fields(reader *in, int address, fields *f, field_fn *const *ord
 INLINE void skip_stuffing_macroblocks(reader *in)
 {
     int length = STUFFING_BITS + (in->pic->type == PICTURE_P);
-    while (peek_bits(&in->bits, length) == 1)
+    while (in->pic->type != PICTURE_B && peek_bits(&in->bits, length) == 1)
         in->bits.position += (size_t)length;
 }
 
 INLINE int resync_marker_bits(const picture *pic)
 {
+    if (pic->type == PICTURE_B)
+        return 16 + max_int(max_int(pic->f_code[FORWARD], pic->f_code[BACKWARD]), 2);
     return pic->type == PICTURE_I ? 17 : 16 + pic->f_code[FORWARD];
 }
 
@@ -231,6 +215,11 @@ static bool find_resync_marker(reader *in, size_t from)
     return false;
 }
 
+INLINE int number_bits(const picture *pic)
+{
+    return max_int(1, bit_length(pic->mb_width * pic->mb_height - 1));
+}
+
 /* Moves past the stuffing and a resync_marker, if they come next. */
 INLINE bool get_resync_marker(reader *in)
 {
@@ -239,29 +228,58 @@ INLINE bool get_resync_marker(reader *in)
     uint32_t expected = ((1u << (stuffing - 1)) - 1) << marker_bits | 1;
     if (!in->pic->resync_markers || peek_bits(&in->bits, stuffing + marker_bits) != expected)
         return false;
-    in->bits.position += (size_t)(stuffing + marker_bits);
+    bit_reader after = in->bits;
+    after.position += (size_t)(stuffing + marker_bits);
+    /* A B-VOP's packet may end in macroblocks that take no bits. */
+    if (in->pic->type == PICTURE_B && (int)peek_bits(&after, number_bits(in->pic)) > in->decoded) {
+        await_row(in->pic, BACKWARD, 16 * (in->decoded / in->pic->mb_width + 1));
+        if (left_out(in->pic, in->decoded))
+            return false;
+    }
+    in->bits = after;
     return true;
+}
+
+/* The VOP header over again. */
+static void skip_header_extension(reader *in)
+{
+    const picture *pic = in->pic;
+    bit_reader *r = &in->bits;
+    while (get_bits(r, 1))
+        ;
+    r->position += (size_t)(pic->time_increment_bits + 7);
+    for (int i = 0; i < 2 * (pic->global.present - 1); i++) { /* sprite_trajectory */
+        int size = (int)get_bits(r, 2);
+        size = size ? 2 * size - 1 + (int)get_bits(r, 1) : 0;
+        for (bool more = size == 6; more && size < 14; size += more)
+            more = get_bits(r, 1);
+        r->position += (size_t)size + 1;
+    }
+    r->position += (size_t)(3 * (pic->type - PICTURE_I));
 }
 
 static fault get_packet_header(reader *in)
 {
     const picture *pic = in->pic;
-    int number =
-        (int)get_bits(&in->bits, max_int(1, bit_length(pic->mb_width * pic->mb_height - 1)));
+    int number = (int)get_bits(&in->bits, number_bits(pic));
     if (pic->conceal && number < pic->mb_width * pic->mb_height)
         in->decoded = number;
     if (number != in->decoded)
         return number > in->decoded ? FAULT_MISSING : FAULT_ADDRESS;
     in->memory.packet_start = number;
+    memset(in->predictor, 0, sizeof in->predictor);
     if (!(in->qscale = (int)get_bits(&in->bits, 5)))
         return FAULT_QSCALE;
-    if (get_bits(&in->bits, 1)) { /* header_extension_code: the VOP header over again */
-        while (get_bits(&in->bits, 1))
-            ;
-        in->bits.position +=
-            (size_t)(pic->time_increment_bits + 7 + (pic->type == PICTURE_P ? 3 : 0));
-    }
+    if (get_bits(&in->bits, 1))
+        skip_header_extension(in);
     return FAULT_NONE;
+}
+
+fault get_macroblock_header(reader *in, fields *f)
+{
+    static field_fn *const order[] = {get_type, get_pattern, get_quantiser, get_vectors, NULL};
+    skip_stuffing_macroblocks(in);
+    return get_fields(in, in->decoded, f, order);
 }
 
 static fault get_combined(reader *in)
@@ -300,19 +318,23 @@ EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, i
                          read_position *stop)
 {
     int count = pic->mb_width * pic->mb_height;
-    fields *all = pic->data_partitioned ? malloc(sizeof(fields) * (size_t)count) : NULL;
-    if (pic->data_partitioned && !all)
+    bool two_way = pic->type == PICTURE_B, partitioned = pic->data_partitioned && !two_way;
+    fields *all = partitioned ? malloc(sizeof(fields) * (size_t)count) : NULL;
+    if (partitioned && !all)
         return -1;
     reader in;
     in.pic = in.memory.pic = pic, in.qscale = pic->qscale, in.decoded = in.memory.packet_start = 0;
     in.bits = (bit_reader){data, size, (size_t)first_bit};
-    fault f = FAULT_NONE;
+    fault f = pic->short_header ? get_short_header_picture(&in) : FAULT_NONE;
     for (size_t packet = in.bits.position; !f && in.decoded < count;) {
         skip_stuffing_macroblocks(&in);
         if (in.decoded && get_resync_marker(&in))
             packet = in.bits.position, f = get_packet_header(&in);
         skip_stuffing_macroblocks(&in);
-        f = f ? f : all ? get_partitioned(&in, all) : get_combined(&in);
+        if (!f)
+            f = all       ? get_partitioned(&in, all)
+                : two_way ? get_b_macroblock(&in)
+                          : get_combined(&in);
         while (f && pic->conceal && find_resync_marker(&in, packet))
             packet = in.bits.position, f = get_packet_header(&in);
     }

@@ -1,26 +1,6 @@
-#include "predict/reconstruct.h"
+#include "predict/advanced.h"
 
 #include <string.h>
-
-/* Where a macroblock's three components go: into a tile, or straight into a frame. */
-typedef struct {
-    uint8_t *start[3];
-    ptrdiff_t luma_stride, chroma_stride;
-} target;
-
-INLINE target in_tile(tile *t)
-{
-    uint8_t *luma = t->sample;
-    return (target){{luma, luma + TILE_CHROMA, luma + TILE_CHROMA + 8}, TILE_STRIDE, TILE_STRIDE};
-}
-
-INLINE target in_frame(const picture *pic, const frame *f, int mb_x, int mb_y)
-{
-    uint8_t *const *planes = f->plane;
-    ptrdiff_t stride = 8 * pic->mb_width, chroma = 8 * (mb_y * stride + mb_x);
-    ptrdiff_t luma = 16 * (mb_y * 2 * stride + mb_x);
-    return (target){{planes[0] + luma, planes[1] + chroma, planes[2] + chroma}, 2 * stride, stride};
-}
 
 const uint8_t *window_at(const plane *p, int left, int top, int side, uint8_t *spare,
                          ptrdiff_t *stride)
@@ -64,22 +44,6 @@ INLINE void copy_tile(target out, const tile *in)
     copy_macroblock(&out, &whole);
 }
 
-INLINE void predict_chroma(const target *out, const picture *pic, const frame *from, int sum_x,
-                           int sum_y, int mb_x, int mb_y, int flags)
-{
-    vector mv = make_vector(chroma_component(pic, sum_x), chroma_component(pic, sum_y));
-    plane cb = plane_of(pic, from, 1), cr = plane_of(pic, from, 2);
-    int left = 8 * mb_x + (mv.x >> 1), top = 8 * mb_y + (mv.y >> 1),
-        phase = phase_of(&cb, mv) | flags;
-    if (crosses_edge(&cb, 8 * mb_x, 8 * mb_y, mv, 8)) {
-        predict_across_edge(out->start[1], out->chroma_stride, &cb, left, top, phase, SIZE_8);
-        predict_across_edge(out->start[2], out->chroma_stride, &cr, left, top, phase, SIZE_8);
-    } else {
-        dsp.interpolate_pair(out->start[1], out->start[2], out->chroma_stride,
-                             sample_at(&cb, left, top), sample_at(&cr, left, top), cb.width, phase);
-    }
-}
-
 INLINE void predict_from(const target *out, const picture *pic, const frame *from, vector mv,
                          int mb_x, int mb_y, int flags)
 {
@@ -110,7 +74,10 @@ INLINE void predict(const target *out, const picture *pic, const macroblock *mb,
     const frame *from = &pic->reference[first + mb->layer];
     if (mb->kind == KIND_INTRA)
         copy_tile(*out, &black_tile);
-    else if (mb->kind == KIND_FOUR)
+    else if (mb->motion | pic->quarter_sample) {
+        predict_advanced(out, pic, mb, mb_x, mb_y);
+        return;
+    } else if (mb->kind == KIND_FOUR)
         predict_four(*out, pic, from, mb->mv, mb_x, mb_y);
     else
         predict_from(out, pic, from, mb->mv[first], mb_x, mb_y, 0);
@@ -142,13 +109,14 @@ INLINE void dequantise_block(int16_t coefficients[64], const picture *pic, const
         0,  1,  2,  3,  4,  5,  6,  7,  8,  10, 12, 14, 16, 18, 20,  22,
         24, 28, 32, 36, 40, 44, 48, 52, 56, 64, 72, 80, 88, 96, 104, 112,
     };
-    bool intra = mb->kind == KIND_INTRA, mpeg2 = pic->format == FORMAT_MPEG2;
-    int scale = !mpeg2 ? mb->qscale : pic->q_scale_type ? non_linear[mb->qscale] : 2 * mb->qscale;
-    (mpeg2 ? dsp.dequantise_finely : dsp.dequantise)(coefficients, levels, pic->matrix[intra],
-                                                     scale, level_bias(pic, intra));
+    bool intra = mb->kind == KIND_INTRA, fine = pic->format == FORMAT_MPEG2 || pic->mpeg_quant;
+    int scale = !fine ? mb->qscale : pic->q_scale_type ? non_linear[mb->qscale] : 2 * mb->qscale;
+    (fine ? dsp.dequantise_finely : dsp.dequantise)(coefficients, levels, pic->matrix[intra], scale,
+                                                    level_bias(pic, intra));
     if (intra)
         coefficients[0] = (int16_t)clamp(dc_step(pic, mb->qscale, block) * levels[0], -2048, 2047);
-    if (mpeg2) { /* mismatch control: the sum is made odd */
+    /* Mismatch control makes the sum odd. MPEG-4's encoders leave it out of intra blocks. */
+    if (fine && !(intra && pic->mpeg_quant)) {
         int16_t parity = 1;
         for (int i = 0; i < 64; i++)
             parity ^= coefficients[i];
@@ -161,7 +129,9 @@ inline void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const 
 {
     ALIGNED int16_t coefficients[64], residual[64];
     dequantise_block(coefficients, pic, mb, block, levels);
-    dsp.inverse_dct(residual, coefficients);
+    /* The eight taps never blur away what two accurate transforms disagree on: over 130 P-VOPs that
+     * grows to 47 dB. So there, we round as the commonest decoder does. */
+    (pic->quarter_sample ? dsp.inverse_dct_as_ffmpeg : dsp.inverse_dct)(residual, coefficients);
     dsp.add_residual(out, stride, residual);
 }
 

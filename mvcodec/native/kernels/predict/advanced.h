@@ -1,0 +1,60 @@
+/* The predictions that MPEG-4 Advanced Simple Profile adds. */
+#ifndef MVCODEC_ADVANCED_H
+#define MVCODEC_ADVANCED_H
+
+#include "predict/target.h"
+
+/* ---- quarter.c ---- */
+
+/* As `predict_block`, along a vector in quarter-pels. */
+void predict_finely(uint8_t *out, ptrdiff_t stride, const plane *reference, int x, int y, vector mv,
+                    int size);
+
+/* Of any macroblock that is not intra, in a picture with quarter-pels or if it is not plain. */
+void predict_advanced(const target *out, const picture *pic, const macroblock *mb, int mb_x,
+                      int mb_y);
+
+/* ---- Direct mode: the later anchor's vectors, scaled by time, plus a delta in mv[DELTA] ---- */
+
+enum { DELTA = 2 };
+
+INLINE vector block_vector(const macroblock *mb, int block)
+{
+    return mb->mv[mb->kind == KIND_FOUR ? block : 0];
+}
+
+INLINE int direct_component(const picture *pic, int theirs, int delta, int direction)
+{
+    int forward = theirs * pic->trb / pic->trd + delta;
+    return direction == FORWARD ? forward
+           : delta              ? forward - theirs
+                                : theirs * (pic->trb - pic->trd) / pic->trd;
+}
+
+INLINE vector direct_vector(const picture *pic, int address, vector delta, int direction, int block)
+{
+    vector theirs = block_vector(&pic->later[address], block);
+    return make_vector(direct_component(pic, theirs.x, delta.x, direction),
+                       direct_component(pic, theirs.y, delta.y, direction));
+}
+
+/* Its first two vectors are those of its first block. */
+INLINE macroblock direct_macroblock(const picture *pic, int address, vector delta)
+{
+    return (macroblock){.kind = KIND_BOTH,
+                        .motion = MOTION_DIRECT,
+                        .mv = {direct_vector(pic, address, delta, FORWARD, 0),
+                               direct_vector(pic, address, delta, BACKWARD, 0), delta}};
+}
+
+/* ---- global.c ---- */
+
+void predict_globally(const target *out, const picture *pic, int mb_x, int mb_y);
+
+/* Its vector is the mean of its samples', from which its neighbours' are predicted. */
+macroblock global_macroblock(const picture *pic, int mb_x, int mb_y);
+
+/* The row of luma below the lowest that it reads. */
+int global_reach(const picture *pic, int mb_x, int mb_y);
+
+#endif
