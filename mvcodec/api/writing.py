@@ -1,6 +1,7 @@
 """Writing frames in whatever form a name asks for."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mvcodec.errors import StreamError
 from mvcodec.io.files import Location, suffix_of
@@ -41,7 +42,8 @@ def write_video_in(batch: Batch, video: Video, location: Location) -> int:
             damage.append(error)
 
     if suffix_of(location) in (*CONTAINER_OF, *STREAM_FORMATS):
-        written = _write_playable(batch, Video(video.info, sound_frames()), location)
+        as_frames = replace(video.info, first_field=None)
+        written = _write_playable(batch, Video(as_frames, sound_frames()), location)
     else:
         from mvcodec.io.write.sink import open_sink
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from mvcodec.engine.display import Decoded, Display
 from mvcodec.engine.scheduler import Job, Scheduler
+from mvcodec.engine.timeline import gap_between
 from mvcodec.errors import StreamError, log
 from mvcodec.native.coding import Damage, Picture, unread
 from mvcodec.native.layout import PictureType
@@ -17,25 +20,9 @@ from mvcodec.native.library import kernels
 from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
 from mvcodec.video import Frame
 
+__all__ = ["Decoded", "decode_pictures"]
+
 _MOST_IN_FLIGHT = 32
-
-
-class Decoded(NamedTuple):
-    coded: CodedPicture
-    picture: Picture
-    #: Whether it only shows the picture before once more.
-    repeat: bool = False
-    #: See `Reading.state`.
-    state: Any = None
-    #: What was wrong with it, if its faults were concealed.
-    damage: Loss | None = None
-
-    @property
-    def frame(self) -> Frame:
-        return self.picture.planes.cropped(self.coded.info.size)
-
-    def repeats(self, count: int) -> list[Decoded]:
-        return [self._replace(repeat=True)] * count if count else []
 
 
 def _read(
@@ -62,7 +49,7 @@ def _decode_in_turn(coded: CodedPicture, needed: int, anchors: list[Decoded]) ->
     try:
         decoded, damage = _read(coded, anchors[:needed])
     except StreamError as error:
-        raise StreamError(f"byte {coded.offset}: {error}") from None
+        raise type(error)(f"byte {coded.offset}: {error}") from None
     if not damage:
         return decoded
     backdrop = anchors[0].picture.planes if anchors else _grey(coded.parameters.grid)
@@ -92,23 +79,34 @@ def _start(
     return _Started(job, out)
 
 
+def _resized(first: CodedPicture, coded: CodedPicture) -> Loss | None:
+    """A damaged header changes the size too, but then its picture does not decode."""
+    if (coded.info.size, coded.parameters.size) == (first.info.size, first.parameters.size):
+        return None
+    meant = coded.parameters.type == PictureType.I and not coded.read([]).damage
+    cause = f"the size changes from {first.info.size} to {coded.info.size}"
+    return Loss(cause, coded.offset, 1, unsupported=meant)
+
+
 def _submit(
     pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler, conceal: bool
 ) -> Generator[Job[Decoded] | Loss, None, None]:
     """Starts a job for each picture whose references the stream holds."""
     anchors: deque[_Started] = deque(maxlen=2)
     first, dropped = None, 0
+    latest = before_loss = None  # the last anchor; the same, if pictures were lost since
     try:
         for coded in pictures:
             if isinstance(coded, Loss):
+                before_loss = latest
                 yield coded
                 continue
-            first, kind = first or coded, coded.type
-            if (coded.info.size, coded.parameters.size) != (first.info.size, first.parameters.size):
-                yield Loss(
-                    f"the size changes from {first.info.size} to {coded.info.size}", coded.offset, 1
-                )
+            if first and (loss := _resized(first, coded)):
+                yield loss
                 continue
+            kind = coded.type
+            if kind == PictureType.B and before_loss and gap_between(before_loss, coded) == 0:
+                anchors.append(anchors[-1])  # it stands in for the lost one
             needed = kind - PictureType.I
             inputs = list(anchors)[-max(needed, 1) :] if needed or conceal else []
             if kind == PictureType.B and coded.closed and len(inputs) == 1:
@@ -116,9 +114,11 @@ def _submit(
             if len(inputs) < needed:
                 dropped += 1
                 continue
+            first, before_loss = first or coded, None
             started = _start(scheduler, coded, needed, inputs, conceal or not first.overlaps)
             if kind != PictureType.B:
                 anchors.append(started)
+                latest = coded
             yield started.job
     finally:
         if dropped:
@@ -156,39 +156,10 @@ def _in_coding_order(
 def decode_pictures(
     pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool = False
 ) -> Iterator[Decoded]:
-    """Yields every picture that damage has not touched, and then raises; unless it is to `conceal`.
+    """Yields the frames before any damage, and then raises; unless it is to `conceal`.
 
     Then what is lost of a picture is taken from its reference, and a lost picture is a repeat.
+    A feature that is not supported is never concealed.
     """
-    held: list[Decoded] = []  # an anchor is shown after the B pictures that follow it
-    first_fault, faults, unshown, stopped = None, 0, 0, False
-    coding_order = _in_coding_order(pictures, threads, conceal)
-    try:
-        for number, found in enumerate(coding_order):
-            if loss := (found if isinstance(found, Loss) else found.damage):
-                first_fault = first_fault or loss.error(number)
-                faults, unshown = faults + 1, unshown + conceal * loss.frames
-                if stopped := not (conceal or loss.contained):
-                    break
-            if isinstance(found, Loss):
-                if held:
-                    held, unshown = held + held[0].repeats(unshown), 0
-            elif found.coded.parameters.type == PictureType.B:
-                yield found
-            else:
-                yield from held
-                held, unshown = [found, *found.repeats(found.coded.shown - 1 + unshown)], 0
-        yield from held
-    except StreamError:
-        yield from held
-        raise
-    except GeneratorExit:  # the caller wants no more, but may already have had a damaged frame
-        if first_fault and not stopped:
-            log.warning(f"went on past damage in {faults} places, the first in {first_fault}")
-        raise
-    finally:
-        coding_order.close()
-    if first_fault and not (conceal and held):
-        raise first_fault
-    if faults:
-        log.warning(f"concealed damage in {faults} places, the first in {first_fault}")
+    with closing(_in_coding_order(pictures, threads, conceal)) as coding_order:
+        yield from Display(coding_order, conceal)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mvcodec.config.schema import CONTAINERS
 from mvcodec.io.files import Input
+from mvcodec.io.multiplex import multiplex_of
 from mvcodec.sprite import MAGIC as SPRITE_MAGIC
 
 #: As a coded stream must begin, and uncompressed video in practice never does.
@@ -28,7 +29,6 @@ _OTHER_CODEC = re.compile(
 _ANIMATION = re.compile(
     rb"GIF8[79]a|RIFF....WEBP|II[*+]\x00|MM\x00[*+]|\x89PNG(?:(?!IDAT).)*acTL", re.DOTALL
 )
-_TRANSPORT_PACKET = 188
 
 #: The mean step between bytes: random ones have 85, and camera video under 20.
 _ROUGH = 30
@@ -76,18 +76,14 @@ def may_be_coded(source: Input) -> bool:
 
 
 def is_stream(source: Input) -> bool:
-    return bool(_STREAM.match(source.peek(64)))
+    """Whether it is a bare stream from its start. A container may be cut just before one."""
+    return bool(_STREAM.match(source.peek(64))) and not multiplex_of(source)
 
 
 def mpeg_container(source: Input) -> str | None:
     """FFmpeg's name for a program or transport stream, which it may miss in a short file."""
-    head = source.peek(8 * _TRANSPORT_PACKET)
-    if head.startswith(b"\0\0\1\xba"):
-        return "mpeg"
-    # Every transport packet starts with G. So may raw video, but without both 0 and 255 near.
-    syncs = head[::_TRANSPORT_PACKET]
-    return "mpegts" if len(syncs) > 2 and set(syncs) == {0x47} and {0, 255} <= set(head) else None
+    return None if _CONTAINER.match(source.peek(16)) else multiplex_of(source)
 
 
 def is_container(source: Input) -> bool:
-    return bool(_CONTAINER.match(source.peek(16)) or mpeg_container(source))
+    return bool(_CONTAINER.match(source.peek(16)) or multiplex_of(source))

@@ -23,6 +23,7 @@ _PROBE_BYTES = 1 << 20
 _EASILY_MISTAKEN = ("h261", "h263", "mpegvideo", "m4v", "mjpeg", "mpeg", "obu", "av1")
 #: An MP4 whose pictures come before their index.
 _INDEX_COMES_LATE = re.compile(rb"....(ftyp|wide|free|mdat)(?!.*moov)", re.DOTALL)
+_READ_OUT_OF_ORDER = ("wtv",)
 
 
 def has_av() -> bool:
@@ -81,7 +82,7 @@ def open_container(source: Input, format: str | None = None, holding: str = "vid
     It can reach nothing but local files.
     """
     with reading(source.name) as av:
-        if _INDEX_COMES_LATE.match(source.peek(4096)):
+        if format in _READ_OUT_OF_ORDER or _INDEX_COMES_LATE.match(source.peek(4096)):
             source.spool()
         format = format or mpeg_container(source)
         container = _open(av, f"file:{source.path}" if source.path else source.as_file(), format)

@@ -34,7 +34,7 @@ class Look(NamedTuple):
 
     @classmethod
     def of(cls, info: VideoInfo) -> Look:
-        return cls(info.size, info.pixel_aspect, info.colour)
+        return cls(info.size, info.pixel_aspect, info.colour, first_field=info.first_field)
 
 
 class Timed(NamedTuple):

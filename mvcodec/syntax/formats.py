@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from mvcodec.config.schema import Config, short_name
@@ -62,16 +61,57 @@ def make_writer(info: VideoInfo, config: Config, words: Label | None = None) -> 
 _FIRST_HEADER = re.compile(
     rb"\x00\x00\x01(?:(?P<mpeg4>[\xb0\xb6])|(?P<mpeg12>\xb3...(?!\x00\x00\x01)))", re.DOTALL
 )
-_SHORT_HEADER = re.compile(rb"(?:\x00\x00\x01[\x00-\x1f])?\x00\x00[\x80-\x83]")
+#: H.263's picture start code, temporal reference, two fixed bits and a source format.
+_SHORT_HEADER = re.compile(
+    rb"\x00\x00[\x80-\x83][%s][^\x00-\x03]" % re.escape(bytes(range(2, 256, 4)))
+)
+#: What a stream with short headers never has: a layer, a sequence or group header, or a VOP.
+_LONG_HEADER = re.compile(rb"\x00\x00\x01[\x20-\x2f\xb3\xb6]")
+_STREAM_START = re.compile(
+    rb"\x00{2,}\x01(?:\xb3...(?!\x00\x00\x01)|[\xb0\xb5]|[\x00-\x1f]\x00\x00|\x20)", re.DOTALL
+)
 
 
-def read_pictures(head: bytes, chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
-    """The pictures of a stream that begins with `head`, in coding order."""
-    if _SHORT_HEADER.match(head):
-        raise UnsupportedError("H.263 (MPEG-4 with the short header) is not supported")
+def syntax_of(head: bytes) -> str | None:
+    """By the headers in a stream's first bytes: "mpeg12", "mpeg4" or "h263"."""
+    if not _LONG_HEADER.search(head) and _SHORT_HEADER.search(head):
+        return "h263"
     found = _FIRST_HEADER.search(head)
-    syntax = found.lastgroup if found else "mpeg12"
-    pictures: Iterator[CodedPicture | Loss] = import_module(
-        f"mvcodec.syntax.{syntax}.reader"
-    ).read_pictures(chunks)
-    return pictures
+    return found.lastgroup if found else None
+
+
+def starts_as_h263(head: bytes) -> bool:
+    """A few bytes, which raw video may have too."""
+    return bool(_SHORT_HEADER.match(head)) and syntax_of(head) == "h263"
+
+
+def starts_midway(head: bytes) -> bool:
+    """Whether it starts elsewhere than at the headers that open a stream."""
+    return not (_STREAM_START.match(head) or starts_as_h263(head))
+
+
+def other_codec(name: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"its video is {name}, and only MPEG-1, MPEG-2, MPEG-4 Part 2 and H.263 are decoded; "
+        "for motion vectors, encode it first: mvenc INPUT out.m4v, then "
+        "mvdec --vectors out.npz out.m4v"
+    )
+
+
+def read_pictures(
+    head: bytes, chunks: Iterable[bytes], fourcc: str = ""
+) -> Iterator[CodedPicture | Loss]:
+    """The pictures of a stream that begins with `head`, in coding order.
+
+    `fourcc` is the container's tag for the codec, in upper case.
+    """
+    syntax = syntax_of(head)
+    if syntax == "h263":
+        raise UnsupportedError("H.263 (MPEG-4 with the short header) is not supported")
+    if syntax == "mpeg4":
+        from mvcodec.syntax.mpeg4 import reader as mpeg4
+
+        return mpeg4.read_pictures(chunks)
+    from mvcodec.syntax.mpeg12 import reader as mpeg12
+
+    return mpeg12.read_pictures(chunks)

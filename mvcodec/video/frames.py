@@ -129,6 +129,12 @@ class VideoInfo:
     pixel_aspect: Fraction = Fraction(1)
     frames: int | None = None
     colour: Colour = UNTAGGED
+    #: "top" or "bottom", if it is interlaced: the field that is shown first.
+    first_field: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.first_field not in (None, "top", "bottom"):
+            raise InputError(f'first_field is "top", "bottom" or None, not {self.first_field!r}')
 
     @cached_property
     def size(self) -> Size:

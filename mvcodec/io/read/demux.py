@@ -1,26 +1,38 @@
 """Takes the video stream out of a container, through PyAV. The decoding stays ours."""
 
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from fractions import Fraction
+from contextlib import contextmanager, suppress
+from itertools import chain
 from typing import Any
 
 from mvcodec.errors import InputError, StreamError, UnsupportedError
 from mvcodec.io.files import Input
-from mvcodec.io.libav import nominal_rate, open_container, reading
+from mvcodec.io.libav import open_container, reading
+from mvcodec.io.read.stated import stated_by
+from mvcodec.io.read.track import Track
+from mvcodec.syntax.formats import other_codec, starts_midway
+from mvcodec.syntax.units import PREFIX
 
-_CODECS = ("mpeg1video", "mpeg2video", "mpeg4")
+#: By FFmpeg's name for each of our codecs: where a picture, or the headers before one, can start.
+_MPEG12_START = re.compile(rb"\x00\x00\x01[\x00\xb3\xb8]")
+_STARTS = {
+    "mpeg1video": _MPEG12_START,
+    "mpeg2video": _MPEG12_START,
+    "mpeg4": re.compile(rb"\x00\x00\x01[\x00-\x2f\xb0-\xb6]|\A\x00\x00[\x80-\x83]"),
+    "h263": re.compile(rb"\x00\x00[\x80-\x83]"),
+}
 
 
 def _packets(container: Any, stream: Any, name: str) -> Iterator[bytes]:
-    """Some containers keep the headers apart from the first picture."""
-    headers, count, cut = stream.codec_context.extradata or b"", 0, False
+    count, cut = 0, False
     try:
-        with reading(name):
+        # After the last packet, PyAV trips over any stream that turned up on the way.
+        with reading(name), suppress(IndexError):
             for packet in container.demux(stream):
                 if data := bytes(packet):
-                    yield data if data.startswith(headers[:4]) else headers + data
-                    headers, count, cut = b"", count + 1, packet.is_corrupt
+                    yield data
+                    count, cut = count + 1, packet.is_corrupt
     except InputError as error:
         raise StreamError(str(error).removeprefix(f"{name}: ")) from None
     indexed = "mp4" in container.format.name  # which lists every picture in advance
@@ -28,19 +40,37 @@ def _packets(container: Any, stream: Any, name: str) -> Iterator[bytes]:
         raise StreamError(f"picture {count}: the container ends early")
 
 
+def _opening(packets: Iterator[bytes], start: re.Pattern[bytes]) -> tuple[bytes, bool]:
+    """The first packet in which a picture starts, from there; and whether anything came before."""
+    for number, data in enumerate(packets):
+        if found := start.search(data):
+            cut = any(data[: found.start()])
+            return data[found.start() :] if cut else data, cut or number > 0
+    return b"", False
+
+
+def _fourcc(codec: Any) -> str:
+    with suppress(UnicodeDecodeError):
+        if (tag := str(codec.codec_tag)).isprintable():
+            return tag.upper()
+    return ""
+
+
 @contextmanager
-def demux(source: Input) -> Iterator[tuple[Iterator[bytes], Fraction | None]]:
-    """Gives the elementary stream; and for MPEG-4, whose own clock is often wrong, its rate."""
-    with open_container(source) as container:
+def demux(source: Input, format: str | None = None) -> Iterator[Track]:
+    """`format` is FFmpeg's name for the container, if that is known."""
+    with open_container(source, format) as container:
         stream = container.streams.best("video")
-        codec = stream.codec_context.name if stream.codec_context else "of an unknown kind"
-        if codec == "h263":
-            raise UnsupportedError("H.263 (MPEG-4 with the short header) is not supported")
-        if codec not in _CODECS:
-            raise UnsupportedError(
-                f"its video is {codec}; only MPEG-1, MPEG-2 and MPEG-4 are supported"
-            )
-        yield (
-            _packets(container, stream, source.name),
-            nominal_rate(stream) if codec == "mpeg4" else None,
-        )
+        if not (codec := stream.codec_context):
+            raise UnsupportedError("its video is of an unknown kind")
+        if codec.name not in _STARTS:
+            raise other_codec(codec.name)
+        packets = _packets(container, stream, source.name)
+        head, midway = _opening(packets, _STARTS[codec.name])
+        # Some containers keep the headers apart; from the others, FFmpeg gives the first it finds.
+        _, prefix, rest = (codec.extradata or b"").partition(PREFIX)
+        if container.format.name in ("mpeg", "mpegts"):
+            midway = midway or starts_midway(head)
+        if codec.name != "h263" and not head.startswith((prefix + rest)[:4]):
+            head = prefix + rest + head
+        yield Track(head, chain([head], packets), midway, _fourcc(codec), stated_by(stream).applied)

@@ -22,6 +22,14 @@ def _recognised(source: Input) -> str | None:
     return None
 
 
+def _is_h263(source: Input) -> bool:
+    if not b"\0\0\x80" <= source.peek(3) <= b"\0\0\x83":
+        return False
+    from mvcodec.io.read.streams import is_h263
+
+    return is_h263(source.peek(_HEAD_BYTES))
+
+
 def _open(source: Input, config: Config, sound: bool, strict: bool) -> Source:
     """Each reader is imported only if it is needed."""
     if source.peek(len(y4m.MAGIC)) == y4m.MAGIC:
@@ -31,7 +39,7 @@ def _open(source: Input, config: Config, sound: bool, strict: bool) -> Source:
     from mvcodec.io.libav import has_av
 
     suffix, format = suffix_of(source.name), None
-    if kinds.is_stream(source):
+    if kinds.is_stream(source) or _is_h263(source):
         from mvcodec.io.read.streams import read_stream, supported
 
         if not has_av() or supported(source.peek(_HEAD_BYTES)):

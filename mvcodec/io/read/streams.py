@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import chain, groupby
 
 from mvcodec.engine.decoder import Decoded, decode_pictures
-from mvcodec.errors import StreamError, UnsupportedError, muted
+from mvcodec.errors import StreamError, UnsupportedError, log, muted
 from mvcodec.io.files import Input, Location
-from mvcodec.io.kinds import is_container
+from mvcodec.io.read.finding import HEAD_BYTES, find_track
+from mvcodec.io.read.track import Pictures
 from mvcodec.io.timed import Look, Source, Timed
 from mvcodec.native.layout import PictureType
 from mvcodec.sprite import MAGIC as SPRITE_MAGIC
@@ -18,44 +19,53 @@ from mvcodec.syntax import formats
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.video import Size, Video, closer
 
-_HEAD_BYTES = 1 << 16
+
+def _with_field_order(pictures: Pictures) -> Pictures:
+    for coded in pictures:
+        if isinstance(coded, Loss) or coded.first_field == coded.info.first_field:
+            yield coded
+        else:
+            yield replace(coded, info=replace(coded.info, first_field=coded.first_field))
 
 
-def read_pictures(head: bytes, chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
+def read_pictures(head: bytes, chunks: Iterable[bytes], fourcc: str = "") -> Pictures:
     """The pictures of a stream in any format, which begins with `head`, in coding order."""
     if SPRITE_MAGIC in head:  # anywhere, as the first shot's may be damaged
         from mvcodec.sprite import reader
 
         return reader.read_pictures(chunks)
-    return formats.read_pictures(head, chunks)
+    return _with_field_order(formats.read_pictures(head, chunks, fourcc))
 
 
-def _coded_pictures(source: Input) -> Generator[CodedPicture | Loss, None, None]:
-    if not is_container(source):
-        head = source.peek(_HEAD_BYTES)
-        if head.startswith(b"YUV4MPEG2"):
-            raise StreamError("it is Y4M, which is not coded")
-        yield from read_pictures(head, source.chunks())
-        return
-    from mvcodec.io.read.demux import demux
-
-    with demux(source) as (packets, fps):
-        first = next(packets, b"")
-        for coded in read_pictures(first, chain([first], packets)):
-            if fps and isinstance(coded, CodedPicture) and not coded.label:
-                coded = replace(coded, info=replace(coded.info, fps=fps))
+def _from_first_intra(name: str, pictures: Pictures) -> Pictures:
+    """What precedes that in a stream that starts midway is no damage, but the cut."""
+    refusal = None
+    for coded in pictures:
+        if isinstance(coded, Loss):
+            refusal = refusal or (coded if coded.unsupported else None)
+        elif coded.type == PictureType.I:
+            log.warning(f"{name}: it starts in mid-stream; decoding starts at its first I picture")
             yield coded
+            yield from pictures
+            return
+    if refusal:
+        yield refusal
 
 
-def _named(name: str, pictures: Iterator[Decoded]) -> Generator[Decoded, None, None]:
-    """There is at least one."""
+@contextmanager
+def _named(name: str) -> Iterator[None]:
     try:
-        if (first := next(pictures, None)) is None:
-            raise StreamError("it holds no MPEG video pictures")
-        yield first
-        yield from pictures
+        yield
     except StreamError as error:
         raise type(error)(f"{name}: {error}") from None
+
+
+def _at_least_one(pictures: Iterator[Decoded]) -> Generator[Decoded, None, None]:
+    try:
+        if (first := next(pictures, None)) is None:
+            raise StreamError("it holds no MPEG video pictures that can be decoded")
+        yield first
+        yield from pictures
     finally:
         closer(pictures)()
 
@@ -64,8 +74,11 @@ def decoded_pictures(
     source: Input, threads: int, conceal: bool = False
 ) -> Generator[Decoded, None, None]:
     """The pictures in display order."""
-    with closing(source), closing(_coded_pictures(source)) as coded:
-        yield from _named(source.name, decode_pictures(coded, threads, conceal))
+    with closing(source), _named(source.name), find_track(source) as track:
+        coded = read_pictures(track.head, track.chunks, track.fourcc)
+        if track.midway:
+            coded = _from_first_intra(source.name, coded)
+        yield from _at_least_one(decode_pictures(track.amend(coded), threads, conceal))
 
 
 def source_pictures(
@@ -89,7 +102,8 @@ def source_pictures(
                 lead = [each for each in stretch if isinstance(each, Loss)][:1]
         yield from decode_pictures(lead, threads)
 
-    return _named(name, stretches())
+    with _named(name):
+        yield from _at_least_one(stretches())
 
 
 def supported(head: bytes) -> bool:
@@ -103,9 +117,21 @@ def supported(head: bytes) -> bool:
         return not isinstance(error, UnsupportedError)
 
 
+def is_h263(head: bytes) -> bool:
+    """Raw video may start as H.263 does, so the first picture must decode too."""
+    if not formats.starts_as_h263(head):
+        return False
+    try:
+        with muted():
+            first = next(read_pictures(head, [head]), None)
+    except StreamError:
+        return False
+    return isinstance(first, CodedPicture) and first.type == PictureType.I and not first.read([])[1]
+
+
 def read_stream(source: Input, threads: int, strict: bool) -> Source:
     """A bare stream as the source of an encode."""
-    head = source.peek(_HEAD_BYTES)
+    head = source.peek(HEAD_BYTES)
     pictures = source_pictures(source.name, head, source.chunks(), threads, strict)
     info = (first := next(pictures)).coded.info
     period = float(1 / info.fps)
