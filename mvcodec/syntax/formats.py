@@ -107,11 +107,13 @@ def read_pictures(
     """
     syntax = syntax_of(head)
     if syntax == "h263":
-        raise UnsupportedError("H.263 (MPEG-4 with the short header) is not supported")
+        from mvcodec.syntax.mpeg4 import short_header
+
+        return short_header.read_pictures(chunks)
     if syntax == "mpeg4":
         from mvcodec.syntax.mpeg4 import reader as mpeg4
 
-        return mpeg4.read_pictures(chunks)
+        return mpeg4.read_pictures(chunks, fourcc)
     from mvcodec.syntax.mpeg12 import reader as mpeg12
 
     return mpeg12.read_pictures(chunks)
