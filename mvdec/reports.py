@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import chain, islice
 
 import click
@@ -12,8 +12,9 @@ from mvcodec.commands.arguments import suggestion
 from mvcodec.commands.outputs import Batch
 from mvcodec.commands.tables import as_text
 from mvcodec.errors import log
+from mvcodec.inspection.archive import VectorArchive
 from mvcodec.inspection.overlay import OVERLAYS, overlaid
-from mvcodec.inspection.summary import Summary, VectorArchive
+from mvcodec.inspection.summary import Summary
 from mvcodec.video import closer
 
 
@@ -66,9 +67,10 @@ class Reports:
         """Gives the frames to write. The reports follow, of a damaged stream too."""
         first = next(pictures)
         chosen = islice(chain([first], pictures), skip, frames and skip + frames)
-        try:
-            yield mvcodec.Video(first.info, map(self._frame, chosen), closer(pictures))
-        except mvcodec.StreamError:
+        with closing(self._archive):
+            try:
+                yield mvcodec.Video(first.info, map(self._frame, chosen), closer(pictures))
+            except mvcodec.StreamError:
+                self._conclude(batch, to_stderr)
+                raise
             self._conclude(batch, to_stderr)
-            raise
-        self._conclude(batch, to_stderr)

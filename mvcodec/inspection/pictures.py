@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from mvcodec.engine.decoder import Decoded
 from mvcodec.errors import StreamError
+from mvcodec.inspection.fields import field_motion, fields_of
 from mvcodec.io.files import Input, Location
 from mvcodec.io.read.streams import decoded_pictures
 from mvcodec.modes import find_mode, mode_names
 from mvcodec.modes.base import Regions
-from mvcodec.native.layout import Kind, PictureType
+from mvcodec.native.layout import Kind, Motion, PictureType
 from mvcodec.video import Frame, VideoInfo
 
 
@@ -35,7 +36,8 @@ class PictureReport:
 
     @property
     def format(self) -> str:
-        return self._decoded.coded.parameters.format.name.lower()
+        parameters = self._decoded.coded.parameters
+        return "h263" if parameters.short_header else parameters.format.name.lower()
 
     @property
     def mode(self) -> str | None:
@@ -48,8 +50,14 @@ class PictureReport:
 
     @property
     def type(self) -> str:
-        """The frame that opens a sprite shot needs no other, and so counts as an I picture."""
-        return "P" if self._decoded.repeat else self._decoded.coded.type.name
+        """The frame that opens a sprite shot needs no other, and so counts as an I picture.
+
+        A pair of fields has the type of its first.
+        """
+        coded = self._decoded.coded
+        if self._decoded.repeat:
+            return "P"
+        return (coded.parameters.type if coded.parameters.structure else coded.type).name
 
     @property
     def offset(self) -> int:
@@ -73,28 +81,55 @@ class PictureReport:
         if self._decoded.repeat:
             records = np.zeros_like(records)
             records["kind"], records["skipped"] = Kind.FORWARD, True
+        coded = self._decoded.coded
         four = records["kind"] == Kind.FOUR
         kinds = np.where(four, np.uint8(Kind.FORWARD), records["kind"])
-        used = kinds[..., None] >> np.arange(2) & 1
-        pixels = records["mv"] / np.float32(2)
+        used = (kinds[..., None] >> np.arange(2) & 1).astype(bool)
+        pixels = records["mv"] / np.float32(4 if coded.parameters.quarter_sample else 2)
         blocks = np.where(four[..., None, None], pixels, pixels[:, :, :1])
         pixels[:, :, 0], pixels[four, 1] = blocks.mean(axis=2), 0
+        vectors = pixels[:, :, :2].copy()
+        reference = np.where(used, self.anchors, -1).astype(np.int32)
+
+        fields = field_motion(records, used, coded.parameters, coded.type != PictureType.B)
+        field_reference = np.where(fields.select < 0, np.int32(-1), reference[..., None])
+        if (split := (fields.select >= 0).any(axis=(2, 3))).any():
+            vectors[split] = fields.vectors[split].mean(axis=2)
+            blocks[split] = vectors[split, :1]
+            halves = records["motion"] == Motion.HALVES
+            blocks[halves] = fields.vectors[halves, 0].repeat(2, axis=1)
+            field_reference[fields.within_frame] = self.index
+            reference[fields.within_frame.all(axis=3)] = self.index
         return {
-            "vectors": pixels[:, :, :2].copy(),
+            "vectors": vectors,
             "block_vectors": blocks,
             "four_vectors": four,
-            "reference": np.where(used, self.anchors, -1).astype(np.int32),
+            "reference": reference,
             "type": kinds,
             "layer": records["layer"].copy(),
             "skipped": records["skipped"].copy(),
             "qp": records["qscale"].copy(),
             "bits": records["bits"].copy(),
+            "motion": records["motion"].copy(),
+            "field": fields_of(coded.parameters, records.shape),
+            "field_dct": records["field_dct"].copy(),
+            "field_vectors": fields.vectors,
+            "field_select": fields.select,
+            "field_reference": field_reference,
         }
 
     def regions(self) -> Regions | None:
         """The mode's own map, where the stream tells it."""
         known = self.mode is not None and self.mode in mode_names()
         return find_mode(str(self.mode)).regions(self._decoded) if known else None
+
+
+def _between(
+    pictures: list[tuple[int, Decoded]], anchors: tuple[int, int]
+) -> Iterator[PictureReport]:
+    """B pictures. A repeat of one is a copy of the frame before."""
+    for index, each in pictures:
+        yield PictureReport(index, (index - 1, -1) if each.repeat else anchors, each)
 
 
 def inspect(
@@ -109,12 +144,14 @@ def inspect(
             if kind == PictureType.B:
                 waiting.append((index, decoded))
                 continue
-            yield from (PictureReport(n, (before, index), each) for n, each in waiting)
+            yield from _between(waiting, (before, index))
             predicted = decoded.repeat or kind == PictureType.P
             yield PictureReport(index, (before if predicted else -1, -1), decoded)
             before, waiting = index, []
     except StreamError:
-        yield from (PictureReport(n, (before, -1), each) for n, each in waiting)
+        yield from _between(waiting, (before, -1))
         raise
+    else:
+        yield from _between(waiting, (before, -1))
     finally:
         pictures.close()

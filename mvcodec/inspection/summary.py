@@ -1,19 +1,13 @@
-"""What `mvdec --info` and `--vectors` gather from the pictures of a stream."""
+"""What `mvdec --info` gathers from the pictures of a stream."""
 
-import io
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mvcodec.inspection.pictures import PictureReport
-from mvcodec.io.files import Location
-from mvcodec.io.outputs import Batch, open_output
 from mvcodec.native.layout import Kind
 
 INFO_VERSION = 1
-VECTORS_VERSION = 1
 
 
 class Summary:
@@ -52,25 +46,3 @@ class Summary:
         totals = {"frames": frames, "bytes": size, "bitrate": bitrate}
         segments = {"segments": self._segments} if self._segments else {}
         return self._stream | totals | segments | {"pictures": self._pictures}
-
-
-class VectorArchive:
-    """Each picture's arrays, stacked along a first axis of frames."""
-
-    def __init__(self) -> None:
-        self._stacks: defaultdict[str, list[Any]] = defaultdict(list)
-
-    def add(self, picture: PictureReport) -> None:
-        whole = {"frame": picture.index, "picture_type": picture.type}
-        for name, value in (whole | picture.arrays()).items():
-            self._stacks[name].append(value)
-
-    def arrays(self) -> dict[str, NDArray[Any]]:
-        stacked = {name: np.array(values) for name, values in self._stacks.items()}
-        return stacked | {"version": np.array(VECTORS_VERSION)}
-
-    def save(self, location: Location, batch: Batch | None = None) -> None:
-        file = io.BytesIO()
-        np.savez_compressed(file, **self.arrays())  # type: ignore[arg-type]
-        with open_output(location, batch) as output:
-            output.write(file.getvalue())

@@ -1,11 +1,16 @@
 import json
+import tracemalloc
+from dataclasses import replace
 
 import imageio.v3 as imageio
 import numpy as np
 import pytest
 
 import mvcodec
+from mvcodec.inspection.archive import VectorArchive
+from mvcodec.native.layout import Motion
 from tests.support import encode_packets, ffmpeg, in_display_order, psnr, raw, run, scene
+from tests.syntax.mpeg12.interlaced import random_stream
 
 PACKETS = encode_packets(scene(), mode="split")
 STREAM = b"".join(packet.data for packet in PACKETS)
@@ -69,3 +74,67 @@ def test_an_unknown_overlay_is_a_usage_error():
         "did you mean vectors"
         in run("mvdec", "--overlay", "vector", "in.bin", "o.y4m", status=2).stderr
     )
+
+
+@pytest.mark.parametrize("top_first", [True, False])
+def test_field_vectors_predict_their_lines(top_first):
+    stream = random_stream("I0 P1 PP2 PP4 BB3 IP5 P7 B6", top_first=top_first, size=(480, 256))
+    pictures, checked = list(mvcodec.inspect(stream)), set()
+    for picture in pictures:
+        arrays, records = picture.arrays(), picture._decoded.picture.macroblocks
+        alone = (records["pattern"] == 0) & (arrays["type"] < 3) & (arrays["motion"] < 3)
+        for row, column, direction, part in np.argwhere(arrays["field_select"] >= 0):
+            at, field = (row, column, direction, part), int(arrays["field"][row, column])
+            top = 32 * (row // 2) + 16 * part + field - 1 if field else 16 * row + part
+            x, y = arrays["field_vectors"][at] + (16 * column, top)
+            if alone[row, column] and x % 1 == 0 and y % 2 == arrays["field_select"][at]:
+                source = pictures[arrays["field_reference"][at]].frame.y[int(y) :: 2, int(x) :]
+                assert (source[:8, :16] == picture.frame.y[top::2, 16 * column :][:8, :16]).all()
+                own = arrays["field_reference"][at] == picture.index
+                checked.add((bool(field), arrays["motion"][row, column], own))
+        split = arrays["motion"] > 0
+        assert (arrays["vectors"][split] == arrays["field_vectors"][split].mean(axis=2)).all()
+        assert not arrays["vectors"][arrays["reference"] < 0].any()
+    in_fields = {(True, motion, own) for motion in (1, 2) for own in (False, True)}
+    assert checked == {(False, Motion.FIELD, False), *in_fields}
+
+
+def test_the_saved_arrays_are_those_of_each_picture(folder):
+    (folder / "fields.m2v").write_bytes(random_stream("IP0 P2 BB1"))
+    run("mvdec", "--vectors", "out.npz", "--overlay", "vectors,types,qp", "fields.m2v", "out.y4m")
+    each = [picture.arrays() for picture in mvcodec.inspect("fields.m2v")]
+    with np.load("out.npz") as saved:
+        assert set(saved) == {*each[0], "frame", "picture_type", "version"}
+        assert (saved["frame"].tolist(), "".join(saved["picture_type"])) == ([0, 1, 2], "IBP")
+        for name in each[0]:
+            stacked = np.array([arrays[name] for arrays in each])
+            assert saved[name].dtype == stacked.dtype
+            assert np.array_equal(saved[name], stacked)
+
+
+def test_saving_vectors_takes_no_more_memory_for_more_frames():
+    _, picture = mvcodec.inspect(random_stream("I0 P1"))
+
+    def peak(frames):
+        archive = VectorArchive()
+        tracemalloc.start()
+        for _ in range(frames):
+            archive.add(picture)
+        archive.save("out.npz")
+        archive.close()
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(300) < peak(50) + 1e6  # 250 frames' arrays are 2.4 MB
+
+
+def test_quarter_pels_and_the_short_header_are_told():
+    _, picture = mvcodec.inspect(mvcodec.encode(scene(frames=2), format="mpeg4").data)
+    coded = picture._decoded.coded
+    parameters = replace(coded.parameters, quarter_sample=True, short_header=True)
+    decoded = picture._decoded._replace(coded=replace(coded, parameters=parameters))
+    changed = replace(picture, _decoded=decoded)
+    assert (picture.format, changed.format) == ("mpeg4", "h263")
+    assert picture.arrays()["vectors"].any()
+    assert np.array_equal(2 * changed.arrays()["vectors"], picture.arrays()["vectors"])

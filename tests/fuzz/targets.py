@@ -13,6 +13,7 @@ from mvcodec.io.files import Input
 from mvcodec.io.kinds import is_container
 from mveval.synth import generate
 from tests.support import ROOT, ffmpeg, raw, write_clip
+from tests.syntax.mpeg12.interlaced import random_stream, with_flags
 
 _MOST_FRAMES = 12
 
@@ -43,7 +44,10 @@ def read_y4m(data):
 TARGETS = {
     "mpeg1": decode,
     "mpeg2": decode,
+    "interlaced": decode,
     "mpeg4": decode,
+    "asp": decode,
+    "h263": decode,
     "sprite": decode_unchecked,
     "y4m": read_y4m,
 }
@@ -56,11 +60,33 @@ _FOREIGN = {
         "-intra_dc_precision 2 -seq_disp_ext always -f mpeg2video"
     ],
     "mpeg4": [f"-c:v mpeg4 -ps 40 -flags +mv4+aic -data_partitioning {n} -f m4v" for n in (0, 1)],
+    "interlaced": [
+        f"-vf setfield=tff -c:v mpeg2video -flags +ildct+ilme {more} -f mpeg2video"
+        for more in ("-bf 2", "-alternate_scan 1 -intra_vlc 1")
+    ],
+    "asp": [
+        "-c:v mpeg4 -bf 2 -flags +mv4 -f m4v",
+        "-c:v mpeg4 -bf 2 -flags +qpel+mv4 -ps 40 -f m4v",
+        "-c:v mpeg4 -bf 1 -mpeg_quant 1 -data_partitioning 1 -f m4v",
+        "-c:v libxvid -gmc 1 -f m4v",
+        "-c:v libxvid -gmc 1 -bf 2 -flags +qpel+mv4 -mpeg_quant 1 -f m4v",
+    ],
+    "h263": [f"-s 128x96 -c:v h263 -q:v 25 {more} -f h263" for more in ("", "-ps 60")],
     "y4m": [
         f"-s 7x5 -pix_fmt {name} -strict -1 -f yuv4mpegpipe"
         for name in ("gray", "yuv422p10le", "yuv411p", "yuva444p", "yuvj420p")
     ],
 }
+
+
+def _interlaced_seeds(frames):
+    """What FFmpeg's encoder cannot make: field pictures, dual prime, and pulldown."""
+    film = mvcodec.encode(frames, format="mpeg2", qp=20).data
+    return [
+        random_stream("IP0 PP2 BB1", size=(48, 96)),
+        random_stream("IP0 P1 IP2", size=(48, 96), top_first=False, concealment=True, closed=False),
+        with_flags(film, [(1, 1), (0, 1)] * 3, progressive_sequence=True),
+    ]
 
 
 def seeds(name):
@@ -73,8 +99,14 @@ def seeds(name):
             for c in ("sprite", "paper/sprite")
         ]
         return [*found, (ROOT / "tests/golden/sprite.mvs").read_bytes()]
-    source = ("-f", "rawvideo", "-s", "50x36", "-i", "-", "-q:v", 9)
+    if name == "asp":  # global motion is used only where the camera moves
+        frames = generate("zoom", size="64x48", frames=6)
+    source = ("-f", "rawvideo", "-s", frames[0].size, "-i", "-", "-q:v", 9)
     found = [ffmpeg(*source, *options.split(), "-", data=raw(frames)) for options in _FOREIGN[name]]
+    if name == "interlaced":
+        return found + _interlaced_seeds(frames)
+    if name in ("asp", "h263"):
+        return found
     if name == "y4m":
         return [*found, write_clip(io.BytesIO(), generate("pan", size="3x3", frames=2)).getvalue()]
     settings = [

@@ -1,4 +1,4 @@
-"""What MPEG-2 adds to the headers, as far as progressive 4:2:0 video needs it."""
+"""What MPEG-2 adds to the headers, as far as Main Profile needs it."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.coding import Parameters
-from mvcodec.native.layout import Format, PictureType
+from mvcodec.native.layout import Format, PictureType, Structure
 from mvcodec.syntax.bits import BitReader, BitWriter
 from mvcodec.syntax.mpeg12.headers import EXTENSION, get_matrix
 from mvcodec.syntax.units import PREFIX, start_code
@@ -24,6 +24,7 @@ DISPLAY_ASPECTS = {2: Fraction(4, 3), 3: Fraction(16, 9), 4: Fraction(221, 100)}
 _MAIN_PROFILE = 4
 _UNSPECIFIED_VIDEO_FORMAT = 5
 _FRAME_PICTURE = 3
+_STRUCTURES = {1: Structure.TOP, 2: Structure.BOTTOM, _FRAME_PICTURE: Structure.FRAME}
 _UNUSED_F_CODE = 15
 
 
@@ -63,11 +64,6 @@ def extensions_in(headers: bytes) -> dict[int, BitReader]:
     return {bits.get(4): bits for bits in readers}
 
 
-def _refuse(present: object, feature: str) -> None:
-    if present:
-        raise UnsupportedError(f"{feature} not supported: only progressive 4:2:0 MPEG-2 is")
-
-
 @dataclass(frozen=True)
 class SequenceExtension:
     progressive_sequence: bool
@@ -84,7 +80,9 @@ class SequenceExtension:
     @classmethod
     def parse(cls, bits: BitReader) -> SequenceExtension:
         _, progressive, chroma_format = bits.get(8), bits.flag(), bits.get(2)
-        _refuse(chroma_format != 1, f"{'4:4:4' if chroma_format == 3 else '4:2:2'} chroma is")
+        if chroma_format != 1:
+            chroma = "4:4:4" if chroma_format == 3 else "4:2:2"
+            raise UnsupportedError(f"{chroma} chroma is not supported: only 4:2:0 MPEG-2 is")
         if bits.get(4):
             raise StreamError("a side of the picture is over 4095")
         bits.get(22)
@@ -127,20 +125,45 @@ def write_picture_coding(parameters: Parameters) -> bytes:
     return start_code(EXTENSION) + bits.tobytes()
 
 
-def with_picture_coding(bits: BitReader, parameters: Parameters) -> Parameters:
+class PictureCoding(NamedTuple):
+    """How a picture is coded, and how it is shown."""
+
+    parameters: Parameters
+    progressive_frame: bool = True
+    repeat_first_field: bool = False
+
+    @property
+    def first_field(self) -> str | None:
+        """Of the frame that it opens; None if both fields show one moment."""
+        structure = self.parameters.structure
+        if structure != Structure.FRAME:
+            return structure.name.lower()
+        if self.progressive_frame:
+            return None
+        return "top" if self.parameters.top_field_first else "bottom"
+
+    def fields_shown(self, progressive_sequence: bool) -> int:
+        """For how many field periods its frame is shown: 6.3.10."""
+        if not self.repeat_first_field or self.parameters.structure != Structure.FRAME:
+            return 2
+        if progressive_sequence:
+            return 6 if self.parameters.top_field_first else 4
+        return 3 if self.progressive_frame else 2
+
+
+def with_picture_coding(bits: BitReader, parameters: Parameters) -> PictureCoding:
     # A B picture that opens a closed group may mark its forward range as unused.
     f_codes = [1 if (f_code := bits.get(4)) == _UNUSED_F_CODE else f_code for _ in range(4)]
     precision, structure = bits.get(2), bits.get(2)
-    _, frame_only, concealment, q_scale_type, intra_vlc, alternate_scan, _, _, progressive = (
-        bits.flag() for _ in range(9)
-    )
-    _refuse(structure != _FRAME_PICTURE, "interlaced video (field pictures) is")
-    _refuse(not (frame_only and progressive), "interlaced video is")
+    top_field_first, frame_only, concealment, q_scale_type = (bits.flag() for _ in range(4))
+    intra_vlc, alternate_scan, repeat_first_field, _, progressive = (bits.flag() for _ in range(5))
+    if structure not in _STRUCTURES:
+        raise StreamError("invalid picture structure")
     used = 2 * max(parameters.type - PictureType.I, concealment)
     if not all(1 <= f_code <= 9 for f_code in f_codes[:used]):
         raise StreamError("invalid vector range")
     forward_x, forward_y, backward_x, backward_y = f_codes[:used] + [1] * (4 - used)
-    return replace(
+    parameters = replace(
         parameters,
         format=Format.MPEG2,
         f_codes=(forward_x, backward_x),
@@ -151,4 +174,8 @@ def with_picture_coding(bits: BitReader, parameters: Parameters) -> Parameters:
         intra_vlc_format=intra_vlc,
         alternate_scan=alternate_scan,
         concealment_motion_vectors=concealment,
+        structure=_STRUCTURES[structure],
+        top_field_first=top_field_first,
+        field_modes=not frame_only,
     )
+    return PictureCoding(parameters, progressive, repeat_first_field)

@@ -6,9 +6,13 @@ from fractions import Fraction
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.coding import Parameters
-from mvcodec.native.layout import Format
+from mvcodec.native.layout import Format, PictureType, Structure
 from mvcodec.syntax.label import Label, find_label
 from mvcodec.syntax.mpeg12 import extensions, headers
+from mvcodec.syntax.mpeg12.extensions import PictureCoding
+from mvcodec.syntax.mpeg12.fields import FieldPair, InterlacedFrame, completes
+from mvcodec.syntax.mpeg12.order import DisplayOrder
+from mvcodec.syntax.mpeg12.pulldown import Held, at_one_rate
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.units import Unit, split_units, user_data_in
 from mvcodec.video import Size, VideoInfo
@@ -30,9 +34,9 @@ class _Sequence:
             extensions.extensions_in(unit.payload),
         )
         self.label = find_label(user_data_in(unit.payload)) or label
-        self.closed = False
+        self.closed, self._progressive = False, True
         self._matrices = header.matrices
-        self._known: dict[object, tuple[Parameters, tuple[bytes, ...]]] = {}
+        self._known: dict[object, tuple[PictureCoding, tuple[bytes, ...]]] = {}
         self._coded_size = size = header.size
         self._mpeg2 = extensions.SEQUENCE in found
         fps = (headers.PICTURE_RATES | headers.UNOFFICIAL_RATES).get(header.picture_rate)
@@ -44,7 +48,8 @@ class _Sequence:
             extension = extensions.SequenceExtension.parse(found[extensions.SEQUENCE])
             if extensions.SCALABLE in found:
                 raise UnsupportedError("scalable MPEG-2 is not supported")
-            if not extension.progressive_sequence:  # each field has whole macroblocks
+            self._progressive = extension.progressive_sequence
+            if not self._progressive:  # each field has whole macroblocks
                 self._coded_size = Size(size.width, -(-size.height // 32) * 32)
             shown = size
             if extensions.DISPLAY in found:
@@ -57,15 +62,16 @@ class _Sequence:
             *size, Fraction(self.label["fps"]) if self._has_repeats else fps, aspect, colour=colour
         )
 
-    def _parsed(self, lead: bytes) -> tuple[Parameters, tuple[bytes, ...]]:
+    def _parsed(self, lead: bytes) -> tuple[PictureCoding, tuple[bytes, ...]]:
         """With the user data. Most pictures differ from an earlier one only in their times."""
         timeless = lead[4:], int.from_bytes(lead[:4], "big") & 0x380007, self._matrices
-        if timeless not in self._known or self._known[timeless][0].matrices != self._matrices:
+        known = self._known.get(timeless)
+        if not known or known[0].parameters.matrices != self._matrices:
             self._known = self._known if len(self._known) < _MOST_KNOWN else {}
-            self._known[timeless] = self._parameters(lead), user_data_in(lead)
+            self._known[timeless] = self._coding(lead), user_data_in(lead)
         return self._known[timeless]
 
-    def _parameters(self, lead: bytes) -> Parameters:
+    def _coding(self, lead: bytes) -> PictureCoding:
         header = headers.PictureHeader.parse(lead)
         found = extensions.extensions_in(lead) if self._mpeg2 else {}
         if bits := found.get(extensions.QUANT_MATRIX):
@@ -79,19 +85,27 @@ class _Sequence:
             full_pel=header.full_pel,
         )
         if not self._mpeg2:
-            return parameters
+            return PictureCoding(parameters)
         if extensions.PICTURE_CODING not in found:
             raise StreamError("a picture lacks its coding extension")
-        return extensions.with_picture_coding(found[extensions.PICTURE_CODING], parameters)
+        coding = extensions.with_picture_coding(found[extensions.PICTURE_CODING], parameters)
+        if self._progressive and coding.parameters.structure != Structure.FRAME:
+            raise StreamError("a field picture in a progressive sequence")
+        return coding
 
-    def picture(self, unit: Unit, offset: int) -> CodedPicture | None:
-        """None for one that is marked as a repeat."""
+    def picture(self, unit: Unit, offset: int, order: DisplayOrder) -> Held | None:
+        """A frame or a field. None for one that is marked as a repeat."""
         first_slice = _SLICE.search(unit.payload)
         start = first_slice.start() if first_slice else len(unit.payload)
-        parameters, user_data = self._parsed(unit.payload[:start])
+        coding, user_data = self._parsed(unit.payload[:start])
         if self._has_repeats and headers.REPEAT_MARK in user_data:
             return None
-        return CodedPicture(
+        parameters, temporal_reference = (
+            coding.parameters,
+            int.from_bytes(unit.payload[:2], "big") >> 6,
+        )
+        position = order.position(temporal_reference, parameters.type, parameters.structure)
+        coded = (InterlacedFrame if parameters.field_modes else CodedPicture)(
             self._info,
             self.label,
             parameters,
@@ -100,15 +114,19 @@ class _Sequence:
             offset=offset,
             user_data=user_data,
             closed=self.closed,
+            time=None if self._has_repeats else position,  # which counts the repeats too
+            first_field=None if self._progressive else coding.first_field,
         )
+        return Held(coded, coding.fields_shown(self._progressive))
 
 
-def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
-    """Yields the pictures in coding order, from the first sequence header on."""
+def _pictures(chunks: Iterable[bytes]) -> Iterator[Held | Loss]:
     sequence: _Sequence | None = None
-    offset = 0
+    offset, order = 0, DisplayOrder()
     for unit in split_units(chunks, _CUT):
         try:
+            if unit.code in (headers.GROUP, headers.SEQUENCE_END):
+                order.start_group()
             if unit.code == headers.SEQUENCE_HEADER:
                 sequence = _Sequence(unit, sequence.label if sequence else {})
             elif sequence and unit.code == headers.GROUP:
@@ -116,11 +134,41 @@ def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
             elif (
                 sequence
                 and unit.code == headers.PICTURE
-                and (coded := sequence.picture(unit, offset))
+                and (held := sequence.picture(unit, offset, order))
             ):
-                yield coded
+                yield held
                 offset = unit.offset + 4 + len(unit.payload)
             if sequence and unit.code != headers.PICTURE and _SLICE.search(unit.payload):
                 yield Loss("a picture has lost its header", unit.offset, 1)
         except StreamError as error:
             yield Loss.of(error, unit.offset, int(unit.code == headers.PICTURE))
+
+
+def _frames(pictures: Iterable[Held | Loss]) -> Iterator[Held | Loss]:
+    """Joins field pictures in pairs. One that stays single is a damaged frame."""
+    first: CodedPicture | None = None
+    intra_size = None  # of the last I picture, from which on there are anchors to predict from
+    for each in pictures:
+        coded = each.coded if isinstance(each, Held) else None
+        if first:
+            second = coded if coded and completes(first, coded) else None
+            yield Held(FieldPair.of(first, second, intra_size == first.parameters.size), 2)
+            intra_size = first.parameters.size if first.type == PictureType.I else intra_size
+            first = None
+            if second:
+                continue
+            if isinstance(each, Loss):  # of the second field: the frame itself is there
+                each = each._replace(frames=0)
+        if coded and coded.parameters.structure != Structure.FRAME:
+            first = coded
+            continue
+        if coded and coded.type == PictureType.I:
+            intra_size = coded.parameters.size
+        yield each
+    if first:
+        yield Held(FieldPair.of(first, None, follows_anchor=False), 2)
+
+
+def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
+    """Yields the frames in coding order, from the first sequence header on."""
+    return at_one_rate(_frames(_pictures(chunks)))

@@ -15,21 +15,23 @@ from tests.support import assert_ffmpeg_agrees, flat, scene, shared_files
 from tests.syntax.handmade import I, Stream
 from tests.syntax.mpeg12.test_foreign_mpeg1 import RAMP, by_ffmpeg
 
-PROGRESSIVE = ("m2_matrixbench_716x236", "m2_mssg_4cif_prog", "m2_xdcam_720p")
+#: All but the first are cut off at their end.
 REFUSED = {
     "m2_conf_hhi_422": "4:2:2 chroma",
     "m2_atsc_720p": "ends early",
-    "m2_dvb_field_encoding": "lost its header",
+    "m2_dvb_field_encoding": "lost its header|ends early",
+    "m2_fieldpics": "a field is missing",
+    "m2_hachoir_cut": "ends early",
 }
 CODING_EXTENSION = re.compile(rb"\x00\x00\x01\xb5[\x80-\x8f]....", re.DOTALL)
 
 
 @pytest.mark.parametrize("path", shared_files("streams/m2_*"))
 def test_shared_stream(path):
-    if path.stem in PROGRESSIVE:
+    if path.stem not in REFUSED:
         assert_ffmpeg_agrees(path)
     else:
-        with pytest.raises(StreamError, match=REFUSED.get(path.stem, "interlaced")):
+        with pytest.raises(StreamError, match=REFUSED[path.stem]):
             list(mvcodec.decode(path))
 
 
@@ -48,13 +50,15 @@ def test_ffmpeg_stream(options):
     assert len(assert_ffmpeg_agrees(by_ffmpeg(*options, codec="mpeg2video"))) >= 10
 
 
-@pytest.mark.parametrize(
-    ("options", "feature"),
-    [(("-flags", "+ildct"), "interlaced"), (("-pix_fmt", "yuv422p"), "4:2:2")],
-)
-def test_the_rest_is_refused_by_name(options, feature):
-    with pytest.raises(StreamError, match=feature):
-        mvcodec.decode(by_ffmpeg(*options, codec="mpeg2video"))
+def test_422_is_refused_by_name():
+    with pytest.raises(mvcodec.UnsupportedError, match="4:2:2"):
+        mvcodec.decode(by_ffmpeg("-pix_fmt", "yuv422p", codec="mpeg2video"))
+
+
+def test_scalability_is_refused_by_name():
+    stream = ours().replace(b"\0\0\1\xb8", b"\0\0\1\xb5\x50\x80\0\0\1\xb8", 1)
+    with pytest.raises(mvcodec.UnsupportedError, match="scalable"):
+        mvcodec.decode(stream)
 
 
 @pytest.mark.parametrize("table", [False, True])

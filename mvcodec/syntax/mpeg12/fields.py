@@ -1,0 +1,108 @@
+"""Interlaced MPEG-2 frames, coded as one picture or as two fields."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from mvcodec.errors import log
+from mvcodec.native.coding import Damage, Parameters, Picture
+from mvcodec.native.fields import filling, read_interlaced
+from mvcodec.native.layout import Kind, PictureType, Structure
+from mvcodec.syntax.pictures import CodedPicture, Reading
+from mvcodec.video import Frame
+
+
+@dataclass(frozen=True)
+class InterlacedFrame(CodedPicture):
+    """A frame picture whose macroblocks may be predicted or transformed field by field."""
+
+    def read(self, references: Sequence[Reading], backdrop: Frame | None = None) -> Reading:
+        out, conceal = Picture.blank(self.parameters.grid, backdrop), backdrop is not None
+        with filling(out, conceal):
+            return Reading(out, self._fill(out, [each.picture for each in references], conceal))
+
+    def read_into(self, out: Picture, references: Sequence[Picture]) -> Damage | None:
+        with filling(out, conceal=False):
+            return self._fill(out, references, conceal=False)
+
+    def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
+        return read_interlaced(self.parameters, self.data, references, out, conceal)
+
+
+@dataclass(frozen=True)
+class FieldPair(InterlacedFrame):
+    """Two field pictures. Its own `parameters` and `data` are those of the first."""
+
+    #: None if the stream lacks it.
+    second: CodedPicture | None = None
+    #: Whether the stream has had an anchor that it could predict from.
+    follows_anchor: bool = False
+
+    @classmethod
+    def of(
+        cls, first: CodedPicture, second: CodedPicture | None, follows_anchor: bool
+    ) -> FieldPair:
+        return cls(**vars(first), second=second, follows_anchor=follows_anchor)
+
+    @property
+    def size(self) -> int:
+        last = self.second or self
+        return last.data_offset + len(last.data) - self.offset
+
+    @property
+    def type(self) -> PictureType:
+        """An I field may be followed by a P field, and that may use the anchor before."""
+        return self.second.type if self.second and self.follows_anchor else self.parameters.type
+
+    def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
+        needed = references[: self.parameters.type - PictureType.I]
+        damage = super()._fill(out, needed, conceal)
+        if damage and not conceal:
+            return damage
+        if not self.second:
+            return damage or Damage("a field is missing", len(self.data), 0)
+        second = _as_second(self.second.parameters)
+        if lacking := second.type == PictureType.P and not references:
+            references = [_doubled(out, self.parameters.structure)]
+        if later := read_interlaced(second, self.second.data, references, out, conceal):
+            skipped = self.second.data_offset - self.data_offset
+            return damage or later._replace(byte=skipped + later.byte)
+        if lacking and not conceal and (count := _own_parity_users(out, second.structure)):
+            log.warning(
+                f"{count} macroblocks of the first frame predict from before the stream's start; "
+                "they are made up from its first field, and may show until the next I picture"
+            )
+        return damage
+
+
+def completes(first: CodedPicture, second: CodedPicture) -> bool:
+    """Whether a picture is the other field of the frame that the field `first` opens."""
+    one, other = first.parameters, second.parameters
+    return (
+        {one.structure, other.structure} == {Structure.TOP, Structure.BOTTOM}
+        and (one.size, first.time) == (other.size, second.time)
+        and (one.type == other.type or (one.type, other.type) == (PictureType.I, PictureType.P))
+    )
+
+
+@lru_cache(maxsize=64)
+def _as_second(parameters: Parameters) -> Parameters:
+    return replace(parameters, second_field=True)
+
+
+def _doubled(picture: Picture, field: Structure) -> Picture:
+    """A frame that has each line of one field twice."""
+    lines = (plane[int(field == Structure.BOTTOM) :: 2] for plane in picture.planes)
+    return Picture(Frame(*(plane.repeat(2, axis=0) for plane in lines)), picture.macroblocks)
+
+
+def _own_parity_users(picture: Picture, field: Structure) -> int:
+    """How many macroblocks of a second P field predict from the frame before."""
+    bottom = int(field == Structure.BOTTOM)
+    records = picture.macroblocks[bottom::2]
+    only_opposite = records["field_select"] & 0b0101 == (0 if bottom else 0b0101)
+    return int(np.count_nonzero((records["kind"] != Kind.INTRA) & ~only_opposite))
