@@ -137,7 +137,7 @@ class PictureCoding(NamedTuple):
         """Of the frame that it opens; None if both fields show one moment."""
         structure = self.parameters.structure
         if structure != Structure.FRAME:
-            return structure.name.lower()
+            return "top" if structure == Structure.TOP else "bottom"
         if self.progressive_frame:
             return None
         return "top" if self.parameters.top_field_first else "bottom"

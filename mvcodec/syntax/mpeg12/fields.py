@@ -89,7 +89,7 @@ def completes(first: CodedPicture, second: CodedPicture) -> bool:
     )
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _as_second(parameters: Parameters) -> Parameters:
     return replace(parameters, second_field=True)
 

@@ -45,6 +45,7 @@ PIXEL_ASPECTS = {code: Fraction(10000, height) for code, height in enumerate(_PE
 
 #: Raster index by scan position: the diagonals in turn, each walked the other way.
 ZIGZAG = sorted(range(64), key=lambda i: (d := i // 8 + i % 8, i if d % 2 else -i))
+_SCAN_POSITIONS = bytes(map(ZIGZAG.index, range(64)))
 
 # fmt: off
 DEFAULT_INTRA_MATRIX = bytes([
@@ -73,7 +74,7 @@ def get_matrix(bits: BitReader, default: bytes) -> bytes:
     scanned = bits.get_bytes(64)
     if 0 in scanned:
         raise StreamError("a quantiser matrix holds a zero")
-    return bytes(entry for _, entry in sorted(zip(ZIGZAG, scanned, strict=True)))
+    return _SCAN_POSITIONS.translate(scanned.ljust(256))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ and otherwise the stream's. Where the cadence changes later, frames are repeated
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
@@ -60,8 +61,8 @@ def _period(fields: list[int]) -> Fraction:
 
 class _Clock:
     def __init__(self, period: Fraction) -> None:
-        self._rate_factor, self._period = 2 / period, float(period)
-        self._retimed = period != 2
+        self._period, self._retimed = float(period), period != 2
+        self._at_rate = lru_cache(4)(lambda info: replace(info, fps=info.fps * 2 / period))
         self._fields = self._given = 0
         #: How many more frames have been given out than were coded.
         self._surplus = 0
@@ -83,9 +84,8 @@ class _Clock:
                 "frames are left out to keep the film's rate"
             )
         if self._retimed or self._surplus or shown != 1:
-            info = replace(coded.info, fps=coded.info.fps * self._rate_factor)
             time = None if coded.time is None else coded.time + self._surplus
-            coded = replace(coded, info=info, shown=shown, time=time)
+            coded = replace(coded, info=self._at_rate(coded.info), shown=shown, time=time)
         self._surplus += shown - 1
         return coded
 

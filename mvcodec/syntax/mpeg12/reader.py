@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 from mvcodec.errors import StreamError, UnsupportedError
@@ -21,7 +22,7 @@ from mvcodec.video.tags import UNTAGGED
 #: The start codes that end a picture. Its slices and user data stay in one piece with it.
 _CUT = re.compile(rb"\x00\x00\x01[\x00\xb3\xb7\xb8]")
 _SLICE = re.compile(rb"\x00\x00\x01[\x01-\xaf]")
-_MOST_KNOWN = 64
+_MOST_KNOWN = 256
 _RATIO = re.compile(r"[1-9]\d{0,11}(/[1-9]\d{0,11})?")
 
 
@@ -35,7 +36,8 @@ class _Sequence:
         )
         self.label = find_label(user_data_in(unit.payload)) or label
         self.closed, self._progressive = False, True
-        self._matrices = header.matrices
+        self._payload = unit.payload
+        self._matrices = self._first_matrices = header.matrices
         self._known: dict[object, tuple[PictureCoding, tuple[bytes, ...]]] = {}
         self._coded_size = size = header.size
         self._mpeg2 = extensions.SEQUENCE in found
@@ -58,18 +60,27 @@ class _Sequence:
             aspect = extensions.DISPLAY_ASPECTS.get(header.pel_aspect_ratio, shape) / shape
             fps *= extension.rate_factor
         self._has_repeats = bool(_RATIO.fullmatch(self.label.get("fps", "")))
-        self._info = VideoInfo(
+        info = VideoInfo(
             *size, Fraction(self.label["fps"]) if self._has_repeats else fps, aspect, colour=colour
         )
+        self._infos = {first: replace(info, first_field=first) for first in (None, "top", "bottom")}
+
+    def after(self, unit: Unit) -> "_Sequence":
+        """The next sequence header. Most repeat this one, and then nothing is parsed again."""
+        if unit.payload != self._payload:
+            return _Sequence(unit, self.label)
+        self.closed, self._matrices = False, self._first_matrices
+        return self
 
     def _parsed(self, lead: bytes) -> tuple[PictureCoding, tuple[bytes, ...]]:
         """With the user data. Most pictures differ from an earlier one only in their times."""
         timeless = lead[4:], int.from_bytes(lead[:4], "big") & 0x380007, self._matrices
         known = self._known.get(timeless)
-        if not known or known[0].parameters.matrices != self._matrices:
+        if not known:
             self._known = self._known if len(self._known) < _MOST_KNOWN else {}
-            self._known[timeless] = self._coding(lead), user_data_in(lead)
-        return self._known[timeless]
+            known = self._known[timeless] = self._coding(lead), user_data_in(lead)
+        self._matrices = known[0].parameters.matrices
+        return known
 
     def _coding(self, lead: bytes) -> PictureCoding:
         header = headers.PictureHeader.parse(lead)
@@ -105,8 +116,9 @@ class _Sequence:
             int.from_bytes(unit.payload[:2], "big") >> 6,
         )
         position = order.position(temporal_reference, parameters.type, parameters.structure)
+        first_field = None if self._progressive else coding.first_field
         coded = (InterlacedFrame if parameters.field_modes else CodedPicture)(
-            self._info,
+            self._infos[first_field],
             self.label,
             parameters,
             data=unit.payload[start:],
@@ -115,7 +127,7 @@ class _Sequence:
             user_data=user_data,
             closed=self.closed,
             time=None if self._has_repeats else position,  # which counts the repeats too
-            first_field=None if self._progressive else coding.first_field,
+            first_field=first_field,
         )
         return Held(coded, coding.fields_shown(self._progressive))
 
@@ -128,7 +140,7 @@ def _pictures(chunks: Iterable[bytes]) -> Iterator[Held | Loss]:
             if unit.code in (headers.GROUP, headers.SEQUENCE_END):
                 order.start_group()
             if unit.code == headers.SEQUENCE_HEADER:
-                sequence = _Sequence(unit, sequence.label if sequence else {})
+                sequence = sequence.after(unit) if sequence else _Sequence(unit, {})
             elif sequence and unit.code == headers.GROUP:
                 sequence.closed = headers.GroupHeader.parse(unit.payload).closed_gop
             elif (
