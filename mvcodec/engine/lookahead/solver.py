@@ -27,7 +27,9 @@ from mvcodec.native.solving import Descent, Heir
 from mvcodec.video import Frame
 
 #: c, over the heir's lambda.
-_TOLERANCE = 5.0
+_TOLERANCE = 4.0
+#: A P picture counts for this much more than the look-ahead's importance, which is cautious.
+_P_WEIGHT = np.float32(1.4)
 #: By half-pel phase, the share that survives of the error at the frequencies that get coded.
 _SURVIVING = (1.0, 0.85, 0.85, 0.72)
 
@@ -66,7 +68,7 @@ def heirs_after(run: TriedRun, solved: Solution, seen: int) -> list[Heir]:
     """
     heirs = list(_b_pictures(run, (None, solved.target)))
     if run.plans[0].references:
-        weights = np.minimum(run.weights, np.float32(seen))
+        weights = np.minimum(_P_WEIGHT * run.weights, np.float32(seen))
         heirs.append(_heir(run.plans[0], run.trials[0], (None,), solved.target, weights))
     return heirs
 
