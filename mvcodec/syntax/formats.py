@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -72,9 +73,18 @@ _STREAM_START = re.compile(
 )
 
 
+def _has_short_headers(head: bytes) -> bool:
+    """Any data has one by chance. So it must come first, or several must agree on the size."""
+    if _LONG_HEADER.search(head):
+        return False
+    sizes = Counter(found[-1] >> 2 for found in _SHORT_HEADER.findall(head))
+    agreed = max(sizes.values(), default=0)
+    return bool(_SHORT_HEADER.search(head[:32])) or agreed > max(2, 0.9 * sizes.total())
+
+
 def syntax_of(head: bytes) -> str | None:
     """By the headers in a stream's first bytes: "mpeg12", "mpeg4" or "h263"."""
-    if not _LONG_HEADER.search(head) and _SHORT_HEADER.search(head):
+    if _has_short_headers(head):
         return "h263"
     found = _FIRST_HEADER.search(head)
     return found.lastgroup if found else None

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.io import kinds, y4m
-from mvcodec.io.files import Input
+from mvcodec.io.files import Input, suffix_of
 from mvcodec.io.read.track import Track
 from mvcodec.sprite import MAGIC as SPRITE_MAGIC
 from mvcodec.syntax import formats
@@ -15,6 +15,7 @@ HEAD_BYTES = 1 << 16
 _CUT_HEAD_BYTES = 1 << 22
 #: FFmpeg's names for the bare streams that we parse.
 _BARE_FORMATS = ("mpegvideo", "m4v", "h263")
+_BARE_SUFFIXES = (*kinds.STREAM_FORMATS, ".h263", ".263")
 
 
 @contextmanager
@@ -32,7 +33,9 @@ def _unrecognised(source: Input) -> Iterator[Track]:
 
     head = source.peek(_CUT_HEAD_BYTES)
     bare = Track(head, source.chunks(), midway=True)
-    if has_av():
+    if suffix_of(source.name) in _BARE_SUFFIXES and formats.syntax_of(head):
+        yield bare
+    elif has_av():
         format = probe(source)
         if format is None or format in _BARE_FORMATS:
             yield bare

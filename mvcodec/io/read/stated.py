@@ -43,12 +43,12 @@ class Stated(NamedTuple):
     def _rate_for(self, opening: list[CodedPicture]) -> Fraction | None:
         """None where the stream's own holds."""
         first, own = opening[0], opening[0].info.fps
+        steady = _same(self.rate, self.mean_rate, 0.01)
         if not (self.header_rate or first.label):
-            return self.rate
+            return None if self.guessed and not steady else self.rate
         has_cadence = self.header_rate and not _same(own, self.header_rate)
         if has_cadence or "fps" in first.label or any(coded.shown != 1 for coded in opening):
             return None  # the container counts coded pictures, which are not the frames
-        steady = _same(self.rate, self.mean_rate, 0.01)
         if _same(self.rate, 2 * own) and (self.guessed or first.first_field or not steady):
             return None  # FFmpeg has counted fields
         doubtful = not steady and (self.guessed or first.label)

@@ -12,7 +12,7 @@ import pytest
 import mvcodec
 from mvcodec import StreamError, UnsupportedError, VideoInfo
 from tests.io.read.test_kinds import pipe
-from tests.support import ffmpeg, raw, run, scene, shared_files, write_clip
+from tests.support import ffmpeg, psnr, raw, run, scene, shared_files, write_clip
 
 FRAMES = scene(176, 144, 30)
 BARE = {"mpeg1video": "mpeg1video", "mpeg2video": "mpeg2video", "mpeg4": "m4v", "h263": "h263"}
@@ -20,7 +20,7 @@ BARE = {"mpeg1video": "mpeg1video", "mpeg2video": "mpeg2video", "mpeg4": "m4v", 
 
 def encoding(codec, *options):
     source = ("-f", "rawvideo", "-s", "176x144", "-r", 25, "-i", "-")
-    b_pictures = 2 * codec.endswith("video")
+    b_pictures = 2 * codec.startswith("mpeg")
     coding = ("-c:v", codec, "-q:v", 3, "-g", 6, "-bf", b_pictures, "-threads", 1)
     return ffmpeg(*source, *coding, *options, data=raw(FRAMES))
 
@@ -51,6 +51,7 @@ def without_pyav(monkeypatch):
         ("mpeg4", "asf"),
         ("mpeg4", "nut"),
         ("mpeg4", "matroska"),
+        ("h263", "avi"),
     ],
 )
 def test_whatever_pyav_unpacks_is_decoded(codec, format, tmp_path):
@@ -71,6 +72,7 @@ def test_whatever_pyav_unpacks_is_decoded(codec, format, tmp_path):
         ("mpeg2video", "mpeg2video"),
         ("mpeg4", "mpegts"),
         ("mpeg4", "m4v"),
+        ("h263", "h263"),
     ],
 )
 def test_a_recording_may_start_at_any_byte(codec, format, caplog):
@@ -125,9 +127,14 @@ def test_without_pyav_the_message_says_what_is_needed(without_pyav):
     assert raw(frames) == raw(frames_of("mpeg2video")[6:])
 
 
-def test_a_bare_stream_does_not_import_pyav():
+@pytest.mark.parametrize("codec", ["mpeg4", "h263"])
+def test_a_bare_stream_does_not_import_pyav(codec):
     script = "import sys, mvcodec; list(mvcodec.decode('-')); assert 'av' not in sys.modules"
-    subprocess.run([sys.executable, "-c", script], input=packed("mpeg4", "m4v"), check=True)
+    subprocess.run([sys.executable, "-c", script], input=packed(codec, BARE[codec]), check=True)
+
+
+def test_bare_h263_is_a_source_too(without_pyav):
+    assert raw(mvcodec.read_video(pipe(packed("h263", "h263")))) == raw(frames_of("h263"))
 
 
 @pytest.mark.parametrize("start", [b"\0\0\x80\x02\x08", b"G"], ids=["h263", "transport"])
@@ -161,6 +168,16 @@ def test_a_change_of_size_is_concealed_only_where_it_is_damage():
 @pytest.mark.parametrize(("field", "tag"), [(None, b" Ip "), ("top", b" It "), ("bottom", b" Ib ")])
 def test_field_order_reaches_the_y4m_header(field, tag):
     assert tag in write_clip(io.BytesIO(), FRAMES[:1], first_field=field).getvalue()[:60]
+
+
+@pytest.mark.parametrize(("order", "field"), [("tff", "top"), ("bff", "bottom")])
+def test_an_interlaced_stream_keeps_its_order_and_is_deinterlaced_as_a_source(order, field):
+    woven = ("-vf", f"tinterlace=interleave_{field},setfield={order}", "-flags", "+ildct+ilme")
+    bare, contained = (packed("mpeg2video", each, *woven) for each in ("mpeg2video", "mpegts"))
+    video = mvcodec.decode(bare)
+    assert video.info.first_field == field
+    ours, by_pyav = (list(mvcodec.read_video(pipe(data))) for data in (bare, contained))
+    assert psnr(ours, by_pyav) > 50 > psnr(ours, video)
 
 
 def test_a_field_has_one_of_two_names():
