@@ -78,7 +78,9 @@ class Display:
         #: An anchor is shown after the B pictures that follow it.
         self._held: Decoded | None = None
         self._last: Decoded | None = None
-        self._reordered = self._skips = False
+        self._reordered = False
+        #: Why pictures may be missing, where that is not certain.
+        self._doubt: str | None = None
         #: Frames that are known to be lost and have no place yet. The gap that they leave shows
         #: within two anchors: `_overdue` are those that have waited for one.
         self._owed = self._overdue = 0
@@ -86,6 +88,8 @@ class Display:
         self._due_now = False
         #: For how many more anchors a gap is put down to the last damage.
         self._wary = 0
+        #: The same for a break in the container, which need not have cost anything.
+        self._after_break = 0
         self._faults = 0
         self._first_fault: StreamError | None = None
 
@@ -104,8 +108,8 @@ class Display:
     def _report(self, what: str) -> None:
         if self._faults:
             log.warning(f"{what} damage in {self._faults} places, the first in {self._first_fault}")
-        if self._skips:
-            log.warning("the pictures' numbers skip, so some may be missing")
+        elif self._doubt:
+            log.warning(f"{self._doubt}, so pictures may be missing")
 
     def _is_fatal(self, loss: Loss) -> bool:
         return loss.unsupported or not (self._conceal or loss.contained)
@@ -120,18 +124,15 @@ class Display:
 
     def _take(self, found: Decoded | Loss) -> Iterator[Decoded]:
         loss = found if isinstance(found, Loss) else found.damage
+        if isinstance(found, Decoded) and found.coded.at_break:
+            self._after_break = _WARY_ANCHORS + 1  # it is told of up to a picture early
+            self._doubt = self._doubt or f"its container lost data near byte {found.coded.offset}"
         if loss:
             if self._is_fatal(loss) and self._held_is_next(found):
                 yield from self._release()
             self._note(loss)
         if isinstance(found, Decoded) and found.coded.parameters.type == PictureType.B:
-            self._reordered = True
-            if self._lacks_anchor(found):
-                yield from self._release()
-                if not self._wary:
-                    self._note(Loss("the anchor before it is missing", found.coded.offset, 1))
-                    self._owed += 1
-            yield from self._show(found)
+            yield from self._take_b(found)
         elif isinstance(found, Decoded):
             yield from self._release()
             # A group's pictures are numbered afresh, which hides a loss at the end of the last.
@@ -139,6 +140,21 @@ class Display:
             self._held, self._due_now = found, found.coded.type == PictureType.I or not timed
         if loss and self._conceal:
             self._owed += loss.frames
+
+    def _take_b(self, found: Decoded) -> Iterator[Decoded]:
+        coded, self._reordered = found.coded, True
+        # One whose group has lost its start is numbered as if it were of the group before.
+        doubted = is_numbered(coded) and (self._wary or self._after_break)
+        stray = doubted and self._timeline.is_regular(coded) and self._timeline.is_past(coded)
+        if orphan := not stray and self._lacks_anchor(found):
+            yield from self._release()
+        if (stray or orphan) and not self._wary:
+            self._note(Loss("the anchor before it is missing", coded.offset, 1))
+            self._owed += 1
+        if stray:
+            self._owed += 1
+        else:
+            yield from self._show(found)
 
     def _held_is_next(self, damaged: Decoded | Loss | None) -> bool:
         """Where decoding stops: whether no B picture is still to come before the held anchor."""
@@ -168,7 +184,8 @@ class Display:
     def _is_loss(self, decoded: Decoded) -> bool:
         """Whether the gap before it is one of lost pictures."""
         coded = decoded.coded
-        if not (self._timeline.is_regular(coded) and (self._wary or is_numbered(coded))):
+        telling = self._wary or self._after_break or is_numbered(coded)
+        if not (telling and self._timeline.is_regular(coded)):
             return False
         later = self._later_than(decoded)
         if self._wary:
@@ -177,9 +194,12 @@ class Display:
         spliced = coded.type == PictureType.I and not after_b
         if spliced or not is_borne_out(coded, later):
             return False
+        if self._after_break:
+            return True
         # Without B pictures, an encoder that falls behind may leave numbers out.
         usual = self._reordered and self._timeline.is_usual_run((self._held or decoded).coded)
-        self._skips |= not usual
+        if not usual:
+            self._doubt = self._doubt or f"its times skip at byte {coded.offset}"
         return usual
 
     def _repeats(self, count: int) -> list[Decoded]:
@@ -210,6 +230,7 @@ class Display:
         if self._held:
             yield from self._show(self._held)
             self._held, self._overdue, self._wary = None, 0, max(self._wary - 1, 0)
+            self._after_break = max(self._after_break - 1, 0)
         self._owed, self._overdue, self._due_now = 0, self._overdue + self._owed, False
 
     def _cut_off(self) -> int:

@@ -64,6 +64,10 @@ class Timeline:
     def gap_before(self, coded: CodedPicture) -> int | None:
         return gap_between(self._last, coded) if self._last else 0
 
+    def is_past(self, coded: CodedPicture) -> bool:
+        """Whether a later picture has been shown."""
+        return bool(self._last and precedes(coded, [self._last]))
+
     def is_usual_run(self, anchor: CodedPicture) -> bool:
         """Lost pictures leave the anchors as far apart as ever; a wrong time seldom does."""
         if anchor.time is None or self._anchor is None or not self._longest_run:

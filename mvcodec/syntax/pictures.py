@@ -66,6 +66,8 @@ class CodedPicture:
     time: float | None = None
     #: "top" or "bottom", if its two fields show different moments.
     first_field: str | None = None
+    #: Whether its container lost data about here, which may have held whole pictures.
+    at_break: bool = False
 
     #: Whether its format lets a picture be decoded while its references still are.
     overlaps: ClassVar[bool] = True

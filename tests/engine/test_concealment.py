@@ -12,6 +12,8 @@ def spoilt(stream, index, share=0.5):
     """With some zeros, which spell no code, in one picture."""
     picture = list(mvcodec.inspect(stream))[index]
     start = picture.offset + int(share * picture.size)
+    while 0 in stream[start - 3 : start]:  # or they could make a start code
+        start += 1
     return stream[:start] + bytes([0, 0, 0xFF, 0, 0x10]) + stream[start + 5 :]
 
 

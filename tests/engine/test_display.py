@@ -119,3 +119,28 @@ def test_mpeg4_keeps_its_frames_at_their_time_too():
         assert decoded(stream[: picture.offset + picture.size // 2])[0] == clean[:unbroken]
         if picture.type == "B":
             assert decoded(stream[: picture.offset])[0] == clean[:unbroken]
+
+
+def transported(codec, lost=slice(0, 0)):
+    """Without the packets of some pictures, by their numbers in coding order."""
+    source = ("-f", "rawvideo", "-s", "96x64", "-i", "-", "-c:v", codec, "-bf", 2, "-g", 12)
+    data = ffmpeg(*source, "-q:v", 3, "-f", "mpegts", "-", data=raw(scene(frames=28)))
+    starts = [at for at in range(0, len(data), 188) if data[at + 1 : at + 3] == b"\x41\x00"]
+    return data[: starts[lost.start]] + data[starts[lost.stop] :]
+
+
+@pytest.mark.parametrize("codec", ["mpeg2video", "mpeg4"])
+@pytest.mark.parametrize("lost", [slice(8, 9), slice(4, 7), slice(10, 11)], ids=["B", "run", "I"])
+def test_pictures_that_a_transport_stream_loses_whole(codec, lost):
+    stream, clean = transported(codec, lost), decoded(transported(codec))[0]
+    frames, error = decoded(stream)
+    assert error
+    assert frames == clean[: len(frames)]
+    assert decoded(stream, conceal=True)[0][24:] == clean[24:]
+
+
+def test_a_loss_that_only_the_container_shows_draws_a_warning(caplog):
+    decoded(transported("mpeg2video"))
+    assert not caplog.text
+    decoded(transported("mpeg2video", slice(7, 10)))
+    assert "its container lost data" in caplog.text

@@ -1,8 +1,10 @@
 """Takes the video stream out of a container, through PyAV. The decoding stays ours."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -10,8 +12,9 @@ from mvcodec.errors import InputError, StreamError, UnsupportedError
 from mvcodec.io.files import Input
 from mvcodec.io.libav import open_container, reading
 from mvcodec.io.read.stated import stated_by
-from mvcodec.io.read.track import Track
+from mvcodec.io.read.track import Pictures, Track
 from mvcodec.syntax.formats import other_codec, starts_midway
+from mvcodec.syntax.pictures import CodedPicture
 from mvcodec.syntax.units import PREFIX
 
 #: By FFmpeg's name for each of our codecs: where a picture, or the headers before one, can start.
@@ -24,13 +27,44 @@ _STARTS = {
 }
 
 
-def _packets(container: Any, stream: Any, name: str) -> Iterator[bytes]:
+class _Breaks:
+    """The places in the video stream at which the container says that data is lost."""
+
+    def __init__(self) -> None:
+        self._places: deque[int] = deque(maxlen=1024)
+        self._ahead = False
+
+    def announce(self) -> None:
+        """Of the next chunk."""
+        self._ahead = True
+
+    def counted(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        place = 0
+        for chunk in chunks:
+            if self._ahead:
+                self._places.append(place)
+            place, self._ahead = place + len(chunk), False
+            yield chunk
+
+    def marked(self, pictures: Pictures) -> Pictures:
+        places = self._places
+        for coded in pictures:
+            if isinstance(coded, CodedPicture) and places and places[0] < coded.offset + coded.size:
+                places.popleft()
+                yield replace(coded, at_break=True)
+            else:
+                yield coded
+
+
+def _packets(container: Any, stream: Any, name: str, breaks: _Breaks) -> Iterator[bytes]:
     count, cut = 0, False
     try:
         # After the last packet, PyAV trips over any stream that turned up on the way.
         with reading(name), suppress(IndexError):
             for packet in container.demux(stream):
                 if data := bytes(packet):
+                    if packet.is_corrupt:
+                        breaks.announce()
                     yield data
                     count, cut = count + 1, packet.is_corrupt
     except InputError as error:
@@ -65,7 +99,8 @@ def demux(source: Input, format: str | None = None) -> Iterator[Track]:
             raise UnsupportedError("its video is of an unknown kind")
         if codec.name not in _STARTS:
             raise other_codec(codec.name)
-        packets = _packets(container, stream, source.name)
+        breaks, stated = _Breaks(), stated_by(stream)
+        packets = _packets(container, stream, source.name, breaks)
         head, midway = _opening(packets, _STARTS[codec.name])
         # Some containers keep the headers apart; from the others, FFmpeg gives the first it finds.
         _, prefix, rest = (codec.extradata or b"").partition(PREFIX)
@@ -73,4 +108,7 @@ def demux(source: Input, format: str | None = None) -> Iterator[Track]:
             midway = midway or starts_midway(head)
         if codec.name != "h263" and not head.startswith((prefix + rest)[:4]):
             head = prefix + rest + head
-        yield Track(head, chain([head], packets), midway, _fourcc(codec), stated_by(stream).applied)
+        chunks = breaks.counted(chain([head], packets))
+        yield Track(
+            head, chunks, midway, _fourcc(codec), lambda found: stated.applied(breaks.marked(found))
+        )

@@ -13,6 +13,7 @@ import mvcodec
 from mvcodec import StreamError, UnsupportedError, VideoInfo
 from tests.io.read.test_kinds import pipe
 from tests.support import ffmpeg, psnr, raw, run, scene, shared_files, write_clip
+from tests.syntax.mpeg12.test_pulldown import FILM, numbered, with_flags
 
 FRAMES = scene(176, 144, 30)
 BARE = {"mpeg1video": "mpeg1video", "mpeg2video": "mpeg2video", "mpeg4": "m4v", "h263": "h263"}
@@ -178,6 +179,15 @@ def test_an_interlaced_stream_keeps_its_order_and_is_deinterlaced_as_a_source(or
     assert video.info.first_field == field
     ours, by_pyav = (list(mvcodec.read_video(pipe(data))) for data in (bare, contained))
     assert psnr(ours, by_pyav) > 50 > psnr(ours, video)
+
+
+@pytest.mark.parametrize("suffix", ["m2v", "vob", "ts", "mkv", "mp4"])
+@pytest.mark.parametrize("read", [mvcodec.decode, mvcodec.read_video])
+def test_pulldown_keeps_its_length(read, suffix, tmp_path):
+    (bare := tmp_path / "in.bin").write_bytes(with_flags(numbered("-g", 99, "-bf", 0), FILM))
+    ffmpeg("-fflags", "+genpts", "-i", bare, "-c", "copy", path := tmp_path / f"in.{suffix}")
+    video = read(path)
+    assert len(list(video)) / video.info.fps == pytest.approx(2, abs=0.05)
 
 
 def test_a_field_has_one_of_two_names():
