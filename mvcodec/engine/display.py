@@ -16,6 +16,8 @@ from mvcodec.video import Frame
 
 #: How many of the following pictures are asked whether a gap is real.
 _WITNESSES = 8
+#: Beside damage, a gap of up to so many frames needs only that none of them contradicts it.
+_SHORT_GAP = 4
 #: The gap that damage leaves shows before the anchor that is held, a damaged one, or the next.
 _WARY_ANCHORS = 3
 
@@ -181,7 +183,7 @@ class Display:
         telling = self._wary or (is_numbered(coded) and adjoins)
         return bool(telling and self._timeline.is_regular(coded) and precedes(coded, later))
 
-    def _is_loss(self, decoded: Decoded) -> bool:
+    def _is_loss(self, decoded: Decoded, gap: int) -> bool:
         """Whether the gap before it is one of lost pictures."""
         coded = decoded.coded
         telling = self._wary or self._after_break or is_numbered(coded)
@@ -189,7 +191,7 @@ class Display:
             return False
         later = self._later_than(decoded)
         if self._wary:
-            return precedes(coded, later)
+            return precedes(coded, later) if gap <= _SHORT_GAP else is_borne_out(coded, later)
         after_b = self._last and self._last.coded.type == PictureType.B
         spliced = coded.type == PictureType.I and not after_b
         if spliced or not is_borne_out(coded, later):
@@ -212,7 +214,7 @@ class Display:
 
     def _show(self, decoded: Decoded) -> Iterator[Decoded]:
         coded, gap = decoded.coded, self._timeline.gap_before(decoded.coded)
-        if gap and self._is_loss(decoded):
+        if gap and self._is_loss(decoded, gap):
             if not self._wary:
                 self._note(Loss(f"{gap} pictures before it are missing", coded.offset, gap))
             yield from self._repeats(gap)

@@ -144,3 +144,9 @@ def test_a_loss_that_only_the_container_shows_draws_a_warning(caplog):
     assert not caplog.text
     decoded(transported("mpeg2video", slice(7, 10)))
     assert "its container lost data" in caplog.text
+
+
+def test_a_damaged_picture_s_wild_time_adds_no_frames():
+    last = len(STARTS) - 1
+    stream = renumbered({last: lambda n: n + 40})[: ENDS[last] - 9]
+    assert len(decoded(stream, conceal=True)[0]) <= len(CLEAN) + 1
