@@ -95,6 +95,7 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
     metavar="NAME",
     help="In place of the one that OUTPUT's suffix picks.",
 )
+@click.option("--fourcc", metavar="TAG", help="Of MPEG-4 in AVI: XVID, DX50 ...  [default: FMP4]")
 @click.option("--overwrite", is_flag=True, help="Replace a file that looks like another input.")
 @click.option(
     "--recon", type=FILE, metavar="FILE", help="Also write the frames that a decoder will show."

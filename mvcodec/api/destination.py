@@ -39,6 +39,10 @@ def container_for(output: Location, config: Config) -> str | None:
             f"{output}: a {suffix} file is not written; name it .mpg, .ts, .mp4, .mkv or .avi, "
             "or .bin for the bare stream"
         )
+    if config.fourcc and (name, config.syntax) != ("avi", "mpeg4"):
+        raise ConfigError(
+            "fourcc: it tags MPEG-4 in AVI; use --format mpeg4 or mpeg4-asp, and .avi"
+        )
     if name != "bare":
         check_target(config.target, {"container": f".{name}"})
         if own:
@@ -46,7 +50,7 @@ def container_for(output: Location, config: Config) -> str | None:
         return name
     if isinstance(config.audio, str):
         raise ConfigError("audio: a bare stream holds no sound; name the output .mpg, say")
-    written = f"{config.mode} mode's own container" if own else config.format
+    written = f"{config.mode} mode's own container" if own else config.syntax
     if suffix in STREAM_FORMATS and written != STREAM_FORMATS[suffix]:
         log.warning(f"{output}: its name says {STREAM_FORMATS[suffix]}, but it gets {written}")
     return None

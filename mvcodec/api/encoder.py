@@ -57,7 +57,8 @@ def prepared(info: VideoInfo, config: Config, container: str | None) -> tuple[Vi
             f"will play {abs(error):.0%} too {'wide' if error > 0 else 'narrow'}; use --scale, "
             "--format mpeg4 or an .mp4"
         )
-    return info, suited(config, info)
+    # A mode with a container of its own is held to no standard's levels.
+    return info, config if find_mode(config.mode).container else suited(config, info)
 
 
 def open_pipeline(info: VideoInfo, config: Config, setup: Setup) -> Pipeline:

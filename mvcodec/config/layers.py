@@ -157,11 +157,15 @@ def _suit_format(merged: dict[str, Any], given: Mapping[str, Any], rules: ModeRu
         raise ConfigError(f"format: {mode} mode writes {' or '.join(formats)}, not {format}")
     if merged.get("player.whole_last_macroblock") and format != "mpeg1":
         raise ConfigError("player.whole_last_macroblock: it goes with format mpeg1")
-    if merged.get("player.constant_rate") and (format == "mpeg4" or not merged.get("vbv_maxrate")):
+    if merged.get("player.constant_rate") and (
+        format.startswith("mpeg4") or not merged.get("vbv_maxrate")
+    ):
         raise ConfigError("player.constant_rate: it needs vbv_maxrate, and MPEG-1 or MPEG-2")
     if format == "mpeg4":
         if given.get("bframes"):
-            raise ConfigError("bframes: MPEG-4 Simple Profile has no B pictures; set it to 0")
+            raise ConfigError(
+                "bframes: MPEG-4 Simple Profile has no B pictures; set it to 0, or use mpeg4-asp"
+            )
         merged["bframes"] = 0
 
 

@@ -14,7 +14,7 @@ from mvcodec.video import Box, Size
 
 PRESETS = ("fast", "medium", "slow", "slowest")
 TUNES = ("psnr", "ssim")
-FORMATS = ("mpeg1", "mpeg2", "mpeg4")
+FORMATS = ("mpeg1", "mpeg2", "mpeg4", "mpeg4-asp")
 FITS = ("contain", "cover", "stretch")
 #: By their suffixes; and none at all.
 CONTAINERS = ("mpg", "ts", "mp4", "mkv", "avi", "mov", "vob", "m2ts", "3gp", "bare")
@@ -31,6 +31,10 @@ def _container(value: object) -> str:
     others = {"mpeg": "mpg", "mpegts": "ts", "matroska": "mkv", "mts": "m2ts", "none": "bare"}
     name = str(value).strip().lower().removeprefix(".")
     return choice(*CONTAINERS)(others.get(name, name))
+
+
+def _fourcc(value: object) -> str:
+    return choice("fmp4", "xvid", "dx50", "divx", "mp4v")(str(value)).upper()
 
 
 def _search(value: object) -> str:
@@ -130,6 +134,16 @@ class Player:
 
 
 @dataclass(frozen=True)
+class Asp:
+    """The tools of format mpeg4-asp. With None, a trial on the opening frames decides."""
+
+    quarter_pel: bool | None = setting(None, optional(boolean))
+    mpeg_quantisation: bool | None = setting(None, optional(boolean))
+    #: Whether each P picture may follow the camera, if that costs less.
+    global_motion: bool = setting(True, boolean)
+
+
+@dataclass(frozen=True)
 class NoOptions:
     """The section of a mode that has no settings of its own."""
 
@@ -198,6 +212,15 @@ class Config:
     overwrite: bool = setting(False, boolean)
     #: The measure of quality to aim for.
     tune: str = setting("psnr", choice(*TUNES))
+
+    asp: Asp = field(default_factory=Asp)
+    #: The tag of MPEG-4 in AVI.
+    fourcc: str | None = setting(None, optional(_fourcc))
+
+    @property
+    def syntax(self) -> str:
+        """The format, without its profile."""
+        return self.format.partition("-")[0]
 
     @property
     def controls_rate(self) -> bool:

@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 
 from mvcodec.config.schema import Config
 from mvcodec.engine.lookahead.window import Lookahead
-from mvcodec.engine.packets import Packet, Setup
+from mvcodec.engine.openings import AfterTrials, undecided
+from mvcodec.engine.packets import Packet, Pipeline, Setup
+from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.coder import Coded, PictureCoder
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.engine.picture.source import SourcePicture
@@ -162,10 +164,20 @@ class PictureLoop:
 
 def standard_loop(
     config: Config, info: VideoInfo, revise: Callable[[PicturePlan], PicturePlan], setup: Setup
-) -> PictureLoop:
+) -> Pipeline:
     """The loop that writes one whole stream in the config's format."""
     first_pass = setup.first_pass()
-    writer = make_writer(info, config, setup.label)
-    coder = PictureCoder(config, writer.matrices, reconstruct_all=setup.reconstruct)
-    rate = RateControl(config, info, first_pass, setup.measured) if config.controls_rate else None
-    return PictureLoop(config, revise, coder, writer, rate)
+
+    def real(config: Config) -> PictureLoop:
+        writer = make_writer(info, config, setup.label)
+        coder = coder_for(config, writer.matrices, reconstruct_all=setup.reconstruct)
+        controlled = config.controls_rate
+        rate = RateControl(config, info, first_pass, setup.measured) if controlled else None
+        return PictureLoop(config, revise, coder, writer, rate)
+
+    def trial(config: Config) -> PictureLoop:
+        writer = make_writer(info, config)
+        coder = coder_for(config, writer.matrices, reconstruct_all=True)
+        return PictureLoop(config, lambda draft: draft, coder, writer, None)
+
+    return AfterTrials(config, float(info.fps), trial, real) if undecided(config) else real(config)

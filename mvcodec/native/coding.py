@@ -86,11 +86,17 @@ class Parameters:
     global_motion: "GlobalMotion | None" = None
     #: For each macroblock, the bits that leaving it not coded would cost the B-VOPs before it.
     skip_penalty: NDArray[np.int16] | None = field(default=None, compare=False)
+    #: For writing a B-VOP: its later anchor's.
+    later: Macroblocks | None = field(default=None, compare=False)
     placement: "Placement | None" = field(default=None, compare=False)
 
     @property
     def grid(self) -> tuple[int, int]:
         return self.size.grid
+
+    @property
+    def is_b_vop(self) -> bool:
+        return self.format == Format.MPEG4 and self.type == PictureType.B
 
 
 class Pinned(Frame):
@@ -269,6 +275,8 @@ def c_picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
     picture.macroblocks = address(macroblocks, MACROBLOCK, (picture.mb_height, picture.mb_width))
     if parameters.skip_penalty is not None:
         picture.skip_penalty = address(parameters.skip_penalty, np.int16, parameters.grid)
+    if parameters.later is not None:
+        picture.later = address(parameters.later, MACROBLOCK, parameters.grid)
     if parameters.placement:
         picture.piece = _piece(parameters.placement, macroblocks.size)
     return picture
@@ -299,7 +307,7 @@ def predicted_picture(
         if reference.grid != out.grid:
             raise InputError("a reference is not of the picture's size")
         picture.reference[direction] = reference.addresses
-    if parameters.format == Format.MPEG4 and parameters.type == PictureType.B:
+    if parameters.is_b_vop:
         picture.later = address(references[1].macroblocks, MACROBLOCK, out.grid)
     return picture
 
@@ -356,6 +364,8 @@ def decide(
 
 def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: Levels) -> bytes:
     """Spells out what `decide` chose, and notes each macroblock's bits in its record."""
+    if parameters.is_b_vop and parameters.later is None:
+        raise InputError("a B-VOP needs the macroblocks of its later anchor")
     out = np.empty(len(levels) * _MAX_BLOCK_BYTES + macroblocks.size * _MAX_HEADER_BYTES, np.uint8)
     size = _for_syntax("write", parameters)(
         byref(c_picture(parameters, macroblocks)),
@@ -401,3 +411,12 @@ def read_macroblocks(
     if fault < 0:
         raise MemoryError
     return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None
+
+
+def still_errors(wanted: Frame, first: Frame, second: Frame) -> NDArray[np.uint32]:
+    """Each macroblock's squared error against the mean of two pictures, with no motion."""
+    rows, columns = grid = wanted.size.grid
+    picture, errors = CPicture(mb_width=columns, mb_height=rows), np.empty(grid, np.uint32)
+    picture.reference[0], picture.reference[1] = c_frame(first, grid), c_frame(second, grid)
+    kernels().mv_errors(fresh(errors), byref(picture), byref(c_frame(wanted, grid)))
+    return errors

@@ -39,6 +39,8 @@ class Heir(NamedTuple):
 def _c_heir(heir: Heir, grid: tuple[int, int]) -> CHeir:
     if heir.parameters.grid != grid or len(heir.references) != heir.parameters.type - 1:
         raise InputError("an heir does not suit its anchor")
+    if heir.parameters.is_b_vop and heir.parameters.later is None:
+        raise InputError("a B-VOP needs the macroblocks of its later anchor")
     picture, anchor = c_picture(heir.parameters, heir.macroblocks), 0
     for direction, reference in enumerate(heir.references):
         if reference:

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 
 def suited(config: Config, info: VideoInfo) -> Config:
     """With the settings that the format needs for this video."""
-    if config.format == "mpeg4":
-        return config
+    if config.syntax == "mpeg4":
+        from mvcodec.syntax.mpeg4.writer import suited
+
+        return suited(config, info)
     from mvcodec.syntax.mpeg12 import writer
 
     return writer.suited(config, info)
@@ -29,7 +31,7 @@ def suited(config: Config, info: VideoInfo) -> Config:
 
 def signalled_rates(config: Config) -> tuple[Fraction, ...]:
     """Empty if the format can signal any."""
-    if config.format == "mpeg4":
+    if config.syntax == "mpeg4":
         return ()
     from mvcodec.syntax.mpeg12.headers import PICTURE_RATES
 
@@ -38,7 +40,7 @@ def signalled_rates(config: Config) -> tuple[Fraction, ...]:
 
 def signalled_aspect(info: VideoInfo, config: Config) -> Fraction:
     """The pixel aspect that a decoder will take the stream to have."""
-    if config.format == "mpeg4":
+    if config.syntax == "mpeg4":
         return info.pixel_aspect
     from mvcodec.syntax.mpeg12.writer import nearest_aspect
 
@@ -48,7 +50,7 @@ def signalled_aspect(info: VideoInfo, config: Config) -> Fraction:
 def make_writer(info: VideoInfo, config: Config, words: Label | None = None) -> Writer:
     """`words` are added to the stream's label."""
     label = {"mode": short_name(config.mode), **(words or {})}
-    if config.format == "mpeg4":
+    if config.syntax == "mpeg4":
         from mvcodec.syntax.mpeg4.writer import Mpeg4Writer
 
         return Mpeg4Writer(info, config, label)

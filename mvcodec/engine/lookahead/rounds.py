@@ -47,6 +47,7 @@ def _following(plan: PicturePlan, tried: Tried) -> PicturePlan:
     """The coder starts from the vectors for which the target was solved."""
     kinds, vectors = tried.picture.macroblocks["kind"], tried.picture.macroblocks["mv"]
     hints = tuple(hint.copy() for hint in plan.hints)
+    vectors = vectors >> 1 if tried.parameters.quarter_sample else vectors
     found = vectors.view(np.int32)  # a whole vector in each element
     for direction, hint in enumerate(hints):
         used = (kinds & 1 << direction).astype(bool)

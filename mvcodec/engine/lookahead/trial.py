@@ -8,7 +8,7 @@ import numpy as np
 
 from mvcodec.config.layers import with_preset
 from mvcodec.config.schema import Config
-from mvcodec.engine.picture.coder import PictureCoder
+from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.native.coding import Parameters, Picture, write_macroblocks
 from mvcodec.native.layout import Permit, PictureType
@@ -33,14 +33,16 @@ class Trials:
     def __init__(self, config: Config, matrices: bytes, preset: str) -> None:
         quick = with_preset(config, preset, "decision", "motion")
         quick = replace(quick, motion=replace(quick.motion, range=config.motion.range))
-        self._coder = PictureCoder(quick, matrices, reconstruct_all=False)
+        quick = replace(quick, asp=replace(quick.asp, global_motion=False))
+        self._coder = coder_for(quick, matrices, reconstruct_all=False)
 
-    def motion(self, plan: PicturePlan, references: Sequence[Tried] = ()) -> Tried:
+    def motion(self, plan: PicturePlan, references: Sequence[Tried]) -> Tried:
         """Only how it would be predicted from the source pictures."""
         plan = plan.but(permit=plan.permit & _MOTION_ONLY)
-        sources = [each.as_reference for each in plan.references]
+        sources = [each.picture for each in references]
         before = references[0].parameters if len(references) == 1 else None
         parameters, picture, _ = self._coder.decide(plan, sources, before, reconstruct=False)
+        picture.macroblocks["error"] = 0  # as a reference, the source has none
         return Tried(parameters, _unreconstructed(plan, picture))
 
     def coded(self, plan: PicturePlan, references: Sequence[Tried]) -> Tried:

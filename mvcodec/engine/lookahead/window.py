@@ -20,7 +20,7 @@ from mvcodec.native.layout import PictureType
 
 #: B pictures are coarser still. More would gain a little PSNR, and make quality pulse.
 _B_FACTOR = 1.4
-#: Outside MPEG-4 intra blocks have no dead zone, and do best with a coarser quantiser.
+#: Intra blocks without a dead zone do best with a coarser quantiser.
 _INTRA_FACTOR = 1.4
 
 #: A round of solving holds this many frames for each that it sees ahead; but where memory is
@@ -30,6 +30,15 @@ _SPAN_PER_REACH, _LEAST_SPAN = 10, 12
 _LEAST_DEPTH = 24
 
 
+def _linked(plans: list[PicturePlan]) -> list[PicturePlan]:
+    """Tells a run's anchor of its B pictures."""
+    anchor, *between = plans
+    if not between:
+        return plans
+    sources = tuple(plan.source for plan in between)
+    return [anchor.but(between=(sources, between[0].lagrangian / anchor.lagrangian)), *between]
+
+
 class Lookahead:
     def __init__(self, config: Config, scheduler: Scheduler, matrices: bytes) -> None:
         self._scheduler, self._matrices = scheduler, matrices
@@ -37,6 +46,8 @@ class Lookahead:
         self._strength = config.lookahead.strength
         self._depth = config.lookahead.depth
         self._qp = config.qp
+        mpeg_quantisation = config.format == "mpeg4-asp" and config.asp.mpeg_quantisation
+        self._intra_dead_zone = config.syntax == "mpeg4" and not mpeg_quantisation
         self._structure = Structure(config, scheduler, matrices)
         self._rounds: list[Round] = []
         self._latest: SourcePicture | None = None
@@ -56,7 +67,7 @@ class Lookahead:
             if self._strength or self._config.controls_rate:
                 self._runs.append(Run(plans, self._qp, self._config.lookahead.measure_b_pictures))
             else:
-                self._ready += plans
+                self._ready += _linked(plans)
         if picture is None or self._span() >= self._depth:
             # One sweep over the window serves several runs, which then see a little less far.
             self._sweep()
@@ -115,7 +126,7 @@ class Lookahead:
         if not self._strength:
             return [run.anchor, *run.between]
         anchor = run.anchor.coarsened(BASE * run.importance**-self._strength)
-        if anchor.type == PictureType.I and self._config.format != "mpeg4":
+        if anchor.type == PictureType.I and not self._intra_dead_zone:
             anchor = anchor.but(qp=anchor.qp * np.float32(_INTRA_FACTOR))
         between = (plan.coarsened(BASE * _B_FACTOR) for plan in run.between)
         return [plan.but(free_qp=True) for plan in (anchor, *between)]
@@ -123,7 +134,7 @@ class Lookahead:
     def _release(self) -> Drafts:
         run = self._runs.popleft()
         weights = (run.importance ** (2 * self._strength)).astype(np.float32)
-        return Drafts(self._drafts(run), weights, self._qp / self._config.qp)
+        return Drafts(_linked(self._drafts(run)), weights, self._qp / self._config.qp)
 
     def _pass_on(self, drafts: Drafts | None) -> None:
         """Through each round in turn. None, at the end, empties them."""

@@ -88,7 +88,7 @@ class PictureCoder:
     def __init__(self, config: Config, matrices: bytes, *, reconstruct_all: bool) -> None:
         self._search = config.motion.search
         self._effort = effort_of(config)
-        self._format = Format[config.format.upper()]
+        self._format = Format[config.syntax.upper()]
         self.matrices = matrices
         self.reconstructs_all = reconstruct_all
         self._whole_last_macroblock = config.player.whole_last_macroblock
@@ -131,7 +131,7 @@ class PictureCoder:
         if self._search != "predictive":
             plan = self._with_searched_vectors(plan)
         request = self._request(plan)._replace(layers=layers)
-        forward, backward, *_ = (*(_f_code(each, self._format) for each in plan.hints), 1, 1)
+        forward, backward, *_ = (*(_f_code(each, self._format) for each in request.hints), 1, 1)
         # Rounding the other way in every second P-VOP keeps its bias from adding up.
         round_down = self._format == Format.MPEG4 and before and not before.round_down
         parameters = Parameters(
@@ -143,9 +143,20 @@ class PictureCoder:
             (forward, backward),
             round_down=bool(round_down),
         )
+        parameters = self._with_tools(parameters, plan, request, references)
         return parameters, *decide(
             parameters, request, references, self._effort, reconstruct=reconstruct
         )
+
+    def _with_tools(
+        self,
+        parameters: Parameters,
+        plan: PicturePlan,
+        request: Request,
+        references: Sequence[Picture],
+    ) -> Parameters:
+        """Where a profile has more of them."""
+        return parameters
 
     def _write(
         self, parameters: Parameters, records: Macroblocks, levels: Levels

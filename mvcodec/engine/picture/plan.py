@@ -65,6 +65,8 @@ class PicturePlan:
     target: Frame | None = None
     #: How much error counts in each block and at each frequency, if not alike in all.
     emphasis: Stiffness | None = None
+    #: Of a P picture: the B pictures shown before it, and their lambda over its own.
+    between: tuple[tuple[SourcePicture, ...], NDArray[np.float32]] | None = None
 
     @classmethod
     def uniform(

@@ -35,7 +35,7 @@ class Sound(NamedTuple):
 
 def _muxer(container: str, config: Config, seekable: bool) -> tuple[str, dict[str, str]]:
     """With its options."""
-    if container == "3gp" and config.format != "mpeg4":
+    if container == "3gp" and config.syntax != "mpeg4":
         raise ConfigError(f"a .3gp file holds mpeg4, not {config.format}")
     if container in ISO_CONTAINERS:
         return container, {} if seekable else {"movflags": "frag_keyframe+delay_moov"}
@@ -73,10 +73,12 @@ class _Track:
     """Gives each picture, repeats too, a packet and its timestamps."""
 
     def __init__(self, container: Any, info: VideoInfo, config: Config, av: Any) -> None:
-        self._cadence = Cadence(info.fps) if config.format == "mpeg4" else cadence_for(info.fps)
+        self._cadence = Cadence(info.fps) if config.syntax == "mpeg4" else cadence_for(info.fps)
         self._tick = 1 / self._cadence.rate
-        self.stream = _add_video(container, _CODECS[config.format], info, self._cadence.rate, av)
+        self.stream = _add_video(container, _CODECS[config.syntax], info, self._cadence.rate, av)
         self.stream.time_base = self._tick
+        if config.fourcc:
+            self.stream.codec_context.codec_tag = config.fourcc
         # An anchor is decoded before the B pictures that are shown before it.
         self._decoded = -1 if config.bframes and container.format.name != "avi" else 0
         self._in_order = container.format.name == "avi"  # which has no presentation times

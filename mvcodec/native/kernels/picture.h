@@ -167,7 +167,8 @@ INLINE int block_bit(int block) { return 32 >> block; }
 
 INLINE bool same_prediction(const macroblock *a, const macroblock *b)
 {
-    return a->kind == b->kind && a->layer == b->layer && !memcmp(a->mv, b->mv, sizeof a->mv);
+    return a->kind == b->kind && a->layer == b->layer && a->motion == b->motion &&
+           !memcmp(a->mv, b->mv, sizeof a->mv);
 }
 
 INLINE int component_of(int block) { return max_int(0, block - 3); }

@@ -8,7 +8,7 @@ from fractions import Fraction
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.bits import BitReader, BitWriter
-from mvcodec.syntax.mpeg4.trajectory import Trajectory, get_trajectory, put_trajectory
+from mvcodec.syntax.mpeg4.trajectory import FINEST, Trajectory, get_trajectory, put_trajectory
 from mvcodec.syntax.mpeg12.headers import ZIGZAG
 from mvcodec.syntax.units import start_code
 from mvcodec.video import MAX_SIDE, Size
@@ -112,7 +112,7 @@ class LayerHeader:
     matrices: bytes | None = None
     #: None without global motion.
     warping_points: int | None = None
-    sprite_warping_accuracy: int = 3
+    sprite_warping_accuracy: int = FINEST
 
     @property
     def time_increment_bits(self) -> int:

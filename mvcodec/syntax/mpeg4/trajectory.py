@@ -9,6 +9,9 @@ from mvcodec.video import Size
 #: In half-pels: how the top left corner moves; how much further the top right; and the bottom left.
 Trajectory = tuple[tuple[int, int], ...]
 
+#: What we write: an affine warp, in 16ths of a sample.
+WARPING_POINTS, FINEST = 3, 3
+
 _LONGEST = 14
 
 

@@ -36,15 +36,24 @@ INLINE vector corner_of(int block, int mb_x, int mb_y)
                      : make_vector(8 * mb_x, 8 * mb_y);
 }
 
+/* A quarter goes to the nearest whole pixel, whose copy is as sharp as the eight taps'. */
+INLINE int in_half_pels(int quarters)
+{
+    return (quarters & 3) == 2 ? quarters >> 1 : 2 * ((quarters + 2) >> 2);
+}
+
+/* In half-pels. Direct mode and global motion count as their first vector. */
 INLINE vector vector_of(const picture *pic, const macroblock *mb, int direction, int block)
 {
     const vector *mv = mb->mv;
     bool four = mb->kind == KIND_FOUR;
+    vector v = mv[four ? block & 3 : direction];
     if (block < 4)
-        return mv[four ? block : direction];
-    int x = four ? mv[0].x + mv[1].x + mv[2].x + mv[3].x : 4 * mv[direction].x;
-    int y = four ? mv[0].y + mv[1].y + mv[2].y + mv[3].y : 4 * mv[direction].y;
-    return make_vector(chroma_component(pic, x), chroma_component(pic, y));
+        return pic->quarter_sample ? make_vector(in_half_pels(v.x), in_half_pels(v.y)) : v;
+    int x = four ? mv[0].x + mv[1].x + mv[2].x + mv[3].x : 4 * v.x;
+    int y = four ? mv[0].y + mv[1].y + mv[2].y + mv[3].y : 4 * v.y;
+    int shift = !!pic->quarter_sample;
+    return make_vector(chroma_component(pic, x >> shift), chroma_component(pic, y >> shift));
 }
 
 /* Shares `amount` among the up to four blocks that the one at (left, top) overlaps. */
@@ -117,7 +126,8 @@ static void pull(const solving *job, const heir *h, int mb_x, int mb_y)
         if (!job->stiffen)
             continue;
         /* u squared is nearer the logarithm's curvature than u is. */
-        stiffen(job, block, left, top, phase, weight * share * u * u);
+        bool sharp = pic->quarter_sample && block < 4;
+        stiffen(job, block, left, top, sharp ? 0 : phase, weight * share * u * u);
         if (pic->type == PICTURE_P)
             dsp.spread(job->load[component] + start, p.width, ones, weight * per_sample[phase],
                        phase);

@@ -89,6 +89,20 @@ EXPORT void mv_intra_costs(uint32_t *costs, const plane *current)
         }
 }
 
+/* Each macroblock's squared error against the mean of two others, which may be the same. */
+EXPORT void mv_errors(uint32_t *errors, const picture *pic, const frame *wanted)
+{
+    for (int y = 0; y < pic->mb_height; y++)
+        for (int x = 0; x < pic->mb_width; x++) {
+            tile source, mean;
+            uint32_t blocks[BLOCKS];
+            load_tile(&source, pic, wanted, x, y);
+            predict_tile(&mean, pic, &(macroblock){.kind = KIND_BOTH}, x, y);
+            dsp.block_errors(blocks, &source, &mean);
+            *errors++ = blocks[0] + blocks[1] + blocks[2] + blocks[3] + blocks[4] + blocks[5];
+        }
+}
+
 /* The sum of each 8x8 block's squared differences from its own mean. */
 EXPORT void mv_energies(uint32_t *energies, const plane *current)
 {

@@ -32,7 +32,7 @@ static bool inside_reference(const search *s, int x, int y)
 static uint32_t interpolated_mismatch(const search *s, vector v, compare_fn *compare)
 {
     tile predicted;
-    predict_block(predicted.sample, TILE_STRIDE, &s->reference, s->x, s->y, v, s->size);
+    predict_for(s, predicted.sample, v);
     if (s->partner)
         dsp.interpolate[s->size](predicted.sample, TILE_STRIDE, s->partner, TILE_STRIDE, AVERAGE);
     return compare(s->block, predicted.sample, TILE_STRIDE);
@@ -44,7 +44,7 @@ inline uint32_t match_cost(const search *s, vector v, compare_fn *compare)
     uint32_t rate = rate_cost(s, v);
     if (s->mismatch)
         return rate + s->mismatch(s, v);
-    if (s->partner || (v.x | v.y) & 1 || !inside_reference(s, x, y))
+    if (s->partner || s->half_pel_bits || (v.x | v.y) & 1 || !inside_reference(s, x, y))
         return rate + interpolated_mismatch(s, v, compare);
     return rate + compare(s->block, sample_at(&s->reference, x, y), s->reference.width);
 }

@@ -2,7 +2,7 @@
 #ifndef MVCODEC_SEARCH_H
 #define MVCODEC_SEARCH_H
 
-#include "predict/reconstruct.h"
+#include "predict/advanced.h"
 
 /* One block's search in one reference. Cost is mismatch plus `bit_cost` for each vector bit. */
 typedef struct search {
@@ -10,6 +10,8 @@ typedef struct search {
     const uint8_t *partner; /* in a tile: the prediction this one is averaged with, or NULL */
     plane reference;
     int x, y, size;
+    /* If not NULL, vectors are in quarter-pels, and this is `vector_bits` for half-pels. */
+    const uint8_t *half_pel_bits;
     vector low, high; /* inclusive; `low` is even */
     vector predictor;
     const uint8_t *vector_bits; /* indexed by a component's difference from the predictor */
@@ -35,6 +37,14 @@ INLINE void bound_search(search *s, int limit, int overhang)
                          max_int(-2 * (s->y + overhang), -limit));
     s->high = make_vector(min_int(2 * (s->reference.width + spare - s->x), limit - 1),
                           min_int(2 * (s->reference.height + spare - s->y), limit - 1));
+}
+
+INLINE void predict_for(const search *s, uint8_t *in_tile, vector v)
+{
+    if (s->half_pel_bits)
+        predict_finely(in_tile, TILE_STRIDE, &s->reference, s->x, s->y, v, s->size);
+    else
+        predict_block(in_tile, TILE_STRIDE, &s->reference, s->x, s->y, v, s->size);
 }
 
 INLINE bool in_bounds(const search *s, vector v)
@@ -75,7 +85,7 @@ match search_whole_pel(const search *s, const vector *starts, int count);
 /* The same; but if that leaves a poor match, it also looks further afield for a better valley. */
 match search_predictively(const search *s, const vector *starts, int count, int side);
 
-/* Takes up to `rounds` half-pel steps from `best`, whose cost must come from `compare`. */
+/* Takes up to `rounds` of the smallest steps from `best`, whose cost must come from `compare`. */
 match search_half_pel(const search *s, match best, compare_fn *compare, int rounds);
 
 #endif

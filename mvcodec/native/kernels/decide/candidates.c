@@ -7,15 +7,18 @@
 static bool starts_in_picture(const site *at, int block, vector v)
 {
     const picture *pic = at->coder->pic;
-    return 16 * at->x + 8 * (block & 1) + (v.x >> 1) < pic->width &&
-           16 * at->y + 8 * (block >> 1) + (v.y >> 1) < pic->height;
+    int shift = 1 + !!pic->quarter_sample;
+    return 16 * at->x + 8 * (block & 1) + (v.x >> shift) < pic->width &&
+           16 * at->y + 8 * (block >> 1) + (v.y >> shift) < pic->height;
 }
 
 static bool usable_vector(const site *at, const macroblock *mb, int slot)
 {
     vector v = mb->mv[slot];
-    if (!(at->permit & PERMIT_HALF_PEL) && (v.x | v.y) & 1)
+    if (!(at->permit & PERMIT_HALF_PEL) && (v.x | v.y) & (at->coder->pic->quarter_sample ? 3 : 1))
         return false;
+    if (mb->motion)
+        return slot || mb->motion == MOTION_GLOBAL || usable_directly(at, mb->mv[DELTA]);
     if (mb->kind == KIND_FOUR)
         return in_bounds(&at->search[FORWARD], v) && starts_in_picture(at, slot, v);
     return in_bounds(&at->search[slot], v);
@@ -65,6 +68,9 @@ candidate *propose(site *at, const macroblock *mb)
     }
     c->mb.error = uncoded.mb.error = error;
     uncoded.cost = (float)error * at->bits_per_error + at->layer_bits[mb->layer];
+    const picture *pic = at->coder->pic;
+    if (pic->skip_penalty && goes_uncoded(pic, at->address, &uncoded.mb))
+        uncoded.cost += pic->skip_penalty[at->address];
     offer(&at->coder->beam, &uncoded);
     return c;
 }
@@ -86,6 +92,12 @@ static macroblock motion(int kind, vector forward, vector backward)
 void propose_inherited(site *at)
 {
     const coder *c = at->coder;
+    if (c->syntax->b_vop)
+        propose_direct(at, (vector){0, 0});
+    if (c->pic->global.present) {
+        macroblock mb = global_macroblock(c->pic, at->x, at->y);
+        propose(at, &mb);
+    }
     for (int i = 0; i < c->beam.count; i++) {
         macroblock mb;
         if (c->syntax->skip_prediction(c->pic, &c->beam.paths[i].ctx, &mb))
@@ -125,6 +137,9 @@ static match search_from(const site *at, const search *s, vector hint, const vec
     compare_fn *compare = e->satd ? dsp.satd[s->size] : dsp.sad[s->size];
     match best = {
         make_vector(clamp(hint.x, s->low.x, s->high.x), clamp(hint.y, s->low.y, s->high.y)), 0};
+    if (at->permit & PERMIT_SEARCH && s->half_pel_bits)
+        return search_quarter_pel(s, starts, count, compare,
+                                  at->permit & PERMIT_HALF_PEL ? e->half_pel_rounds : -1);
     if (at->permit & PERMIT_SEARCH)
         best = search_whole_pel(s, starts, count);
     if (e->satd || !(at->permit & PERMIT_SEARCH))
@@ -175,8 +190,7 @@ static void refine_jointly(const site *at, vector mv[2])
         int d = turn & 1;
         search s = at->search[d];
         tile held;
-        predict_block(held.sample, TILE_STRIDE, &at->search[!d].reference, s.x, s.y, mv[!d],
-                      SIZE_16);
+        predict_for(&at->search[!d], held.sample, mv[!d]);
         s.partner = held.sample;
         match start = {mv[d], match_cost(&s, mv[d], at->compare)};
         vector moved = search_half_pel(&s, start, at->compare, 1).mv;
@@ -247,6 +261,8 @@ static void search_layer(site *at)
     if (searching && at->permit & PERMIT_HALF_PEL)
         refine_jointly(at, found);
     propose_in_layer(at, motion(KIND_BOTH, found[0], found[1]));
+    if (searching && c->syntax->b_vop)
+        search_delta(at, found[FORWARD]);
 }
 
 /* Of a sprite shot's warped layers, only the one that predicts best as it lies is searched. */

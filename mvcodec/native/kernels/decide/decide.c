@@ -18,6 +18,9 @@ INLINE int planned_qscale(const plan *wanted, int address)
 
 static void add_qscale(site *at, int qscale)
 {
+    const beam *b = &at->coder->beam;
+    if (at->coder->syntax->b_vop) /* towards the one in force, to a step that can be sent */
+        qscale -= (qscale - b->paths[b->best].ctx.qscale) % 2;
     for (int i = 0; i < at->qscale_count; i++)
         if (at->qscales[i] == qscale)
             return;
@@ -79,8 +82,13 @@ static void visit(site *at, int x, int y)
     for (int d = 0; d < c->pic->type - PICTURE_I; d++) {
         search *s = &at->search[d];
         s->x = 16 * x, s->y = 16 * y;
-        bound_search(s, c->limit[d], c->syntax->overhang);
+        bound_search(s, c->limit[d] >> !!s->half_pel_bits, c->syntax->overhang);
+        if (s->half_pel_bits)
+            s->low = make_vector(2 * s->low.x, 2 * s->low.y),
+            s->high = make_vector(2 * s->high.x, 2 * s->high.y);
     }
+    if (c->syntax->b_vop)
+        at->permit &= left_out(c->pic, at->address) ? 0 : ~(1 << KIND_INTRA);
 }
 
 /* What only a search needs, which most macroblocks of most pictures never reach. */
@@ -136,11 +144,12 @@ static void refine_leader(site *at)
     const beam *b = &at->coder->beam;
     for (int round = 0; round < at->coder->effort->refine_rounds; round++) {
         macroblock centre = leading_option(b)->mb;
-        for (int d = 0; d < 4; d++)
-            for (int i = 0; i < 4 && has_vector(&centre, d); i++) {
+        bool direct = centre.motion == MOTION_DIRECT;
+        for (int d = 0; d < 4 && centre.motion != MOTION_GLOBAL; d++)
+            for (int i = 0; i < 4 && (direct ? d == DELTA : has_vector(&centre, d)); i++) {
                 macroblock mb = centre;
                 mb.mv[d] = make_vector(mb.mv[d].x + steps[i].x, mb.mv[d].y + steps[i].y);
-                candidate *c = propose(at, &mb);
+                candidate *c = direct ? propose_direct(at, mb.mv[d]) : propose(at, &mb);
                 if (c && centre.pattern)
                     offer_residual(at, c);
             }
@@ -177,6 +186,12 @@ static void decide_macroblock(site *at)
         prepare_to_search(at);
         propose_searched(at);
     }
+    if (!at->candidate_count && at->coder->syntax->b_vop) { /* it has no intra to fall back on */
+        at->permit |= 1 << KIND_FORWARD;
+        propose(at, &(macroblock){.kind = KIND_FORWARD});
+        offer_residual(at, &at->candidates[0]);
+        return;
+    }
     if (!at->candidate_count) {
         offer_intra(at);
         return;
@@ -205,13 +220,18 @@ static void prepare(coder *c, site *at)
     for (int d = 0; d < pic->type - PICTURE_I; d++) {
         uint8_t *bits = c->vector_bits[d] + 2 * MAX_VECTOR;
         int limit = vector_limit(pic, d);
-        c->limit[d] = min_int(limit, 2 * c->effort->range);
+        c->limit[d] = min_int(limit, (pic->quarter_sample ? 4 : 2) * c->effort->range);
+        c->limit[d] = min_int(c->limit[d], MAX_VECTOR);
         for (int difference = -2 * c->limit[d]; difference <= 2 * c->limit[d]; difference++) {
             bit_writer w = {.counting = true};
             put_vector_difference(&w, c->syntax->motion_codes, difference, pic->f_code[d], limit);
             bits[difference] = (uint8_t)w.position;
         }
+        uint8_t *halves = pic->quarter_sample ? c->half_pel_bits[d] + MAX_VECTOR : NULL;
+        for (int difference = -c->limit[d]; halves && difference <= c->limit[d]; difference++)
+            halves[difference] = bits[2 * difference];
         at->search[d] = (search){.block = at->source.sample,
+                                 .half_pel_bits = halves,
                                  .size = SIZE_16,
                                  .vector_bits = bits,
                                  .reference = plane_of(pic, &pic->reference[d], 0)};

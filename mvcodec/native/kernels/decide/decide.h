@@ -15,7 +15,8 @@ typedef struct {
     const syntax *syntax;
     quantiser quantisers[2][MAX_QSCALE + 1]; /* [intra][qscale] */
     uint8_t vector_bits[2][4 * MAX_VECTOR + 1];
-    int limit[2]; /* of vector components */
+    uint8_t half_pel_bits[2][2 * MAX_VECTOR + 1]; /* where those are of quarter-pels */
+    int limit[2];                                 /* of vector components */
     uint8_t pattern_bits[64];
     beam beam;
 } coder;
@@ -71,6 +72,13 @@ candidate *propose(site *at, const macroblock *mb);
 float estimate(const site *at, const candidate *c);
 void propose_inherited(site *at);
 void propose_searched(site *at);
+
+/* The first two `starts` are also tried as they are. With -1 `rounds` it keeps to whole pixels. */
+match search_quarter_pel(const search *s, const vector *starts, int count, compare_fn *compare,
+                         int rounds);
+bool usable_directly(const site *at, vector delta);
+candidate *propose_direct(site *at, vector delta);
+void search_delta(site *at, vector forward);
 
 void choose_qscales(site *at);
 void offer_residual(site *at, candidate *c);

@@ -122,7 +122,7 @@ void offer_residual(site *at, candidate *c)
             dsp.forward_dct(s.block[block], at->source.sample + offset, c->samples.sample + offset);
             s.present |= block_bit(block);
         }
-    if (s.present && c->mb.kind == KIND_FOUR) /* which cannot change the quantiser */
+    if (s.present && (c->mb.kind == KIND_FOUR || c->mb.motion == MOTION_DIRECT)) /* no dquant */
         offer_inter_at(at, &c->mb, &s, at->coder->beam.paths[at->coder->beam.best].ctx.qscale);
     else if (s.present)
         offer_each_qscale(at, offer_inter_at, &c->mb, &s);

@@ -24,15 +24,15 @@ extern const event_code tcoef_codes[2][TCOEF_ESCAPE + 1]; /* non-intra, intra */
  * level. Indexed [intra][last]. */
 extern uint8_t highest_level[2][2][64], longest_run[2][2][64];
 
+extern coefficient_prices mpeg4_prices[2]; /* non-intra, intra */
+
+/* All of a B-VOP's macroblock but its events. */
+void write_b_header(bit_writer *w, const picture *pic, context *ctx, int address,
+                    const macroblock *mb);
+
 void prepare_mpeg4_tables(void);
 void prepare_mpeg4_writer(void);
 void prepare_mpeg4_reader(void);
-
-/* A B-VOP leaves out, as a copy of the earlier anchor, what the later anchor did not code. */
-INLINE bool left_out(const picture *pic, int address)
-{
-    return pic->later[address].skipped && pic->later[address].motion != MOTION_GLOBAL;
-}
 
 /* A B-VOP's mb_type is this many zeros and a one. */
 enum { B_DIRECT, B_INTERPOLATE, B_BACKWARD, B_FORWARD };

@@ -3,7 +3,7 @@
 
 enum { TABLE_LEVELS = 28, MAX_LEVEL = 2047 };
 static code event_codes[2][2][64][TABLE_LEVELS]; /* [intra][last][run][level] */
-static coefficient_prices prices[2];
+coefficient_prices mpeg4_prices[2];
 
 /* ---- Block ---- */
 
@@ -75,6 +75,8 @@ INLINE void put_header(bit_writer *w, const picture *pic, context *ctx, const ma
     if (pic->type == PICTURE_P)
         put_bits(w, 0, 1); /* not_coded */
     put_code(w, mcbpc_codes[pic->type - 1][4 * type + (pattern & 3)]);
+    if (pic->global.present && mb->kind == KIND_FORWARD)
+        put_bits(w, mb->motion == MOTION_GLOBAL, 1); /* mcsel */
     if (intra)
         put_bits(w, ac_pred_flag, 1);
     put_code(w, cbpy_codes[pattern >> 2 ^ (intra ? 0 : 15)]);
@@ -93,13 +95,13 @@ static vector predict_vector(const picture *pic, const context *ctx, int address
 INLINE void put_inter(bit_writer *w, const picture *pic, context *ctx, int address,
                       const macroblock *mb)
 {
-    if (mb->kind == KIND_FORWARD && !mb->pattern && is_zero(mb->mv[0])) {
+    if (goes_uncoded(pic, address, mb)) {
         put_bits(w, 1, 1); /* not_coded */
         return;
     }
     put_header(w, pic, ctx, mb, mb->pattern, false);
     int f_code = pic->f_code[FORWARD], limit = vector_limit(pic, FORWARD);
-    for (int block = 0; block < 4 && has_vector(mb, block); block++) {
+    for (int block = 0; block < 4 && has_vector(mb, block) && !mb->motion; block++) {
         vector predictor = predict_vector(pic, ctx, address, mb, block);
         put_vector_difference(w, mvd_codes, mb->mv[block].x - predictor.x, f_code, limit);
         put_vector_difference(w, mvd_codes, mb->mv[block].y - predictor.y, f_code, limit);
@@ -174,13 +176,17 @@ EXPORT int mv_write_mpeg4(const picture *pic, const block_levels *levels, uint8_
             put_shorter_intra(&w, &memory, &ctx, address, mb, levels);
             levels += BLOCKS;
         } else {
-            put_inter(&w, pic, &ctx, address, mb);
+            if (pic->type == PICTURE_B)
+                write_b_header(&w, pic, &ctx, address, mb);
+            else
+                put_inter(&w, pic, &ctx, address, mb);
             for (int rest = mb->pattern; rest; rest &= rest - 1)
                 put_events(&w, *levels++, zigzag, false);
         }
-        leave_macroblock(&ctx, mb);
+        if (pic->type != PICTURE_B)
+            leave_macroblock(&ctx, mb);
         mb->bits = (uint32_t)(w.position - start);
-        mb->skipped = mb->bits == 1;
+        mb->skipped = mb->bits <= 1;
         mb->qscale = ctx.qscale;
     }
     int stuffing = 8 - (int)(w.position & 7);
@@ -235,7 +241,7 @@ const syntax mpeg4_syntax = {
     .skip_prediction = skip_prediction,
     .predict_vector = predict_vector,
     .pattern_bits = pattern_bits,
-    .prices = {&prices[0], &prices[1]},
+    .prices = {&mpeg4_prices[0], &mpeg4_prices[1]},
     .motion_codes = mvd_codes,
     .max_qscale_step = 2,
     .four_vectors = true,
@@ -251,8 +257,8 @@ void prepare_mpeg4_writer(void)
             for (int event = 0; event < 128; event++) {
                 bit_writer w = {.counting = true};
                 put_event(&w, intra, event & 1, event >> 1, level);
-                prices[intra].bits[level][event >> 1][event & 1] = (uint8_t)w.position;
+                mpeg4_prices[intra].bits[level][event >> 1][event & 1] = (uint8_t)w.position;
             }
-        prices[intra].max_level = MAX_LEVEL;
+        mpeg4_prices[intra].max_level = MAX_LEVEL;
     }
 }

@@ -47,6 +47,25 @@ INLINE macroblock direct_macroblock(const picture *pic, int address, vector delt
                                direct_vector(pic, address, delta, BACKWARD, 0), delta}};
 }
 
+/* ---- The skip rule ---- */
+
+/* A B-VOP leaves out, as a copy of the earlier anchor, what the later anchor did not code. */
+INLINE bool left_out(const picture *pic, int address)
+{
+    return pic->later[address].skipped && pic->later[address].motion != MOTION_GLOBAL;
+}
+
+/* Whether a P-VOP says not_coded for this macroblock. Where that would cost the B-VOPs more than
+ * the few bits that it saves, the same prediction is spelt out. */
+INLINE bool goes_uncoded(const picture *pic, int address, const macroblock *mb)
+{
+    enum { SPELLING_BITS = 5 };
+    if (mb->pattern || pic->global.present)
+        return !mb->pattern && mb->motion == MOTION_GLOBAL;
+    return mb->kind == KIND_FORWARD && is_zero(mb->mv[0]) &&
+           !(pic->skip_penalty && pic->skip_penalty[address] >= SPELLING_BITS);
+}
+
 /* ---- global.c ---- */
 
 void predict_globally(const target *out, const picture *pic, int mb_x, int mb_y);

@@ -32,15 +32,17 @@ typedef struct {
     const code *motion_codes;            /* by magnitude, without the sign bit */
     int max_qscale_step;
     bool slice_per_row, four_vectors;
+    bool b_vop;   /* with direct mode, no intra, and quantisers that change only by two */
     int overhang; /* how far, in pixels, it pays to let a block leave the picture */
 } syntax;
 
-extern const syntax mpeg1_syntax, mpeg2_syntax, mpeg4_syntax;
+extern const syntax mpeg1_syntax, mpeg2_syntax, mpeg4_syntax, mpeg4_b_syntax;
 
 INLINE const syntax *syntax_of(const picture *pic)
 {
     static const syntax *const by_format[] = {&mpeg1_syntax, &mpeg2_syntax, &mpeg4_syntax};
-    return by_format[pic->format];
+    bool b_vop = pic->format == FORMAT_MPEG4 && pic->type == PICTURE_B;
+    return b_vop ? &mpeg4_b_syntax : by_format[pic->format];
 }
 
 INLINE context slice_context(int qscale)
