@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
 
 from mvcodec.errors import log
-from mvcodec.native.coding import Damage, Parameters, Picture
-from mvcodec.native.fields import filling, read_interlaced
+from mvcodec.native.coding import Damage, Picture
+from mvcodec.native.fields import read_interlaced
 from mvcodec.native.layout import Kind, PictureType, Structure
 from mvcodec.syntax.pictures import CodedPicture, Reading
 from mvcodec.video import Frame
@@ -22,15 +21,14 @@ class InterlacedFrame(CodedPicture):
 
     def read(self, references: Sequence[Reading], backdrop: Frame | None = None) -> Reading:
         out, conceal = Picture.blank(self.parameters.grid, backdrop), backdrop is not None
-        with filling(out, conceal):
-            return Reading(out, self._fill(out, [each.picture for each in references], conceal))
+        return Reading(out, self._fill(out, [each.picture for each in references], conceal))
 
     def read_into(self, out: Picture, references: Sequence[Picture]) -> Damage | None:
-        with filling(out, conceal=False):
-            return self._fill(out, references, conceal=False)
+        return self._fill(out, references, conceal=False)
 
     def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
-        return read_interlaced(self.parameters, self.data, references, out, conceal)
+        found = read_interlaced([(self.parameters, self.data)], references, out, conceal)
+        return found[1] if found else None
 
 
 @dataclass(frozen=True)
@@ -59,24 +57,21 @@ class FieldPair(InterlacedFrame):
         return self.second.type if self.second and self.follows_anchor else self.parameters.type
 
     def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
-        needed = references[: self.parameters.type - PictureType.I]
-        damage = super()._fill(out, needed, conceal)
-        if damage and not conceal:
-            return damage
-        if not self.second:
+        if not (second := self.second):
+            damage = super()._fill(out, references, conceal)
             return damage or Damage("a field is missing", len(self.data), 0)
-        second = _as_second(self.second.parameters)
-        if lacking := second.type == PictureType.P and not references:
-            references = [_doubled(out, self.parameters.structure)]
-        if later := read_interlaced(second, self.second.data, references, out, conceal):
-            skipped = self.second.data_offset - self.data_offset
-            return damage or later._replace(byte=skipped + later.byte)
-        if lacking and not conceal and (count := _own_parity_users(out, second.structure)):
+        fields = [(self.parameters, self.data), (second.parameters, second.data)]
+        if found := read_interlaced(fields, references, out, conceal):
+            field, damage = found
+            skipped = field * (second.data_offset - self.data_offset)
+            return damage._replace(byte=skipped + damage.byte)
+        lacking = not references and second.type == PictureType.P
+        if lacking and (count := _own_parity_users(out, second.parameters.structure)):
             log.warning(
                 f"{count} macroblocks of the first frame predict from before the stream's start; "
                 "they are made up from its first field, and may show until the next I picture"
             )
-        return damage
+        return None
 
 
 def completes(first: CodedPicture, second: CodedPicture) -> bool:
@@ -87,17 +82,6 @@ def completes(first: CodedPicture, second: CodedPicture) -> bool:
         and (one.size, first.time) == (other.size, second.time)
         and (one.type == other.type or (one.type, other.type) == (PictureType.I, PictureType.P))
     )
-
-
-@lru_cache(maxsize=256)
-def _as_second(parameters: Parameters) -> Parameters:
-    return replace(parameters, second_field=True)
-
-
-def _doubled(picture: Picture, field: Structure) -> Picture:
-    """A frame that has each line of one field twice."""
-    lines = (plane[int(field == Structure.BOTTOM) :: 2] for plane in picture.planes)
-    return Picture(Frame(*(plane.repeat(2, axis=0) for plane in lines)), picture.macroblocks)
 
 
 def _own_parity_users(picture: Picture, field: Structure) -> int:

@@ -142,6 +142,8 @@ INLINE void predict_part(area out, const picture *pic, const macroblock *mb, int
             continue;
         int slot = 2 * part + d, parity = mb->field_select >> slot & 1;
         const frame *from = frame_holding(pic, dual ? FORWARD : d, parity);
+        if (from->plane[0] == pic->decoded.plane[0]) /* which may stand in for a missing anchor */
+            parity = !parity_of(pic);
         predict_lines(&out, pic, from, parity, mb->mv[slot], lines, flags);
         flags = AVERAGE;
     }
