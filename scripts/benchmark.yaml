@@ -48,6 +48,20 @@ encoders:
               -trellis, 2, -cmp, 2, -subcmp, 2, -g, 132, -b:v, 2M, -qmin, 1, -qmax, 31, -lmin,
               "{point}", -lmax, "{point}", -i_qoffset, 0, -b_qoffset, 0, -i_qfactor, 0.6, -bf, 0,
               -last_pred, 2, -mpv_flags, +mv0+cbp_rd, -f, m4v, "{output}"]
+  ffmpeg-tuned-asp:
+    points: [306, 531, 944, 1652]
+    command: ["{ffmpeg}", -i, "{input}", -threads, 1, -c:v, mpeg4, -flags, +mv4+aic+qpel, -mbd, rd,
+              -trellis, 2, -cmp, 2, -subcmp, 2, -g, 132, -b:v, 2M, -qmin, 1, -qmax, 31, -lmin,
+              "{point}", -lmax, "{point}", -i_qoffset, 0, -b_qoffset, 0, -i_qfactor, 0.6, -bf, 3,
+              -b_strategy, 2, -b_qfactor, 1.4, -last_pred, 2, -dia_size, 2, -bidir_refine, 4,
+              -mpv_flags, +mv0+cbp_rd+skip_rd, -f, m4v, "{output}"]
+  x264:
+    anchor: ffmpeg-tuned-asp
+    points: [20, 24, 28, 33]
+    command: ["{ffmpeg}", -i, "{input}", -threads, 1, -c:v, libx264, -preset, medium, -tune, psnr,
+              -g, 132, -crf, "{point}", -f, h264, "{output}"]
+  slow-asp: {settings: {preset: slow, format: mpeg4-asp}, anchor: ffmpeg-tuned-asp}
+  medium-asp: {settings: {format: mpeg4-asp}, anchor: ffmpeg-tuned-asp}
   slowest: {settings: {preset: slowest}}
   slow-ssim: {settings: {preset: slow, tune: ssim}, anchor: slow}
   slow: {settings: {preset: slow}}

@@ -24,6 +24,7 @@ ENCODES = (
     ("--preset slowest", "ffmpeg-tuned", 2),
     ("--mode split --preset fast", "ffmpeg-long-gop", 2),
     ("--format mpeg4", "ffmpeg-tuned-mpeg4", 2),
+    ("--format mpeg4-asp", "ffmpeg-tuned-asp", 2),
     ("--mode baseline", "ffmpeg-ibbpbb", 1),
 )
 _DECODED_FRAMES = 3000

@@ -75,6 +75,6 @@ def test_links_resolve(page):
 
 def test_every_setting_is_documented():
     text = (ROOT / "docs/configuration.md").read_text()
-    sections = (Config, schema.Lookahead, schema.Motion, schema.Decision, schema.Player)
+    sections = (Config, schema.Lookahead, schema.Motion, schema.Decision, schema.Player, schema.Asp)
     keys = [item.name for section in sections for item in fields(section) if item.metadata]
     assert [key for key in keys if f"{key}`" not in text] == []

@@ -4,7 +4,7 @@ import numpy as np
 
 from mvcodec import VideoInfo, load_config
 from mvcodec.native.coding import Parameters, write_macroblocks
-from mvcodec.native.layout import MACROBLOCK, Format, Kind, PictureType
+from mvcodec.native.layout import MACROBLOCK, Format, Kind, Motion, PictureType
 from mvcodec.syntax.formats import make_writer
 from tests.support import assert_ffmpeg_agrees, decoded_macroblocks, ffmpeg_frames
 
@@ -12,11 +12,12 @@ I, P, B = PictureType  # noqa: E741
 
 
 class Stream:
-    def __init__(self, rows, columns, format="mpeg1"):
-        self.format = Format[format.upper()]
+    def __init__(self, rows, columns, format="mpeg1", **settings):
+        config = load_config(mode="baseline", format=format, **settings)
+        self.format = Format[config.syntax.upper()]
         self.grid = (rows, columns)
         self.info = VideoInfo(16 * columns, 16 * rows)
-        self.writer = make_writer(self.info, load_config(mode="baseline", format=format))
+        self.writer = make_writer(self.info, config)
         self.random = np.random.default_rng(0)
         self.data = b""
         self.written = {}
@@ -69,5 +70,8 @@ class Stream:
             for a, b in zip(mine, theirs, strict=True):
                 assert np.abs(a.astype(int) - b).max() <= 2
         for index, (_, found) in enumerate(decoded_macroblocks(stream)):
-            assert (found == self.written[index]).all()
+            written = self.written[index]
+            derived = written["motion"] >= Motion.DIRECT  # the reader works their vectors out
+            written["mv"][derived, :2] = found["mv"][derived, :2]
+            assert (found == written).all()
         return ours
