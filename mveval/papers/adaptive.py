@@ -11,7 +11,7 @@ from mvcodec.lab.papers import touched_blocks
 from mvcodec.lab.reading import read_stored
 from mvcodec.video.grids import enlarged
 from mveval.bdrate import bd_rate
-from mveval.papers.findings import Claim, Findings, Footage, Library
+from mveval.papers.findings import Claim, Findings, Footage, Library, Verdict
 
 _CLIPS = ("caltrain", "football", "tennis", "trevor")
 #: Each coder's settings, and the paper's bytes and PSNR for it on each clip.
@@ -90,11 +90,15 @@ def _tables_1_and_2(library: Library, findings: Findings) -> None:
         findings.claims += [
             Claim(
                 "files 5% to 45% smaller",
+                "5% or more on each clip",
                 f"{min(savings):.0%} to {max(savings):.0%}",
-                min(savings) >= 0.05,
+                Verdict.of(saving >= 0.05 for saving in savings),
             ),
             Claim(
-                "for a loss of up to about 5 dB", f"up to {max(losses):.1f} dB", max(losses) < 5.5
+                "for a loss of up to about 5 dB",
+                "under 5.5 dB",
+                f"up to {max(losses):.1f} dB",
+                Verdict.of(loss < 5.5 for loss in losses),
             ),
         ]
 

@@ -6,7 +6,7 @@ from mvcodec import load_config
 from mvcodec.lab.motion import METHODS
 from mveval.motion.studies import Laboratory, Row, averaged
 from mveval.motion.subjects import SYNTHETIC_SET, Subject, open_subject
-from mveval.papers.findings import Claim, Findings, Library
+from mveval.papers.findings import Claim, Findings, Library, Verdict
 
 _FAST = "three-step"
 _NOISE = (0, 5, 10, 20)
@@ -44,8 +44,9 @@ def _peaks_follow_motion(laboratory: Laboratory, subject: Subject) -> Claim:
     calm, busy = (float(gaps[part].mean()) for part in np.split(order, [3 * len(order) // 4]))
     return Claim(
         f"d^(F) of a fast search peaks with motion ({subject.name})",
+        "a quarter more",
         f"{busy:.2f} in the busiest quarter of the frames, {calm:.2f} in the rest",
-        busy > 1.25 * calm,
+        Verdict.of([busy > 1.25 * calm]),
     )
 
 

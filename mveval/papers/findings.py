@@ -1,7 +1,8 @@
 """What an experiment is given, and what it returns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,10 +56,28 @@ class Library:
                 yield Footage(name, video.info, list(video))
 
 
+class Verdict(str, Enum):
+    YES = "yes"
+    IN_PART = "in part"
+    NO = "no"
+    #: What was measured cannot tell.
+    INCONCLUSIVE = "inconclusive"
+
+    @classmethod
+    def of(cls, outcomes: Iterable[object]) -> "Verdict":
+        """From whether each of several cases meets the criterion."""
+        seen = frozenset(map(bool, outcomes))
+        if len(seen) == 1:
+            return cls.YES if True in seen else cls.NO
+        return cls.IN_PART if seen else cls.INCONCLUSIVE
+
+
 class Claim(NamedTuple):
     paper: str
+    #: What must be measured here for the claim to hold.
+    criterion: str
     here: str
-    holds: bool
+    holds: Verdict
 
 
 @dataclass
@@ -70,8 +89,8 @@ class Findings:
 
     def as_markdown(self) -> str:
         claims = [
-            {"the paper": claim.paper, "here": claim.here, "holds": "yes" if claim.holds else "no"}
-            for claim in self.claims
+            {"the paper": paper, "criterion": criterion, "here": here, "holds": holds.value}
+            for paper, criterion, here, holds in self.claims
         ]
         parts = [as_text(claims)] if claims else []
         parts += [f"{caption}\n\n{as_text(rows)}" for caption, rows in self.tables.items() if rows]

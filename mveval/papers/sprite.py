@@ -8,7 +8,7 @@ import numpy as np
 import mvcodec
 from mvcodec.lab.papers import Layer
 from mvcodec.video.grids import enlarged
-from mveval.papers.findings import Claim, Findings, Footage, Library
+from mveval.papers.findings import Claim, Findings, Footage, Library, Verdict
 
 #: By bit rate: every how many frames are coded, and the paper's foreground, whole-frame and
 #: single-mode PSNR.
@@ -56,14 +56,21 @@ def _table_2(clip: Footage, findings: Findings) -> None:
         findings.claims += [
             Claim(
                 f"all sprite and no frame dropped at {rate}",
+                "the same",
                 f"{ours['segments S']:.0%} sprite, {ours['frames dropped']} dropped",
-                ours["segments S"] == 1 and not ours["frames dropped"],
+                Verdict.of([ours["segments S"] == 1, not ours["frames dropped"]]),
             ),
-            Claim(f"a foreground of {foreground} dB", f"{inside:.2f} dB", inside >= foreground),
+            Claim(
+                f"a foreground of {foreground} dB",
+                "as much",
+                f"{inside:.2f} dB",
+                Verdict.of([inside >= foreground]),
+            ),
             Claim(
                 f"which is {foreground - single:.1f} dB above single-mode coding",
+                "any gain",
                 f"{inside - normal:+.1f} dB",
-                inside > normal,
+                Verdict.of([inside > normal]),
             ),
         ]
     findings.tables["Table 2: luma PSNR on stefan. `standard` writes MPEG-4."] = rows

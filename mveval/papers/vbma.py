@@ -8,7 +8,7 @@ from mvcodec import Frame
 from mvcodec.lab.motion import SourcePicture, camera_flow, fit_camera, whole_blocks
 from mvcodec.lab.papers import Difference, VbmaOptions, difference, is_global
 from mveval.motion.partitions import FIXED_BLOCKS, partition_curve, psnr_at
-from mveval.papers.findings import Claim, Findings, Library
+from mveval.papers.findings import Claim, Findings, Library, Verdict
 
 #: The rate at which each clip is compared, and the paper's gains there over the two rivals.
 _RATES = {"claire": 0.01, "akiyo": 0.01, "tennis": 0.018}
@@ -93,11 +93,16 @@ def run(library: Library) -> Findings:
         for rival, claimed in _PAPER_GAINS.get(clip.name, {}).items():
             gain = psnr_at(curves["svbma"], rate) - psnr_at(curves[rival], rate)
             paper = f"{claimed} dB over {rival} on {clip.name} at {rate} bpp"
-            findings.claims.append(Claim(paper, f"{gain:+.2f} dB", gain > claimed / 2))
+            findings.claims.append(
+                Claim(paper, "half as much", f"{gain:+.2f} dB", Verdict.of([gain > claimed / 2]))
+            )
         if clip.name in _STILL_CAMERA:
             findings.claims.append(
                 Claim(
-                    f"less computation ({clip.name})", f"{saved:.0%} fewer comparisons", saved > 0.5
+                    f"less computation ({clip.name})",
+                    "half",
+                    f"{saved:.0%} fewer comparisons",
+                    Verdict.of([saved > 0.5]),
                 )
             )
     findings.tables[
