@@ -8,7 +8,8 @@ from setuptools import Extension, find_packages, setup
 KERNELS = Path("mvcodec/native/kernels")
 
 # Fused multiply-adds would make the encoder's decisions depend on the processor.
-FLAGS = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-std=c11", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS.append(os.environ.get("MVCODEC_OPTIMISE", "-O3"))
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow"]
 if os.environ.get("MVCODEC_WERROR"):
     WARNINGS.append("-Werror")

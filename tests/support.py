@@ -15,6 +15,7 @@ from mvcodec import Frame, VideoInfo
 from mvcodec.modes import find_mode, mode_names
 from mvcodec.video import Size
 from mveval.synth import generate
+from tests import forked
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -161,7 +162,10 @@ def command_line(program, *arguments):
 def run(program, *arguments, status=0, data=b"", **options):
     """Runs one of our commands. A failure must end in one line that says so."""
     command = command_line(program, *arguments)
-    done = subprocess.run(command, input=data, capture_output=True, check=False, **options)
+    if options.keys() <= {"cwd"}:
+        done = forked.run(command[2:], data, **options)
+    else:
+        done = subprocess.run(command, input=data, capture_output=True, check=False, **options)
     done.stderr = done.stderr.decode()
     assert done.returncode == status, done.stderr
     assert all(line.startswith(f"{program}: ") for line in done.stderr.splitlines())

@@ -16,7 +16,8 @@ def test_a_wheel_built_from_the_sdist_encodes_and_decodes(tmp_path):
     )
     shutil.copytree(ROOT, tmp_path / "source", ignore=unwanted)
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, "source"]
-    subprocess.run(build, cwd=tmp_path, check=True, capture_output=True)
+    quickly = os.environ | {"MVCODEC_OPTIMISE": "-O0"}
+    subprocess.run(build, cwd=tmp_path, env=quickly, check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
     write_clip(tmp_path / "in.y4m", scene())

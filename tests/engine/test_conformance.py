@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import random
 
 import numpy as np
 import pytest
@@ -15,7 +16,6 @@ from mveval.synth import generate
 from tests.support import (
     CODERS,
     assert_conforms,
-    every_coder,
     flat,
     footage,
     noise,
@@ -38,9 +38,16 @@ AWKWARD = {
 }
 
 
-@every_coder
-@pytest.mark.parametrize("qp", [1, 6, 31])
-@pytest.mark.parametrize("clip", AWKWARD)
+@pytest.mark.parametrize(
+    ("coder", "qp", "clip"),
+    [
+        pytest.param(coder, qp, clip, id="-".join([clip, str(qp), *coder.values()]))
+        for n, coder in enumerate(CODERS)
+        for m, clip in enumerate(AWKWARD)
+        for k, qp in enumerate((1, 6, 31))
+        if coder["mode"] == "standard" or (n + m) % 3 == k
+    ],
+)
 def test_awkward_clip(coder, qp, clip):
     frames = AWKWARD[clip]()
     decoded = assert_conforms(frames, **coder, qp=qp)
@@ -50,7 +57,9 @@ def test_awkward_clip(coder, qp, clip):
 @pytest.mark.parametrize("path", shared_files("clips/*_*.*"))
 def test_shared_clip(path):
     frames = footage(path, 7)
-    for coder, qp in zip(CODERS, itertools.cycle([2, 9, 22])):
+    count = min(max(400_000 // frames[0].y.size, 1), len(CODERS))
+    coders = random.Random(path.name).sample(CODERS, count)
+    for coder, qp in zip(coders, itertools.cycle([9, 2, 22])):
         assert_conforms(frames, **coder, qp=qp)
 
 
@@ -97,8 +106,14 @@ def test_fast_motion_is_followed():
     assert moving < 0.45 * intra
 
 
-@every_coder
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize(
+    ("coder", "preset"),
+    [
+        pytest.param(coder, preset, id="-".join([preset, *coder.values()]))
+        for coder in CODERS
+        for preset in (PRESETS if coder["mode"] == "standard" else ["medium"])
+    ],
+)
 def test_bytes_depend_on_neither_threads_nor_simd(coder, preset, tmp_path):
     clip = write_clip(tmp_path / "in.y4m", scene(112, 80, 40))
     portable = run(

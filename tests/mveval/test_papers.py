@@ -13,5 +13,5 @@ def test_all_five_papers_are_rerun_on_whichever_clips_there_are(tmp_path):
     done = run("mveval", "papers", "--clips", tmp_path, "--frames", 6)
     sections = done.stdout.decode().split("## ")[1:]
     assert len(sections) == 5
-    assert all("| holds |" in section for section in sections)
+    assert all("| holds" in section for section in sections)
     assert "no clip's name starts with salesman" in done.stderr

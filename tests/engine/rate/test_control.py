@@ -29,7 +29,8 @@ def is_mpeg4(stream):
 
 def signalled_limits(stream):
     if is_mpeg4(stream):
-        bits = "".join(f"{byte:08b}" for byte in stream.split(b"\0\0\1\x20")[1][:12])[19:]
+        bits = "".join(f"{byte:08b}" for byte in stream.split(b"\0\0\1\x20")[1][:13])
+        bits = bits[26 if bits[9] == "1" else 19 :]  # is_object_layer_identifier adds seven
         return 400 * int(bits[:15] + bits[16:31], 2), 16384 * int(bits[32:47] + bits[48:51], 2)
     fields = int.from_bytes(stream[8:12], "big")
     return 400 * (fields >> 14), 16384 * (fields >> 3 & 1023)
