@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
+from mvcodec.config.schema import Config
 from mvcodec.engine.lookahead.importance import BASE, inherited_share
 from mvcodec.engine.lookahead.trial import Trials
 from mvcodec.engine.picture.plan import PicturePlan
@@ -11,7 +12,8 @@ from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.scheduler import Scheduler
 
 #: What an anchor's residual costs against a B picture's, before what others inherit is added.
-_ANCHOR_WEIGHT = 1.6
+#: In MPEG-4 anchors are cheaper, since only they have four vectors and intra macroblocks.
+_ANCHOR_WEIGHT, _ANCHOR_WEIGHT_IN_MPEG4 = 1.6, 0.9
 
 #: In a trial, an anchor's importance is the first over what its inherited share lacks of the
 #: second. That share is taken over a run of this length, so that it favours none.
@@ -36,8 +38,9 @@ def _middle(between: Sequence[SourcePicture]) -> SourcePicture:
 class Estimates:
     """From the half-size motion. The middle B picture stands for them all."""
 
-    def __init__(self, qp: float, scheduler: Scheduler) -> None:
-        self._qp, self._scheduler = qp, scheduler
+    def __init__(self, config: Config, scheduler: Scheduler) -> None:
+        self._qp, self._scheduler = config.qp, scheduler
+        self._weight = _ANCHOR_WEIGHT_IN_MPEG4 if config.syntax == "mpeg4" else _ANCHOR_WEIGHT
 
     def costs(
         self, before: SourcePicture, frames: Sequence[SourcePicture], lengths: range
@@ -57,7 +60,7 @@ class Estimates:
         left = anchor.least_costs((before,))
         # The more is inherited, the finer anchors are quantised, and the dearer each one is.
         share = inherited_share(left, anchor.intra_costs, self._qp)
-        cost = (_ANCHOR_WEIGHT + float(share.sum()) / share.size) * int(left.sum())
+        cost = (self._weight + float(share.sum()) / share.size) * int(left.sum())
         if between:
             cost += len(between) * int(_middle(between).least_costs((before, anchor)).sum())
         return cost

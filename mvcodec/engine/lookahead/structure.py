@@ -32,7 +32,7 @@ class Structure:
 
     def __init__(self, config: Config, scheduler: Scheduler, matrices: bytes) -> None:
         self._config = config
-        self._judge: Estimates | ByTrial = Estimates(config.qp, scheduler)
+        self._judge: Estimates | ByTrial = Estimates(config, scheduler)
         if config.lookahead.runs_by_trial:
             self._judge = ByTrial(config.qp, scheduler, Trials(config, matrices, "fast"))
         self._scheduler = scheduler
