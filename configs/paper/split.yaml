@@ -3,6 +3,11 @@ mode: split
 qp: 9       # the paper's "good"; 22 is "fair" and 2 "very good"
 keyint: 0
 bframes: 2
+intra_matrix: default
+lookahead:
+  strength: 0
+  adaptive_runs: false
+  scene_cut: 0
 motion:
   range: 8
 split:
@@ -11,3 +16,4 @@ split:
   bit_cost: 0         # ... by absolute difference alone
   intra_share: 2/3
   overrule: false
+  inherit: false

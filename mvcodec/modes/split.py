@@ -6,7 +6,7 @@ Displacement Estimation", section 4. The choices made here are on docs/modes/spl
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ class SplitOptions:
     bit_cost: float = setting(0.0, number(0, 1000))
     intra_share: float = setting(2 / 3, number(0, 1))
     overrule: bool = setting(False, boolean)
+    inherit: bool = setting(False, boolean)
 
 
 class Segmentation(NamedTuple):
@@ -71,6 +72,18 @@ def segment(vectors: Vectors, previous: Segmentation, *, diagonals: bool) -> Seg
     return Segmentation(superblock, splits(vectors, superblock, previous))
 
 
+def _like_both_sides(codes: NDArray[np.int64]) -> Mask:
+    """Within its row."""
+    alike = np.ones((codes.shape[0], codes.shape[1] + 1), bool)
+    alike[:, 1:-1] = codes[:, 1:] == codes[:, :-1]
+    return alike[:, 1:] & alike[:, :-1]
+
+
+def inheriting(draft: PicturePlan, members: Mask) -> PicturePlan:
+    """The members of superblocks keep their vector. Only the rest are searched, or tried intra."""
+    return draft.restricted(members, ~(Permit.SEARCH | Permit.INTRA))
+
+
 class Split(Mode):
     Options = SplitOptions
     formats = ("mpeg1", "mpeg2")
@@ -81,32 +94,48 @@ class Split(Mode):
         self._previous = Segmentation.empty(info.size.grid)
 
     def plan(self, draft: PicturePlan) -> PicturePlan:
+        if draft.type == PictureType.B:
+            return self._b_picture(draft)
         if draft.type == PictureType.P:
             draft = self._s_picture(draft)
         if draft.type == PictureType.I:
             self._previous = Segmentation.empty(draft.source.grid)
         return draft
 
-    def _s_picture(self, draft: PicturePlan) -> PicturePlan:
-        """Third definition: splits are intra-coded, and superblocks are predicted."""
-        options = self._options
-        vectors = match_blocks(
+    def _displacements(self, draft: PicturePlan) -> Vectors:
+        """The look-ahead has found them already; the paper's coder matches blocks for them."""
+        if self._options.inherit:
+            return draft.hints[0]
+        return match_blocks(
             draft.source.planes.y,
             draft.references[0].planes.y,
             block=16,
             reach=self.config.motion.range,
-            bit_cost=options.bit_cost,
+            bit_cost=self._options.bit_cost,
             hints=draft.hints[0],
-            half_pel=options.half_pel,
+            half_pel=self._options.half_pel,
         ).vectors
+
+    def _s_picture(self, draft: PicturePlan) -> PicturePlan:
+        """Third definition: splits are intra-coded, and superblocks are predicted."""
+        options, vectors = self._options, self._displacements(draft)
         self._previous = found = segment(vectors, self._previous, diagonals=options.diagonals)
         intra = found.split & (found.superblock < 0)  # one that is both is predicted
         if intra.mean() > options.intra_share:
             return draft.as_intra()
-        plan = replace(draft, hints=(vectors,))
+        plan = draft.but(hints=(vectors,))
+        if options.inherit:
+            plan = inheriting(plan, found.superblock >= 0)
         if options.overrule:
             return plan
         return plan.restricted(intra, Permit.INTRA).restricted(~intra, ~Permit.INTRA)
+
+    def _b_picture(self, draft: PicturePlan) -> PicturePlan:
+        """Its two vectors are chosen as a pair, so only those well inside a superblock inherit."""
+        if not self._options.inherit:
+            return draft
+        forward, backward = map(_vector_codes, draft.hints)
+        return inheriting(draft, _like_both_sides(forward << 32 | backward))
 
     @staticmethod
     def regions(decoded: Decoded) -> Regions | None:

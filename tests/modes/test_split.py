@@ -6,10 +6,13 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import mvcodec
-from mvcodec.modes.split import Segmentation, segment, superblocks
+from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.source import SourcePicture
+from mvcodec.modes.split import Segmentation, Split, segment, superblocks
 from mvcodec.motion.regions import connected_regions
-from mvcodec.native.layout import Kind
-from tests.support import decoded_macroblocks, noise, picture_types, scene
+from mvcodec.native.layout import Kind, Permit
+from mveval.synth import generate
+from tests.support import decoded_macroblocks, noise, picture_types, psnr, scene
 
 
 def field(text):
@@ -80,15 +83,34 @@ def test_regions_match_a_flood_fill(values):
 
 
 def test_only_the_first_picture_is_intra_unless_keyint_asks():
-    assert picture_types(scene(frames=16), mode="split") == "IBBPBBPBBPBBPBBP"
-    assert picture_types(scene(frames=16), mode="split", keyint=9) == "IBBPBBPBBIBBPBBP"
+    assert picture_types(scene(frames=16), config="paper/split") == "IBBPBBPBBPBBPBBP"
+    assert picture_types(scene(frames=16), config="paper/split", keyint=9) == "IBBPBBPBBIBBPBBP"
+
+
+def test_a_cut_gets_an_i_picture():
+    types = picture_types(scene(frames=3) + scene(seed=1), mode="split", qp=16)
+    assert [n for n, kind in enumerate(types) if kind == "I"] == [0, 3]
+
+
+def test_a_still_camera_takes_fewer_bits_than_in_standard():
+    frames = generate("circles", size="96x64", frames=1) * 280
+    split, standard = (mvcodec.encode(frames, mode=mode).data for mode in ("split", "standard"))
+    assert len(split) < 0.9 * len(standard)
+    assert psnr(frames, mvcodec.decode(split)) > psnr(frames, mvcodec.decode(standard)) - 0.1
+
+
+def test_only_macroblocks_outside_superblocks_are_searched_and_tried_intra():
+    before, source = (SourcePicture(n, frame, 16) for n, frame in enumerate(scene(48, 32, 2)))
+    mode = Split(mvcodec.load_config(mode="split"), mvcodec.VideoInfo(48, 32))
+    plan = mode.plan(PicturePlan.uniform(source, (before,), 5, (field("aab cad"),)))
+    assert drawn(plan.permit & Permit.SEARCH) == drawn(plan.permit & Permit.INTRA) == "..# #.#"
 
 
 def test_more_than_two_thirds_splits_makes_the_picture_intra():
     frames = scene(128, 96, 1) * 2 + noise(128, 96, 3)
-    settings = {"bframes": 0, "split": {"bit_cost": 0, "half_pel": True}}
-    assert "I" in picture_types(frames, mode="split", **settings)[2:4]
-    assert picture_types(frames, mode="split", **settings, **{"split.intra_share": 1}) == "IPPPP"
+    settings = {"config": "paper/split", "bframes": 0}
+    assert "I" in picture_types(frames, **settings)[2:4]
+    assert picture_types(frames, **settings, **{"split.intra_share": 1}) == "IPPPP"
 
 
 def test_a_split_is_intra_coded_unless_the_decision_may_overrule_it():
@@ -97,7 +119,7 @@ def test_a_split_is_intra_coded_unless_the_decision_may_overrule_it():
     moved.y[32:48, 48:64] = still.y[32:48, 50:66]
     for overrule, expected in ((False, [[2, 3]]), (True, [])):
         result = mvcodec.encode(
-            [still, still, moved], mode="split", bframes=0, split={"overrule": overrule}
+            [still, still, moved], config="paper/split", bframes=0, split={"overrule": overrule}
         )
         _, records = decoded_macroblocks(result.data)[2]
         assert np.argwhere(records["kind"] == Kind.INTRA).tolist() == expected

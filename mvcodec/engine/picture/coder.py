@@ -97,7 +97,9 @@ class PictureCoder:
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
         before = references[0] if plan.type == PictureType.P else None
         if before and self._refreshing:
-            plan = plan.restricted(refresh.due(before.memory), Permit.INTRA)
+            plan = plan.restricted(
+                refresh.due(before.memory, plan.source, *plan.references), Permit.INTRA
+            )
         parameters, data, picture = self._code(plan, [each.picture for each in references], before)
         if before:
             ages = refresh.aged(before.memory, picture.macroblocks)

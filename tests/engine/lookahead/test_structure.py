@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import mvcodec
+from mvcodec.engine.picture.refresh import due
+from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.native.layout import Kind
 from mvcodec.syntax.mpeg12.headers import GroupHeader, PictureHeader
 from tests.support import decoded_macroblocks, encode_packets, picture_types, scene
@@ -46,3 +48,11 @@ def test_every_macroblock_is_refreshed_within_132_p_pictures(keyint):
         ages = np.where(intra, 0, ages + 1)
         assert ages.max() < 132
         assert picture_type == "I" or intra.sum() <= 2
+
+
+def test_an_ageing_macroblock_is_refreshed_early_where_prediction_serves_it_badly():
+    (still,), (other,) = scene(64, 16, 1), scene(64, 16, 1, seed=1)
+    changed = still._replace(y=np.hstack([other.y[:, :16], still.y[:, 16:]]))
+    pictures = SourcePicture(1, changed, 4), SourcePicture(0, still, 4)
+    for age, expected in ((40, []), (110, [0])):
+        assert np.flatnonzero(due(np.full((1, 4), age, np.uint8), *pictures)).tolist() == expected
