@@ -23,14 +23,18 @@ def block_centres(rows: int, columns: int) -> NDArray[np.float32]:
     return np.stack([x, y, np.ones_like(x)], axis=-1).reshape(-1, 3).astype(np.float32)
 
 
-def fit_camera(vectors: Flow, trust: NDArray[np.float32] | None = None) -> Transform:
+def fit_camera(
+    vectors: Flow, trust: NDArray[np.float32] | None = None, among: NDArray[np.bool_] | None = None
+) -> Transform:
     """The affine motion that most blocks agree on: pan, zoom, rotation and shear.
 
     It starts from the median vector and fits by least squares again and again, each time
-    believing less in the blocks that the last fit missed. `trust` weighs the blocks beforehand.
+    believing less in the blocks that the last fit missed. `trust` weighs the blocks beforehand,
+    and only those in `among`, which must not be empty, have any say.
     """
     centres = block_centres(*vectors.shape[:2])
-    every = slice(None, None, len(centres) // _MOST_SAMPLES | 1)
+    voters = np.arange(len(centres)) if among is None else np.flatnonzero(among)
+    every = voters[:: len(voters) // _MOST_SAMPLES | 1]
     centres, moves = centres[every].astype(np.float64), vectors.reshape(-1, 2)[every]
     prior = 1.0 if trust is None else trust.ravel()[every]
     middle = len(moves) // 2
