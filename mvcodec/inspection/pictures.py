@@ -29,6 +29,8 @@ class PictureReport:
     #: The frames that it may predict from, in each direction; -1 for none.
     anchors: tuple[int, int]
     _decoded: Decoded = field(repr=False)
+    #: Of a B picture, those of its anchors that the stream has.
+    _around: tuple[Decoded, ...] = field(default=(), repr=False)
 
     @property
     def info(self) -> VideoInfo:
@@ -120,16 +122,19 @@ class PictureReport:
 
     def regions(self) -> Regions | None:
         """The mode's own map, where the stream tells it."""
-        known = self.mode is not None and self.mode in mode_names()
-        return find_mode(str(self.mode)).regions(self._decoded) if known else None
+        if self.mode is None or self.mode not in mode_names():
+            return None
+        mode = find_mode(self.mode)
+        own = mode.regions(self._decoded)
+        return own if own or len(self._around) < 2 else mode.regions_between(*self._around)
 
 
 def _between(
-    pictures: list[tuple[int, Decoded]], anchors: tuple[int, int]
+    pictures: list[tuple[int, Decoded]], anchors: tuple[int, int], around: tuple[Decoded, ...] = ()
 ) -> Iterator[PictureReport]:
     """B pictures. A repeat of one is a copy of the frame before."""
     for index, each in pictures:
-        yield PictureReport(index, (index - 1, -1) if each.repeat else anchors, each)
+        yield PictureReport(index, (index - 1, -1) if each.repeat else anchors, each, around)
 
 
 def inspect(
@@ -137,6 +142,7 @@ def inspect(
 ) -> Iterator[PictureReport]:
     """Decodes a stream, and yields a report on each picture in display order."""
     before, waiting = -1, list[tuple[int, Decoded]]()  # B pictures, until their anchor's turn
+    earlier: tuple[Decoded, ...] = ()
     pictures = decoded_pictures(Input(source), threads, conceal)
     try:
         for index, decoded in enumerate(pictures):
@@ -144,10 +150,10 @@ def inspect(
             if kind == PictureType.B:
                 waiting.append((index, decoded))
                 continue
-            yield from _between(waiting, (before, index))
+            yield from _between(waiting, (before, index), (*earlier, decoded))
             predicted = decoded.repeat or kind == PictureType.P
             yield PictureReport(index, (before if predicted else -1, -1), decoded)
-            before, waiting = index, []
+            before, earlier, waiting = index, (decoded,), []
     except StreamError:
         yield from _between(waiting, (before, -1))
         raise

@@ -52,3 +52,8 @@ class Mode:
     def regions(decoded: Decoded) -> Regions | None:
         """What `mvdec --overlay regions` draws for a picture that this mode wrote."""
         return None
+
+    @staticmethod
+    def regions_between(before: Decoded, after: Decoded) -> Regions | None:
+        """The same from its two anchors, for a B picture that has no `regions` of its own."""
+        return None
