@@ -25,3 +25,9 @@ adaptive:
   segment_b_pictures: true
   smooth: false
   intra_pictures: false
+  frames_ahead: 1
+  change: false
+  patience: 0
+  foresight: 0
+  cautious: false
+  follow_light: false

@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.ndimage import gaussian_filter
 
 import mvcodec
-from mvcodec import ConfigError, InputError, StreamError
+from mvcodec import ConfigError, Frame, InputError, StreamError
 from mvcodec.modes.adaptive import quadtree
 from mvcodec.modes.adaptive.growing import (
     centroid_link,
@@ -19,6 +20,7 @@ from mvcodec.modes.adaptive.growing import (
     with_enclosed,
 )
 from mvcodec.motion.camera import block_centres, camera_flow, fit_camera
+from tests.modes.events import clips
 from tests.support import assert_conforms, flat, run, scene, write_clip
 
 
@@ -88,8 +90,9 @@ def test_the_quadtree_is_spelt_as_the_paper_says():
     assert quadtree.encode(mask) == "1" + "00" + "01" + "1" + "0010" + "00"
 
 
-def test_stored_user_data_still_reads():
-    mask = quadtree.from_user_data(b"MVq\x01\xc6\x47", (4, 4))
+@pytest.mark.parametrize("version", [b"\x01", b"\x02"])
+def test_stored_user_data_still_reads(version):
+    mask = quadtree.from_user_data(b"MVq" + version + b"\xc6\x47", (4, 4))
     assert drawn(mask) == "##.. ##.. #### .###"
 
 
@@ -116,6 +119,112 @@ def test_a_moving_object_on_a_moving_background_is_found():
         disc = (frame.v > 150).reshape(12, 8, 16, 8).mean(axis=(1, 3)) > 0.6
         assert found[disc].mean() > 0.7
         assert found.mean() < 0.45
+
+
+def texture(seed, height=160, width=192):
+    values = gaussian_filter(np.random.default_rng(seed).normal(size=(height, width)), 2)
+    return np.clip(128 + 40 * values / values.std(), 16, 235).astype(np.uint8)
+
+
+def staged(patches, top=48, left=64, backdrop=None):
+    """A still picture of 12 by 10 macroblocks, with each patch in turn laid over it."""
+    backdrop = texture(0) if backdrop is None else backdrop
+    frames, grey = [], np.full((80, 96), 128, np.uint8)
+    for patch in patches:
+        frames.append(Frame(backdrop.copy(), grey, grey))
+        frames[-1].y[top : top + patch.shape[0], left : left + patch.shape[1]] = patch
+    return frames
+
+
+def sliding(offsets, height=64, width=64):
+    cloth = texture(1, height, 400)
+    return [cloth[:, int(offset) : int(offset) + width] for offset in offsets]
+
+
+def finds_the_patch(found):
+    return found is not None and found[4:6, 5:7].all() and not found[:, [0, 1, 10, 11]].any()
+
+
+def test_region_growing_finds_a_subject_that_moves_under_half_a_pixel_a_frame():
+    frames = staged(sliding(np.arange(20) * 0.4))
+    assert all(finds_the_patch(found) for _, found in maps(frames, change=False))
+    assert all(found is None for _, found in maps(frames, change=False, frames_ahead=1))
+
+
+def test_a_subject_that_changes_in_place_is_found_without_vectors():
+    frames = staged([texture(1, 64, 64) // 2 + texture(2 + n, 64, 64) // 2 for n in range(12)])
+    assert all(finds_the_patch(found) for _, found in maps(frames, growing="none"))
+    assert all(found is None for _, found in maps(frames, growing="none", change=False))
+
+
+def test_a_still_picture_is_coded_as_standard_codes_it():
+    frames = staged(sliding([0] * 6))
+    plain = mvcodec.decode(mvcodec.encode(frames).data)
+    for (picture, found), frame in zip(maps(frames), plain, strict=True):
+        assert found is None
+        assert picture.frame.tobytes() == frame.tobytes()
+
+
+def test_a_subject_that_pauses_is_remembered_while_patience_lasts():
+    frames = staged(sliding(3 * np.minimum(np.arange(64), 8)))
+    assert finds_the_patch(maps(frames)[-1][1])
+    assert maps(frames, patience=10)[-1][1] is None
+
+
+def test_a_subject_is_foreseen_before_it_first_moves():
+    frames = staged(sliding(3 * np.maximum(np.arange(40) - 12, 0)))
+    assert finds_the_patch(maps(frames)[0][1])
+    assert maps(frames, foresight=0)[0][1] is None
+
+
+def test_a_cut_forgets_the_subject():
+    frames = staged(sliding(3 * np.arange(8))) + staged(sliding([200] * 8), backdrop=texture(5))
+    assert [found is not None for _, found in maps(frames)] == [True] * 8 + [False] * 8
+
+
+@pytest.mark.parametrize(("height", "width"), [(112, 160), (128, 144), (160, 112)])
+def test_a_large_subject_in_a_corner_is_never_the_background(height, width):
+    frames = staged(sliding(3 * np.arange(10), height, width), top=160 - height, left=0)
+    for _, found in maps(frames):
+        assert found is None or found[-6:-1, 1:6].all()
+
+
+def test_lines_and_flat_blocks_are_not_foreground_whatever_their_vectors():
+    frames = staged(sliding(3 * np.arange(10)), top=16)
+    for n, frame in enumerate(frames):
+        frame.y[112:] = 100
+        frame.y[114 + 3 * n : 118 + 3 * n] = frame.y[130 + 2 * n : 133 + 2 * n] = 230
+    for _, found in maps(frames):
+        assert found[2:4, 5:7].all()
+        assert not found[7:].any()
+
+
+@pytest.mark.parametrize("event", ["fade", "colour"])
+def test_the_background_follows_a_change_of_light(event):
+    frames = clips("circles")[event]
+
+    def error(**settings):
+        decoded = list(mvcodec.decode(mvcodec.encode(frames, qp=10, **settings).data))
+        pairs = zip(decoded[12:27], frames[12:27], strict=True)
+        return sum(
+            np.square(a.astype(int) - b).sum() for f, g in pairs for a, b in zip(f, g, strict=True)
+        )
+
+    followed, ignored = (
+        error(mode="adaptive", adaptive={"follow_light": each, "roi": "0,0,16,16"})
+        for each in (True, False)
+    )
+    assert followed < 0.7 * ignored
+
+
+def test_b_pictures_share_their_anchors_maps_and_send_none():
+    stream = mvcodec.encode(scene(256, 192, 12), mode="adaptive").data
+    pictures = list(mvcodec.inspect(stream))
+    between = [p for p in pictures if p.type == "B"]
+    assert 0 < stream.count(quadtree.HERITABLE) == len(pictures) - len(between) < len(pictures)
+    for picture in between:
+        before, after = (pictures[index].regions().highlighted for index in picture.anchors)
+        assert (picture.regions().highlighted == before | after).all()
 
 
 @pytest.mark.parametrize("growing", ["single-link", "centroid-link"])

@@ -115,10 +115,16 @@ def merge_similar(regions: list[Mask], field: Field, t: float) -> list[Mask]:
     return [mask for _, mask in merged]
 
 
-def find_background(field: Field, grow: Callable[[Field], list[Mask]], t: float) -> Mask | None:
-    """None where growing fails in all four corners."""
+def find_background(
+    field: Field, grow: Callable[[Field], list[Mask]], t: float, counted: Mask | None = None
+) -> Mask | None:
+    """The region with most blocks, or most `counted` ones. None if all four corners fail."""
     grown = [region for region in grow(field) if np.count_nonzero(region) > _FAILED_SIZE]
-    return max(merge_similar(grown, field, t), key=np.count_nonzero, default=None)
+    return max(
+        merge_similar(grown, field, t),
+        key=lambda region: np.count_nonzero(region if counted is None else region & counted),
+        default=None,
+    )
 
 
 def with_enclosed(background: Mask, field: Field) -> Mask:

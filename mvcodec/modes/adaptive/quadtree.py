@@ -12,6 +12,8 @@ from mvcodec.motion.regions import Mask
 
 #: Leads the user data: "MVq" and the format's version.
 SIGNATURE = b"MVq\x01"
+#: Version 2 has the same code. A B picture with no map has the union of its anchors' two.
+HERITABLE = b"MVq\x02"
 
 # A node is the union of what its leaves are, so MIXED is the paper's 1, "dissimilar".
 _ABSENT, _BACKGROUND, _FOREGROUND, _MIXED = 0, 1, 2, 3
@@ -73,16 +75,16 @@ def decode(bits: str, grid: tuple[int, int]) -> Mask:
     return mask
 
 
-def to_user_data(mask: Mask) -> bytes:
+def to_user_data(mask: Mask, signature: bytes = SIGNATURE) -> bytes:
     """Each pair of bytes has a marker bit and 15 of the code, so no start code can appear."""
     bits = encode(mask)
     marked = "".join("1" + bits[i : i + 15].ljust(15, "1") for i in range(0, len(bits), 15))
-    return SIGNATURE + int(marked, 2).to_bytes(len(marked) // 8, "big")
+    return signature + int(marked, 2).to_bytes(len(marked) // 8, "big")
 
 
 def from_user_data(data: bytes, grid: tuple[int, int]) -> Mask | None:
     """None where the data is somebody else's."""
-    if not data.startswith(SIGNATURE):
+    if not data.startswith((SIGNATURE, HERITABLE)):
         return None
     marked = "".join(f"{byte:08b}" for byte in data[len(SIGNATURE) :])
     return decode("".join(marked[i + 1 : i + 16] for i in range(0, len(marked), 16)), grid)
