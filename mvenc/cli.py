@@ -95,6 +95,7 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
     metavar="NAME",
     help="In place of the one that OUTPUT's suffix picks.",
 )
+@click.option("--live", is_flag=True, help="Write each picture before reading the next frame.")
 @click.option("--fourcc", metavar="TAG", help="Of MPEG-4 in AVI: XVID, DX50 ...  [default: FMP4]")
 @click.option("--overwrite", is_flag=True, help="Replace a file that looks like another input.")
 @click.option(
@@ -119,6 +120,7 @@ def command(
     stats: str | None,
     no_audio: bool,
     overwrite: bool,
+    live: bool,
     **flags: str | None,
 ) -> None:
     """Encodes INPUT (raw video, Y4M, images or any video file) to OUTPUT.
@@ -129,7 +131,8 @@ def command(
     given = {key: str(value) for key, value in flags.items() if value is not None}
     if no_audio and "audio" in given:
         raise click.UsageError("--audio and --no-audio are alternatives.")
-    given |= ({"audio": "no"} if no_audio else {}) | ({"overwrite": "yes"} if overwrite else {})
+    given |= {"audio": "no"} if no_audio else {}
+    given |= {key: "yes" for key, on in (("overwrite", overwrite), ("live", live)) if on}
     if roi:
         given = {"mode": "adaptive", "adaptive.roi": roi} | given
         if given["mode"].lower() != "adaptive":

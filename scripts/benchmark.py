@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 import drawn
 import full_search
+import playing
 import speed
 
 import mvcodec
@@ -102,6 +103,29 @@ def rate(clips: Path) -> None:
             row[f"{passes}-pass miss at 0.05, 0.15 and 0.4 bits a pixel"] = " ".join(misses)
         rows.append(row)
     click.echo(as_text(rows))
+
+
+@benchmark.command()
+@clips_argument
+@out_option
+def live(clips: Path, out: Path) -> None:
+    """The BD-rate of --live against FFmpeg's defaults, with the same GOP and VBV."""
+    out.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for clip in _plan(clips).clips:
+        mvcodec.write_video(read_stored(clip.path, frames=150), y4m := out / "source.y4m")
+        rows.append({"clip": clip.name, "BD-rate, %": playing.live(y4m)})
+    click.echo(as_text(rows))
+
+
+@benchmark.command()
+@clips_argument
+@out_option
+@click.option("--clip", default="bus_cif.mp4", show_default=True)
+def discs(clips: Path, out: Path, clip: str) -> None:
+    """PSNR on each kind of disc, beside FFmpeg's -target."""
+    out.mkdir(parents=True, exist_ok=True)
+    click.echo(as_text([playing.disc(clips / clip, target, out) for target in playing.DISC_RATES]))
 
 
 @benchmark.command()

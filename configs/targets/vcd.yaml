@@ -1,4 +1,4 @@
-# Video for a Video CD: constrained-parameters MPEG-1 at a constant rate. Write a .mpg file.
+# A Video CD: constrained-parameters MPEG-1 at a constant rate. Write a .mpg file for vcdimager.
 format: mpeg1
 bitrate: 1150k
 vbv_maxrate: 1150k
@@ -9,6 +9,7 @@ motion:
   range: 63
 player:
   constant_rate: true
+  disc: vcd
 plays:                          # the video is made to fit; any other setting is an error
   aspect: [4/3]
   audio_bitrate: [224000]

@@ -7,11 +7,11 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
 from mvcodec.config import Config
-from mvcodec.config.targets import check_target
+from mvcodec.config.targets import check_target, load_target
 from mvcodec.engine.packets import Packet
 from mvcodec.errors import ConfigError, InputError, log
 from mvcodec.io.conform.stage import Conformer
-from mvcodec.io.files import Location, suffix_of
+from mvcodec.io.files import Location, is_pipe, path_of, suffix_of
 from mvcodec.io.kinds import CONTAINER_OF, FOREIGN_SUFFIXES, STREAM_FORMATS
 from mvcodec.io.numbering import IMAGE_SUFFIXES
 from mvcodec.io.outputs import Output
@@ -30,10 +30,20 @@ def wants_frames(output: Location, config: Config) -> bool:
     return suffix_of(output) in _UNCODED and not config.container
 
 
+def implied_container(config: Config) -> str | None:
+    """Where no name says: the one that is set, or else the target's."""
+    played = load_target(config.target).plays.get("container", ["bare"])
+    name = config.container or played[0].removeprefix(".")
+    return None if name == "bare" else name
+
+
 def container_for(output: Location, config: Config) -> str | None:
     """None for the bare stream. A well-known suffix gets what it promises, or a message."""
     suffix, own = suffix_of(output), find_mode(config.mode).container
     name = config.container or CONTAINER_OF.get(suffix, "bare")
+    unnamed = is_pipe(output) or (config.live and not path_of(output))
+    if unnamed and suffix not in (*CONTAINER_OF, *STREAM_FORMATS):
+        name = implied_container(config) or "bare"
     if not config.container and suffix in (*FOREIGN_SUFFIXES, *IMAGE_SUFFIXES, ".gif"):
         raise ConfigError(
             f"{output}: a {suffix} file is not written; name it .mpg, .ts, .mp4, .mkv or .avi, "
@@ -47,6 +57,10 @@ def container_for(output: Location, config: Config) -> str | None:
         check_target(config.target, {"container": f".{name}"})
         if own:
             raise ConfigError(f"{output}: {config.mode} mode has its own container; name it {own}")
+        if (name, config.format) == ("ts", "mpeg1") and config.bframes:
+            log.info(
+                f"{output}: JSMpeg drops B pictures; if it is to play this, add --target jsmpeg"
+            )
         return name
     if isinstance(config.audio, str):
         raise ConfigError("audio: a bare stream holds no sound; name the output .mpg, say")
@@ -74,10 +88,17 @@ def _sound(stack: ExitStack, source: Source, conformer: Conformer, config: Confi
     elif abs(conformer.speed - 1) > 1e-4:
         problem = "--fps changes the video's speed; --rate would not"
     else:
-        return Sound(track, start, outlasts=not (config.frames or config.duration))
+        return Sound(track, start, outlasts=not (config.frames or config.duration or config.live))
     log.warning(f"{source.name}: its sound is left out, since {problem}")
     track.drop_sound()
     return None
+
+
+def silence_for(config: Config) -> Sound | None:
+    """Players of discs need a track of sound."""
+    from mvcodec.io.write.mux import Sound
+
+    return Sound(None) if config.player.disc else None
 
 
 @contextmanager
@@ -98,5 +119,5 @@ def writing(
     from mvcodec.io.write.mux import muxing
 
     with ExitStack() as stack:
-        sound = _sound(stack, source, conformer, config)
+        sound = _sound(stack, source, conformer, config) or silence_for(config)
         yield stack.enter_context(muxing(output, container, info, config, sound))

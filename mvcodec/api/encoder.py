@@ -1,8 +1,12 @@
 """The streaming encoder: checks what a caller gives it, and sets up the mode's pipeline."""
 
+import io
+from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any, BinaryIO, cast
 
+from mvcodec.api.destination import container_for, silence_for
 from mvcodec.api.settings import load_config
 from mvcodec.config import Config
 from mvcodec.config.targets import check_target
@@ -10,6 +14,7 @@ from mvcodec.engine.packets import Packet, Pipeline, Setup
 from mvcodec.errors import InputError, MvcodecError, log
 from mvcodec.io.conform.stage import Conformer, Needs
 from mvcodec.io.kinds import ISO_CONTAINERS
+from mvcodec.io.outputs import Output
 from mvcodec.io.timed import Source, Timed, steadily
 from mvcodec.modes import find_mode
 from mvcodec.native.library import kernels
@@ -71,10 +76,26 @@ def owned(frame: object, size: Size) -> Frame:
     return Frame(*(plane.copy() for plane in checked_frame(frame, size)))
 
 
+class _Sink(io.RawIOBase):
+    """A pipe into memory."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def write(self, data: Any) -> int:
+        self._pieces.append(bytes(data))
+        return len(data)
+
+    def taken(self) -> bytes:
+        pieces, self._pieces = self._pieces, []
+        return b"".join(pieces)
+
+
 class Encoder:
     """A streaming encoder: `push` each frame, then `finish`, and write the packets they return.
 
-    It meets a bit rate in one pass. `mvcodec.encode` makes two where it can.
+    It meets a bit rate in one pass. `mvcodec.encode` makes two where it can. Where `container`
+    is set, or `live` and a `target`, the packets' data make up that container.
     """
 
     def __init__(
@@ -89,13 +110,29 @@ class Encoder:
         source, exact = given_source(Video(info, ()), config)
         self._source, self._pushed = source, 0
         self._conformer = Conformer(source, exact, needs_of(config))
-        self.info, self.config = prepared(self._conformer.info, config, None)
+        self._sink = _Sink()
+        wrapped = config.container or config.live
+        container = container_for(cast("BinaryIO", self._sink), config) if wrapped else None
+        self.info, self.config = prepared(self._conformer.info, config, container)
+        self._stack, self._mux = ExitStack(), None
+        if container:
+            from mvcodec.io.write.mux import muxing
+
+            output = Output(cast("BinaryIO", self._sink), "the output")
+            muxer = muxing(output, container, self.info, self.config, silence_for(config))
+            self._mux = self._stack.enter_context(muxer)
         self._pipeline = open_pipeline(self.info, self.config, Setup(reconstruct))
         self._finished = False
 
     def _coded(self, timed: Timed | None) -> list[Packet]:
         frames = self._conformer.push(timed)
-        return [packet for frame in frames for packet in self._pipeline.push(frame)]
+        return [self._wrapped(each) for frame in frames for each in self._pipeline.push(frame)]
+
+    def _wrapped(self, packet: Packet) -> Packet:
+        if not self._mux:
+            return packet
+        self._mux(packet)
+        return replace(packet, data=self._sink.taken())
 
     def push(self, frame: Frame) -> list[Packet]:
         """Takes a copy of the next frame."""
@@ -109,4 +146,10 @@ class Encoder:
     def finish(self) -> list[Packet]:
         """Codes the frames still held and ends the stream."""
         finished, self._finished = self._finished, True
-        return [] if finished else [*self._coded(None), *self._pipeline.push(None)]
+        if finished:
+            return []
+        with self._stack:
+            packets = [*self._coded(None), *map(self._wrapped, self._pipeline.push(None))]
+        if packets:
+            packets[-1] = replace(packets[-1], data=packets[-1].data + self._sink.taken())
+        return packets

@@ -16,7 +16,7 @@ from mvcodec.api.encoder import given_source, needs_of, open_pipeline, prepared
 from mvcodec.api.settings import config_for
 from mvcodec.config import Config
 from mvcodec.config.layers import with_preset
-from mvcodec.engine.packets import Packet, Pipeline, Setup
+from mvcodec.engine.packets import END, Packet, Pipeline, Setup
 from mvcodec.engine.rate.forecast import Forecast
 from mvcodec.errors import ConfigError, InputError, log, muted
 from mvcodec.io.conform.stage import Conformer
@@ -72,7 +72,14 @@ def _open(stack: ExitStack, given: Any, config: Config, sound: bool) -> tuple[So
     return source, Conformer(source, config, needs)
 
 
-def _packets(pipeline: Pipeline, video: Video) -> Iterator[Packet]:
+def _live(stack: ExitStack, video: Video, source: Source, info: VideoInfo) -> Iterable[Frame]:
+    from mvcodec.api.live import Clock, Pacer, until_signalled
+
+    frames = stack.enter_context(until_signalled(video, source.hang_up))
+    return frames if source.length else Pacer(frames, info, Clock())  # a file can wait
+
+
+def _packets(pipeline: Pipeline, video: Iterable[Frame]) -> Iterator[Packet]:
     for frame in video:
         yield from pipeline.push(frame)
     yield from pipeline.push(None)
@@ -163,12 +170,19 @@ def encode_in(
         info, config = prepared(video.info, config, container)
         watchers, conclude = _side_outputs(stack, batch, info, config, recons, stats)
         setup = Setup(bool(watchers), partial(_first_pass, given, config, progress), label=label)
-        file = stack.enter_context(open_output(output, batch))
+        file = stack.enter_context(open_output(output, batch, live=config.live))
+        coded = _live(stack, video, source, info) if config.live else video
         write = stack.enter_context(writing(file, container, source, conformer, info, config))
-        for packet in _packets(open_pipeline(info, config, setup), video):
-            for watch in (write, *watchers):
+        for packet in _packets(open_pipeline(info, config, setup), coded):
+            write(packet)
+            if config.live:
+                file.flush()
+            size += len(packet.data)
+            if packet.type == END:
+                continue
+            for watch in watchers:
                 watch(packet)
-            frames, size = frames + 1, size + len(packet.data)
+            frames += 1
             if progress:
                 progress(frames, video.info.frames)
         if not frames:
@@ -176,6 +190,13 @@ def encode_in(
             raise InputError(f"{source.name}: no frames are left after {left_out}")
         conclude()
     return EncodeResult(info, config, frames, size, b"", file.size)
+
+
+def _misses(ratio: float, config: Config) -> bool:
+    """A disc's rate, or a live link's, is an allowance: easy video need not use it."""
+    if config.player.constant_rate or config.live or (ratio < 1 and config.player.disc):
+        return False
+    return abs(ratio - 1) > _RATE_TOLERANCE
 
 
 def encode(
@@ -203,11 +224,7 @@ def encode(
             batch, source, where, config, recon=recon, stats=stats, progress=progress
         )
     result = replace(result, data=memory.getvalue())
-    if (
-        config.bitrate
-        and not config.player.constant_rate
-        and abs(result.bitrate / config.bitrate - 1) > _RATE_TOLERANCE
-    ):
+    if config.bitrate and _misses(result.bitrate / config.bitrate, config):
         log.warning(
             f"could not reach {config.bitrate / 1000:g} kb/s with this video and these settings; "
             f"the stream has {result.bitrate / 1000:.1f} kb/s"

@@ -1,4 +1,4 @@
-"""Resolves settings: mode defaults < preset < tune < target < config file < flags."""
+"""Resolves settings: mode defaults < preset < tune < live < target < config file < flags."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -28,6 +28,9 @@ class ModeRules(Protocol):
 
     @property
     def formats(self) -> tuple[str, ...]: ...
+
+    @property
+    def container(self) -> str | None: ...
 
 
 class Modes(NamedTuple):
@@ -157,6 +160,8 @@ def _suit_format(merged: dict[str, Any], given: Mapping[str, Any], rules: ModeRu
         raise ConfigError(f"format: {mode} mode writes {' or '.join(formats)}, not {format}")
     if merged.get("player.whole_last_macroblock") and format != "mpeg1":
         raise ConfigError("player.whole_last_macroblock: it goes with format mpeg1")
+    if merged.get("player.pulldown") and format != "mpeg2":
+        raise ConfigError("player.pulldown: it goes with format mpeg2")
     if merged.get("player.constant_rate") and (
         format.startswith("mpeg4") or not merged.get("vbv_maxrate")
     ):
@@ -167,6 +172,17 @@ def _suit_format(merged: dict[str, Any], given: Mapping[str, Any], rules: ModeRu
                 "bframes: MPEG-4 Simple Profile has no B pictures; set it to 0, or use mpeg4-asp"
             )
         merged["bframes"] = 0
+
+
+def _suit_live(merged: dict[str, Any], given: Mapping[str, Any], rules: ModeRules) -> None:
+    for key, waits in (("bframes", given.get("bframes")), ("passes", given.get("passes") == 2)):
+        if waits:
+            raise ConfigError(f"{key}: a live stream cannot wait for later frames; leave it out")
+    if rules.container:
+        raise ConfigError(f"live: {merged['mode']} mode must see a whole shot before it codes any")
+    merged.update(bframes=0, passes=1)
+    if merged.get("bitrate") and not merged.get("vbv_maxrate"):  # a link has no more to give
+        merged["vbv_maxrate"] = merged["bitrate"]
 
 
 def _within(section: str, merged: Mapping[str, Any]) -> dict[str, Any]:
@@ -210,9 +226,11 @@ def resolve(
         return _parsed(layers, mode, modes) | {"mode": mode}
 
     given, defaults, rules = parsed(below, above), parsed(_mode_defaults(mode)), modes.find(mode)
-    merged = defaults | parsed(_preset((defaults | given).get("preset", Config.preset)))
+    live = parsed(_file_layer(CONFIGS / "live.yaml")) if (defaults | given).get("live") else {}
+    merged = defaults | parsed(_preset((defaults | live | given).get("preset", Config.preset)))
     if (tune := (defaults | given).get("tune", Config.tune)) != Config.tune:
         merged |= parsed(_file_layer(CONFIGS / "tunes" / f"{tune}.yaml"))
+    merged |= live
     if target := given.get("target"):
         merged |= parsed(_Layer("", dict(_dotted(load_target(target).settings))))
         if merged["format"] not in rules.formats:
@@ -223,6 +241,8 @@ def resolve(
     if likely_format in rules.formats:
         merged.setdefault("format", likely_format)
     check_target(target, merged | {"container": None})  # which is checked once it is chosen
+    if live:
+        _suit_live(merged, parsed(above) if "live" in above.settings else given, rules)
     _complete_vbv(merged)
     _suit_format(merged, parsed(above) if "format" in above.settings else given, rules)
     return Config(

@@ -131,6 +131,14 @@ class Player:
     least_bytes: int = setting(0, integer(0, 4096))
     #: Whether the stream is stuffed to run at `vbv_maxrate` throughout.
     constant_rate: bool = setting(False, boolean)
+    #: A larger picture is coded again, coarser.
+    most_bytes: int | None = setting(None, optional(integer(1024, _MANY)))
+    #: In a program stream, each second after an I picture is padded to this share of its size.
+    least_share: float = setting(0.0, number(0, 10))
+    #: Whether MPEG-2 at 23.976 frames/s is flagged to be shown at 29.97.
+    pulldown: bool = setting(False, boolean)
+    #: The disc whose rules the program stream, the sound and the user data follow.
+    disc: str | None = setting(None, optional(choice("vcd", "svcd", "dvd")))
 
 
 @dataclass(frozen=True)
@@ -216,6 +224,8 @@ class Config:
     asp: Asp = field(default_factory=Asp)
     #: The tag of MPEG-4 in AVI.
     fourcc: str | None = setting(None, optional(_fourcc))
+    #: Whether each picture is written before the next frame is read.
+    live: bool = setting(False, boolean)
 
     @property
     def syntax(self) -> str:

@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from mvcodec.config.schema import Config
+from mvcodec.engine.lookahead.hindsight import Hindsight
 from mvcodec.engine.lookahead.window import Lookahead
-from mvcodec.engine.openings import AfterTrials, undecided
-from mvcodec.engine.packets import Packet, Pipeline, Setup
+from mvcodec.engine.openings import AfterTrials, presumed, undecided
+from mvcodec.engine.packets import END, Packet, Pipeline, Setup
 from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.coder import Coded, PictureCoder
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.rate.control import RateControl
-from mvcodec.engine.rate.fitting import STARVED, Room, fit
+from mvcodec.engine.rate.fitting import STARVED, Room, fit, within
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import ConfigError
 from mvcodec.native.layout import PictureType
@@ -51,7 +52,9 @@ class PictureLoop:
     ) -> None:
         self._config = config
         self._scheduler = Scheduler(config.threads)
-        self._lookahead = Lookahead(config, self._scheduler, coder.matrices)
+        self._lookahead = (
+            Hindsight(config) if config.live else Lookahead(config, self._scheduler, coder.matrices)
+        )
         self._revise = revise
         self._rate = rate
         self._writer = writer
@@ -70,6 +73,10 @@ class PictureLoop:
         )
         self._pushed += 1
         yield from self._advance()
+        if self._config.live and self._in_flight:
+            yield self._retire()
+        elif self._config.live and self._pushed > 1:
+            yield Packet(self._writer.end, self._pushed - 1, END, 0.0)
         while self._finished and self._in_flight:
             packet = self._retire()
             end = b"" if self._in_flight else self._writer.end
@@ -108,8 +115,12 @@ class PictureLoop:
         return job
 
     def _retire(self) -> Packet:
+        room = self._rate.room(8 * len(self._writer.end)) if self._rate else None
+        if most := self._config.player.most_bytes:
+            room = within(room, 8 * most)
+        if room or self._rate:
+            bits, factor = self._fit_oldest(room)
         if self._rate:
-            bits, factor = self._fit_oldest(self._rate.room(8 * len(self._writer.end)))
             self._rate.record(
                 bits, factor, self._writer.periods(self._in_flight[0].plan.source.index)
             )
@@ -180,4 +191,6 @@ def standard_loop(
         coder = coder_for(config, writer.matrices, reconstruct_all=True)
         return PictureLoop(config, lambda draft: draft, coder, writer, None)
 
+    if config.live:
+        return real(presumed(config))
     return AfterTrials(config, float(info.fps), trial, real) if undecided(config) else real(config)

@@ -26,7 +26,7 @@ def undecided(config: Config) -> list[str]:
     return [tool.name for tool in fields(config.asp) if getattr(config.asp, tool.name) is None]
 
 
-def _presumed(config: Config) -> Config:
+def presumed(config: Config) -> Config:
     return _with(config, **{tool: _PRESUMED[tool] for tool in undecided(config)})
 
 
@@ -44,7 +44,7 @@ def _decided(frames: Sequence[Frame], config: Config, qp: float, trial: Opener) 
         size, error = sum(len(p.data) for p in packets), sum(sum(p.errors) for p in packets)
         return math.log(size), math.log(error + 1)
 
-    best = _presumed(config)
+    best = presumed(config)
     (size, error), (less, more) = outcome(best), outcome(best, 1.25)
     if not (less < size and more > error):
         return best

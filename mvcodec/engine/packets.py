@@ -11,6 +11,9 @@ from mvcodec.syntax.label import Label
 from mvcodec.syntax.pictures import Segment
 from mvcodec.video import Frame
 
+#: The type of a packet that holds no picture, but only what closes a stream or its container.
+END = "end"
+
 
 @dataclass(frozen=True)
 class Packet:
@@ -19,7 +22,7 @@ class Packet:
     data: bytes
     #: The frame's number in display order. Packets come in coding order.
     index: int
-    #: "I", "P" or "B".
+    #: "I", "P" or "B"; or `END`, after the pictures of a live stream.
     type: str
     #: The mean quantiser of its macroblocks.
     qp: float

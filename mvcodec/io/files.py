@@ -20,6 +20,8 @@ from mvcodec.video import Plane
 Location: TypeAlias = "str | os.PathLike[str] | BinaryIO"
 
 _CHUNK_BYTES = 1 << 18
+#: The most of a live pipe that is waited for, only to see what it holds.
+_LIVE_PEEK = 2048
 
 
 def path_of(location: Location) -> Path | None:
@@ -39,6 +41,14 @@ def names_folder(location: Location) -> bool:
     return bool(path and (str(location).endswith(("/", os.sep)) or os.path.isdir(path)))  # noqa: PTH112 - never raises
 
 
+def is_pipe(location: Location) -> bool:
+    """Or a device."""
+    path = path_of(location)
+    if path is None:
+        return location == "-"
+    return os.path.exists(path) and not os.path.isfile(path)  # noqa: PTH110, PTH113 - never raise
+
+
 def reason(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
@@ -46,7 +56,7 @@ def reason(error: OSError) -> str:
 class Input:
     """A file or pipe, read from start to end. It is known not to be empty."""
 
-    def __init__(self, location: Location | bytes) -> None:
+    def __init__(self, location: Location | bytes, *, live: bool = False) -> None:
         self._file: BinaryIO
         self._ahead = b""
         #: The path and length of a regular file, which can also be read out of order.
@@ -63,6 +73,8 @@ class Input:
             self.name, self._file = str(getattr(location, "name", "the input")), location
         else:
             raise InputError(f"expected a path, bytes or a file, found {type(location).__name__}")
+        #: Whether it is a pipe that must not be read further ahead than is needed.
+        self.live = live and not self.path and not self._file.seekable()
         if not self.peek(1):
             self.close()
             raise InputError(f"{self.name}: it is empty")
@@ -88,6 +100,15 @@ class Input:
             raise InputError(f"{self.name}: cannot read it: {reason(error)}") from None
         return data
 
+    def _read_some(self, count: int) -> bytes:
+        """Returns what has come, and waits only if nothing has."""
+        if self._ahead or not hasattr(self._file, "read1"):
+            return self.read(min(count, len(self._ahead)) or count)
+        try:
+            return bytes(self._file.read1(count))
+        except OSError as error:
+            raise InputError(f"{self.name}: cannot read it: {reason(error)}") from None
+
     def read_array(self, count: int) -> Plane:
         """As `read`, for frames, which go straight into their array."""
         if self._ahead or not hasattr(self._file, "readinto"):
@@ -102,7 +123,7 @@ class Input:
         return array[:filled]
 
     def peek(self, count: int) -> bytes:
-        data = self.read(count)
+        data = self.read(min(count, _LIVE_PEEK) if self.live else count)
         self._ahead = data + self._ahead
         return data
 
@@ -137,16 +158,22 @@ class Input:
         return data
 
     def chunks(self) -> Iterator[bytes]:
-        while chunk := self.read(_CHUNK_BYTES):
+        while chunk := (self._read_some if self.live else self.read)(_CHUNK_BYTES):
             yield chunk
 
     def as_file(self) -> object:
         """For libraries that want a file: the thing itself if it can be rewound, else a reader."""
         if not self._file.seekable():
-            return SimpleNamespace(read=self.read)
+            return SimpleNamespace(read=self._read_some if self.live else self.read)
         self._file.seek(-len(self._ahead), os.SEEK_CUR)
         self._ahead = b""
         return self._file
+
+    def hang_up(self) -> None:
+        """Puts an empty file in a pipe's place. A read that a signal has broken into ends too."""
+        if self.live and (self._owned or self.name == "standard input"):
+            with Path(os.devnull).open("rb") as nothing:
+                os.dup2(nothing.fileno(), self._file.fileno())
 
     def close(self) -> None:
         if self._owned:

@@ -17,6 +17,8 @@ from mvcodec.video import DEFAULT_FPS, MAX_SOURCE_SIDE
 MAX_PIXELS = str((MAX_SOURCE_SIDE + 64) ** 2)
 #: A file may name others, but no address.
 _ONLY_FILES = {"protocol_whitelist": "file"}
+#: A live source is known by its first half second, or less.
+_IN_HASTE = {"analyzeduration": "500000", "fpsprobesize": "2"}
 _FASTEST = 240
 _PROBE_BYTES = 1 << 20
 #: Their start codes are so short that noise has them.
@@ -52,13 +54,14 @@ def reading(name: str) -> Iterator[Any]:
         raise InputError(f"{name}: cannot read it: {error.strerror.lower()}") from None
 
 
-def _open(av: Any, where: object, format: str | None) -> Any:
+def _open(av: Any, where: object, format: str | None, live: bool = False) -> Any:
     release, extras = release_of(av), dict[str, object]()
     if release < 19:  # a title need not be UTF-8; later releases allow for that by themselves
         extras["metadata_errors"] = "ignore"
     if release >= 18:  # earlier ones crash on options for a stream that turns up while probing
         extras["options"] = {"max_pixels": MAX_PIXELS}
-    return av.open(where, format=format, container_options=_ONLY_FILES, **extras)
+    options = _ONLY_FILES | (_IN_HASTE if live else {})
+    return av.open(where, format=format, container_options=options, **extras)
 
 
 def probe(source: Input) -> str | None:
@@ -85,7 +88,8 @@ def open_container(source: Input, format: str | None = None, holding: str = "vid
         if format in _READ_OUT_OF_ORDER or _INDEX_COMES_LATE.match(source.peek(4096)):
             source.spool()
         format = format or mpeg_container(source)
-        container = _open(av, f"file:{source.path}" if source.path else source.as_file(), format)
+        where = f"file:{source.path}" if source.path else source.as_file()
+        container = _open(av, where, format, source.live)
     if not getattr(container.streams, holding):
         container.close()
         raise InputError(f"{source.name}: it holds no {holding}")

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from typing import BinaryIO
 
 from mvcodec.errors import ConfigError, OutputError, StreamError, log
-from mvcodec.io.files import Location, names_folder, path_of, reason
+from mvcodec.io.files import Location, is_pipe, names_folder, path_of, reason
 from mvcodec.video import Plane
 
 
@@ -152,9 +152,9 @@ class Batch:
 
 @contextmanager
 def open_output(
-    location: Location, batch: Batch | None = None, *, text: bool = False
+    location: Location, batch: Batch | None = None, *, text: bool = False, live: bool = False
 ) -> Iterator[Output]:
-    """Devices and pipes are written directly. Only `text` may go to a terminal."""
+    """Devices, pipes and what is `live` are written directly. Only `text` may go to a terminal."""
     with ExitStack() as stack:
         if names_folder(location):
             raise OutputError(f"{location}: cannot write it: it is a folder")
@@ -162,7 +162,7 @@ def open_output(
             opening = _flushed(location, str(getattr(location, "name", "the output")), text)
         elif (path := path_of(location)) is None:
             opening = _flushed(sys.stdout.buffer, "standard output", text)
-        elif os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113 - never raise
+        elif live or is_pipe(path):
             opening = _opened(path, "wb", str(path), text)
         else:
             opening = (batch or stack.enter_context(Batch())).open(path, text)

@@ -61,6 +61,9 @@ class Soundtrack(Protocol):
         Unless this is the `last` call, it need only give those that have been read by then.
         """
 
+    def sound_starts(self) -> float:
+        """In seconds of the source, the time of the first packet, which may not be heard."""
+
     def drop_sound(self) -> None:
         """Keeps no more packets, since nobody will take them."""
 
@@ -81,6 +84,8 @@ class Source(NamedTuple):
     #: Whether it is raw video or Y4M, whose samples change only on request.
     raw: bool = False
     sound: Soundtrack | None = None
+    #: Ends a pipe, even one that is being waited for. A signal's handler may call it.
+    hang_up: Callable[[], None] = lambda: None
 
     @classmethod
     def of(cls, video: Video, name: str) -> Source:

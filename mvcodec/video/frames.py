@@ -176,6 +176,10 @@ class Video:
         return Video(replace(self.info, frames=length), chosen, self.close)
 
 
+class Repeat(Frame):
+    """In a live stream, the frame before, in the place of one that there was no time to code."""
+
+
 def closer(*things: object) -> Callable[[], None]:
     """A function that closes each in turn. A generator then gives the warnings that it owes."""
 

@@ -150,7 +150,21 @@ def test_what_a_target_cannot_play_is_an_error(target, settings, message, tmp_pa
         mvcodec.encode(**{"source": scene()} | settings, target=target)
 
 
-@pytest.mark.parametrize("target", ["jsmpeg", "pl_mpeg", "vcd"])
+@pytest.mark.parametrize("target", ["jsmpeg", "pl_mpeg", "vcd", "svcd", "dvd"])
 def test_a_targets_printed_config_reproduces_it(target):
     config = mvcodec.load_config(target=target, preset="slow")
     assert mvcodec.load_config(config.to_dict()) == config
+
+
+@needs_jsmpeg
+def test_jsmpeg_plays_a_live_stream(tmp_path):
+    assert worst_in_jsmpeg(scene(150, 99, 70), tmp_path, live=True, bitrate="200k") >= 45
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_no_picture_is_too_big_for_jsmpeg(live, tmp_path):
+    frames, settings = noise(704, 576, 2), {"qp": 1, "preset": "fast", "live": live}
+    assert mvcodec.encode(frames[:1], **settings).size > 512 * 1024
+    mvcodec.encode(frames, path := tmp_path / "out.ts", target="jsmpeg", **settings)
+    assert all(200_000 < picture.size < 512 * 1024 for picture in mvcodec.inspect(path))
+    assert len(assert_ffmpeg_agrees(path)) == 2

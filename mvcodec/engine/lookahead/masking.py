@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from mvcodec.config.schema import Config
 from mvcodec.engine.lookahead.importance import Grid
+from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.native.analysis import variances
 from mvcodec.video import Plane
 
@@ -17,3 +19,9 @@ def masking(luma: Plane, power: float) -> Grid:
     sensitivity = np.float32(_USUAL) / (2 * variances(luma) + np.float32(_C2))
     pairs = sensitivity[::2] + sensitivity[1::2]
     return ((pairs[:, ::2] + pairs[:, 1::2]) / 4) ** np.float32(-power)
+
+
+def masked(plan: PicturePlan, config: Config) -> PicturePlan:
+    if not (power := config.lookahead.masking):
+        return plan
+    return plan.coarsened(masking(plan.source.planes.y, power)).but(free_qp=True)

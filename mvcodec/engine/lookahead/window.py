@@ -3,12 +3,14 @@
 from collections import deque
 from collections.abc import Iterable
 from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvcodec.config.schema import Config
 from mvcodec.engine.lookahead.importance import BASE, Grid, Run
-from mvcodec.engine.lookahead.masking import masking
+from mvcodec.engine.lookahead.masking import masked
 from mvcodec.engine.lookahead.rounds import Drafts, Round
 from mvcodec.engine.lookahead.structure import Structure
 from mvcodec.engine.lookahead.trial import Trials
@@ -30,6 +32,17 @@ _SPAN_PER_REACH, _LEAST_SPAN = 10, 12
 _LEAST_DEPTH = 24
 
 
+def weighted(
+    anchor: PicturePlan, importance: NDArray[np.floating[Any]], config: Config
+) -> PicturePlan:
+    """With the quantisers that its importance calls for."""
+    anchor = anchor.coarsened(BASE * importance**-config.lookahead.strength).but(free_qp=True)
+    mpeg_quantisation = config.format == "mpeg4-asp" and config.asp.mpeg_quantisation
+    if anchor.type == PictureType.I and (config.syntax != "mpeg4" or mpeg_quantisation):
+        return anchor.but(qp=anchor.qp * np.float32(_INTRA_FACTOR))
+    return anchor
+
+
 def _linked(plans: list[PicturePlan]) -> list[PicturePlan]:
     """Tells a run's anchor of its B pictures."""
     anchor, *between = plans
@@ -46,8 +59,6 @@ class Lookahead:
         self._strength = config.lookahead.strength
         self._depth = config.lookahead.depth
         self._qp = config.qp
-        mpeg_quantisation = config.format == "mpeg4-asp" and config.asp.mpeg_quantisation
-        self._intra_dead_zone = config.syntax == "mpeg4" and not mpeg_quantisation
         self._structure = Structure(config, scheduler, matrices)
         self._rounds: list[Round] = []
         self._latest: SourcePicture | None = None
@@ -63,7 +74,7 @@ class Lookahead:
             self._share_out(self._config.lookahead.frames_held(picture.size))
         self._latest = picture
         for plans in self._structure.push(picture):
-            plans = [self._masked(plan) for plan in plans]
+            plans = [masked(plan, self._config) for plan in plans]
             if self._strength or self._config.controls_rate:
                 self._runs.append(Run(plans, self._qp, self._config.lookahead.measure_b_pictures))
             else:
@@ -108,11 +119,6 @@ class Lookahead:
             room -= count * span
         self._depth = min(self._depth, max(room, _LEAST_DEPTH))
 
-    def _masked(self, plan: PicturePlan) -> PicturePlan:
-        if not (power := self._config.lookahead.masking):
-            return plan
-        return plan.coarsened(masking(plan.source.planes.y, power)).but(free_qp=True)
-
     def _span(self) -> int:
         runs = self._runs
         return runs[-1].anchor.source.index - runs[0].anchor.source.index if runs else 0
@@ -125,11 +131,8 @@ class Lookahead:
     def _drafts(self, run: Run) -> list[PicturePlan]:
         if not self._strength:
             return [run.anchor, *run.between]
-        anchor = run.anchor.coarsened(BASE * run.importance**-self._strength)
-        if anchor.type == PictureType.I and not self._intra_dead_zone:
-            anchor = anchor.but(qp=anchor.qp * np.float32(_INTRA_FACTOR))
-        between = (plan.coarsened(BASE * _B_FACTOR) for plan in run.between)
-        return [plan.but(free_qp=True) for plan in (anchor, *between)]
+        between = (plan.coarsened(BASE * _B_FACTOR).but(free_qp=True) for plan in run.between)
+        return [weighted(run.anchor, run.importance, self._config), *between]
 
     def _release(self) -> Drafts:
         run = self._runs.popleft()

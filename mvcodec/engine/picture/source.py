@@ -18,7 +18,7 @@ from mvcodec.native.analysis import (
 )
 from mvcodec.native.coding import Macroblocks, Picture, Pinned
 from mvcodec.native.layout import MACROBLOCK
-from mvcodec.video import Frame, Plane
+from mvcodec.video import Frame, Plane, Repeat
 
 # For the half-size search: what a vector bit costs in SAD, and the mismatch per sample
 # under which a neighbour's vector is taken as it is.
@@ -39,6 +39,7 @@ class SourcePicture:
     def __init__(self, index: int, frame: Frame, reach: int) -> None:
         self.index = index
         self.size = frame.size
+        self.repeats = isinstance(frame, Repeat)
         rows, columns = self.grid = frame.size.grid
         planes = (padded(p, n * rows, n * columns) for p, n in zip(frame, (16, 8, 8), strict=True))
         self.planes: Frame = Pinned.of(Frame(*planes))

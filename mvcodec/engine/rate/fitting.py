@@ -26,6 +26,12 @@ class Room(NamedTuple):
     finest: float
 
 
+def within(room: Room | None, bits: int) -> Room:
+    """With no more than `bits`, whatever the VBV allows."""
+    room = room or Room(bits, bits, 0, 1, 1)
+    return room._replace(wanted=min(room.wanted, bits), limit=min(room.limit, bits))
+
+
 def _band(bits: int, room: Room) -> tuple[float, float]:
     """The sizes that will do for a picture that came out at `bits`."""
     low, high = (min(each, room.wanted / _NEAR) for each in (room.aim, room.aim * room.headroom))

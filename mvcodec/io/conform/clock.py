@@ -51,3 +51,20 @@ class Clock:
             self._ticks, self.changed = self._ticks + ticks, self.changed + (ticks != 1)
             if ticks:
                 yield held, ticks
+
+
+class LiveClock(Clock):
+    """It shows a frame as soon as it has it, and fills any gap before with the frame before."""
+
+    def push(self, frame: Timed | None) -> Iterator[tuple[Timed, int]]:
+        if not frame:
+            return
+        held, self._held = self._held, frame
+        self._due = self._tick_of(frame.time, held is not None and self._due >= 0)
+        gap = self._due - self._ticks
+        self.changed += gap != 0 and self._due >= 0
+        if gap > 0:
+            yield held or frame, gap
+        if gap >= 0:
+            self._ticks = self._due + 1
+            yield frame, 1

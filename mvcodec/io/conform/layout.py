@@ -13,6 +13,8 @@ from mvcodec.video import Box, Size
 
 #: Shapes that differ by less than this share are taken to be one.
 _ALIKE = 0.01
+#: Some take the 4:3 of television to span 720 samples, and some 704.
+_ALIKE_ON_TELEVISION = 0.03
 
 
 class Canvas(NamedTuple):
@@ -57,15 +59,21 @@ def _stored(box: Box, look: Look) -> Box:
     return Box(left + x, top + y, *_turned(box.size, look))
 
 
-def _target_shape(config: Config) -> Fraction:
-    return config.aspect or Fraction(load_target(config.target).plays["aspect"][0])
+def _target_shape(config: Config, shape: Fraction) -> Fraction:
+    """Of those that the target plays, the nearest to the source's."""
+    shapes = map(Fraction, load_target(config.target).plays["aspect"])
+    return config.aspect or min(shapes, key=lambda each: max(each / shape, shape / each))
 
 
 def _for_target(canvas: Canvas, config: Config, picture: Size | None) -> Canvas:
     """`picture` is the only size that the target plays at this rate, if there is one."""
     plays, (width, height) = load_target(config.target).plays, canvas.size
-    if picture and picture != canvas.size:
-        return Canvas(picture, _target_shape(config) / Fraction(*picture), canvas.fit)
+    if picture:
+        shape = _target_shape(config, canvas.shape)
+        # Video of just that size was made for it, and need not say that its pixels are not square.
+        alike = canvas.pixel_aspect == 1 or abs(canvas.shape / shape - 1) < _ALIKE_ON_TELEVISION
+        fit = "stretch" if picture == canvas.size and alike and not config.fit else canvas.fit
+        return Canvas(picture, shape / Fraction(*picture), fit)
     if "pixel_aspect" in plays and abs(canvas.pixel_aspect - 1) > _ALIKE:
         canvas = Canvas(Size(_even(width * canvas.pixel_aspect), height), Fraction(1), canvas.fit)
     padding = -canvas.size.width % plays.get("width", {"multiple": 1})["multiple"]
@@ -86,7 +94,7 @@ def canvas_for(look: Look, config: Config, picture: Size | None) -> Canvas:
     size = Size(width or _even(height * shape), height or _even(width / shape))
     shown_as = config.aspect if width and height else None
     if size == picture:
-        shown_as = _target_shape(config)
+        shown_as = _target_shape(config, shape)
     return Canvas(size, shown_as / Fraction(*size) if shown_as else Fraction(1), fit)
 
 

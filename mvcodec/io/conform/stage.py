@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from mvcodec.config import Config
 from mvcodec.config.targets import load_target
 from mvcodec.errors import log
-from mvcodec.io.conform.clock import Clock
+from mvcodec.io.conform.clock import Clock, LiveClock
 from mvcodec.io.conform.layout import Layout, canvas_for, layout_for, upright
 from mvcodec.io.timed import Look, Source, Timed, check_size
 from mvcodec.video import MAX_SIDE, Frame, Video, VideoInfo, closer
@@ -91,7 +91,9 @@ class Conformer:
         self._start = config.start * float(self.speed)
         self._clock = None
         if rate != self._fps or config.start or not (source.steady or needs.as_stored):
-            self._clock = Clock(source.fps, rate / self.speed, self._start)
+            self._clock = (LiveClock if config.live else Clock)(
+                source.fps, rate / self.speed, self._start
+            )
         length = source.length and max(round((source.length / self._fps - config.start) * rate), 0)
         colour = _colour_for(source.look.colour, needs)
         self.info = VideoInfo(*canvas.size, rate, canvas.pixel_aspect, length, colour)

@@ -61,7 +61,7 @@ class Container:
     """
 
     def __init__(self, source: Input, format: str | None = None, holding: str = "video") -> None:
-        self.name, self._source = source.name, source
+        self.name, self._source, self.live = source.name, source, source.live
         self.file = open_container(source, format, holding)
         self._av = import_av(source.name)
         self.video: Any = self.file.streams.best("video") if holding == "video" else None
@@ -101,6 +101,10 @@ class Container:
             elif self._timeline.end - self.origin + _INTERLEAVE >= self.keep_sound_from:
                 self._sounds.append(packet)
         return packet is not None
+
+    def sound_starts(self) -> float:
+        first = self._sounds[0].pts if self._sounds else self.stream.start_time
+        return float((first or 0) * self.stream.time_base) - self.origin
 
     def drop_sound(self) -> None:
         self.keep_sound_from = math.inf

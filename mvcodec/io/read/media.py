@@ -101,7 +101,8 @@ class _Decoder:
             else:
                 log.warning(f"{container.name}: this PyAV cannot decode its transparency")
         codec.options = {"max_pixels": MAX_PIXELS}
-        codec.thread_type, codec.thread_count = "AUTO", threads
+        # Threads that each take a frame hold that many back.
+        codec.thread_type, codec.thread_count = "SLICE" if container.live else "AUTO", threads
         self.codec, self.faults = codec, 0
         self._tick = float(stream.time_base)
         self._orientation: Orientation | None = None
@@ -155,7 +156,7 @@ class _Media:
     def __init__(self, container: Container, threads: int) -> None:
         self._container, self._decoder = container, _Decoder(container, threads)
         self._threads, stream = threads, container.video
-        self._packets = container.peek(_JUDGED)
+        self._packets = container.peek(1 if container.live else _JUDGED)
         stamps = [
             p.dts if p.dts is not None else p.pts for p in self._packets if container.has_times
         ]
@@ -167,7 +168,11 @@ class _Media:
         self.fps = suitable_rate(self._nominal, mean, times)
         self._mean = mean if mean and abs(mean / self.fps - 1) < 0.05 else self._nominal
         self.frames: Generator[_Stamped, None, None]
-        self.ours = bool(self._packets) and SIGNATURE in bytes(self._packets[0])[:512]
+        self.ours = (
+            bool(self._packets)
+            and not container.live
+            and SIGNATURE in bytes(self._packets[0])[:512]
+        )
 
     def open(self, strict: bool) -> Look:
         """Decodes the first frame, which starts the clock."""

@@ -42,7 +42,7 @@ def _open(source: Input, config: Config, sound: bool, strict: bool) -> Source:
     if kinds.is_stream(source) or _is_h263(source):
         from mvcodec.io.read.streams import read_stream, supported
 
-        if not has_av() or supported(source.peek(_HEAD_BYTES)):
+        if not has_av() or (not source.live and supported(source.peek(_HEAD_BYTES))):
             return read_stream(source, config.threads, strict)
     elif kinds.is_container(source):
         pass
@@ -72,7 +72,7 @@ def open_source(
 
         if stills := image_files(path):
             return read_images(stills, config.fps)
-    file = Input(location)
+    file = Input(location, live=config.live)
     try:
         source = _open(file, config, sound, strict)
     except BaseException:
@@ -83,4 +83,4 @@ def open_source(
             f"{file.name}: its header says {source.look.size}, so {config.size} is ignored; "
             "--scale changes the size"
         )
-    return source
+    return source._replace(hang_up=file.hang_up)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mvcodec.config import Config
 from mvcodec.errors import ConfigError, log
 from mvcodec.io.libav import import_av
 from mvcodec.io.timed import Soundtrack
@@ -21,6 +22,10 @@ _CARRIED = {
 }
 _RATES = (32_000, 44_100, 48_000)
 _BITS_PER_CHANNEL = 112_000
+#: Each disc's codec and sampling rate; it is always in stereo.
+_ON_DISCS = {"vcd": ("mp2", 44_100), "svcd": ("mp2", 44_100), "dvd": ("ac3", 48_000)}
+#: In seconds, how far sound may lag behind the pictures of its file.
+_LONGEST_LAG = 10
 #: In kb/s, what Layer II allows for one channel and for two.
 _MP2_RATES = (
     (32, 48, 56, 64, 80, 96, 112, 128, 160, 192),
@@ -45,7 +50,8 @@ class Copied:
 
     def until(self, seconds: float, *, last: bool = False) -> Iterator[Any]:
         for packet in self._track.packets(seconds, last=last):
-            if packet.pts is not None and packet.pts > self._last:
+            unheard = packet.is_discard and (packet.pts or 0) > 0  # an edit list ends before it
+            if packet.pts is not None and packet.pts > self._last and not unheard:
                 self._last = packet.pts
                 packet.pts = packet.dts = packet.pts - round(self._track.origin / packet.time_base)
                 packet.stream = self._stream
@@ -63,14 +69,21 @@ def _channels(codec: str, wanted: int, bitrate: int | None) -> int:
 
 
 class Recoded:
-    """A track whose clock starts at `start` seconds of the source, with silence in any gap."""
+    """A track whose clock starts at `start` seconds of the source, with silence in any gap.
 
-    def __init__(self, track: Soundtrack, output: Any, start: float, bitrate: int | None) -> None:
+    On a disc, silence also follows it for as long as the pictures last.
+    """
+
+    def __init__(self, track: Soundtrack | None, output: Any, start: float, config: Config) -> None:
         self._av, self._track, self._start = import_av("sound"), track, start
-        sound, vcd = track.stream.codec_context, output.format.name == "vcd"
-        codec = _CARRIED.get(output.format.name, ("mp2",))[0]
-        self._rate = sound.rate if sound.rate in _RATES and not vcd else 44_100
-        self._channels = _channels(codec, 1 if sound.channels == 1 and not vcd else 2, bitrate)
+        bitrate, self._endless = config.audio_bitrate, bool(config.player.disc)
+        if config.player.disc or not track:
+            (codec, self._rate), channels = _ON_DISCS[config.player.disc or "vcd"], 2
+        else:
+            sound, codec = track.stream.codec_context, _CARRIED.get(output.format.name, ("mp2",))[0]
+            self._rate = sound.rate if sound.rate in _RATES else 44_100
+            channels = min(sound.channels, 2) or 2
+        self._channels = _channels(codec, channels, bitrate)
         self._layout = ("mono", "stereo")[self._channels - 1]
         self._stream = output.add_stream(codec, self._rate, layout=self._layout)
         self._stream.codec_context.bit_rate = bitrate or _BITS_PER_CHANNEL * self._channels
@@ -78,16 +91,17 @@ class Recoded:
         #: The samples that are decoded, those that are coded, and those between.
         self._decoded = self._coded = self._faults = 0
         self._waiting = self._silence(0)
+        #: The seconds of pictures so far.
+        self._shown = 0.0
 
     def _silence(self, count: int) -> Samples:
         return np.zeros((count, self._channels), np.int16)
 
-    def _placed(self, frame: Any) -> Iterator[Samples]:
-        due = (
-            self._decoded
-            if frame.time is None
-            else (frame.time - self._track.origin - self._start) * self._rate
-        )
+    def _hush(self, count: int) -> Iterator[Samples]:
+        return (self._silence(min(left, _PIECE)) for left in range(count, 0, -_PIECE))
+
+    def _placed(self, frame: Any, origin: float) -> Iterator[Samples]:
+        due = self._decoded if frame.time is None else (frame.time - origin) * self._rate
         missing = round(due - self._decoded)
         if self._decoded and abs(missing) < _JITTER * self._rate:
             missing = 0
@@ -98,18 +112,26 @@ class Recoded:
             each.to_ndarray().reshape(-1, self._channels)
             for each in self._resampler[1].resample(frame)
         ]
-        yield from (self._silence(min(left, _PIECE)) for left in range(missing, 0, -_PIECE))
+        yield from self._hush(missing)
         yield np.concatenate([self._silence(0), *parts])[max(-missing, 0) :]
 
-    def _samples(self, packet: Any) -> Iterator[Samples]:
-        try:
-            frames = packet.decode()
-        except self._av.FFmpegError:  # the timestamps will show the gap
-            frames, self._faults = [], self._faults + bool(self._decoded)
-        for frame in frames:
-            for samples in self._placed(frame):
-                self._decoded += len(samples)
-                yield samples
+    def _samples(self, track: Soundtrack, seconds: float, last: bool) -> Iterator[Samples]:
+        """Packet by packet, until they reach `seconds`."""
+        for packet in track.packets(self._start + seconds, last=last):
+            try:
+                frames = packet.decode()
+            except self._av.FFmpegError:  # the timestamps will show the gap
+                frames, self._faults = [], self._faults + bool(self._decoded)
+            for frame in frames:
+                yield from self._placed(frame, track.origin + self._start)
+            if self._decoded >= seconds * self._rate:
+                return
+
+    def _taken(self, pieces: Iterator[Samples], most: float) -> Iterator[Any]:
+        for samples in pieces:
+            self._decoded += len(samples)
+            self._waiting = np.concatenate([self._waiting, samples])
+            yield from self._encoded(most)
 
     def _encoded(self, most: float) -> list[Any]:
         """Of what waits, as much as makes no more than `most` samples in all."""
@@ -125,13 +147,13 @@ class Recoded:
     def until(self, seconds: float, *, last: bool = False) -> Iterator[Any]:
         most = seconds * self._rate
         yield from self._encoded(most)
-        if self._decoded < most:
-            for packet in self._track.packets(self._start + seconds, last=last):
-                for samples in self._samples(packet):
-                    self._waiting = np.concatenate([self._waiting, samples])
-                    yield from self._encoded(most)
-                if self._decoded >= most:
-                    break
+        if self._track and self._decoded < most:
+            yield from self._taken(self._samples(self._track, seconds, last), most)
+        if self._endless:
+            self._shown = max(self._shown, seconds if seconds < math.inf else 0)
+            lag = _LONGEST_LAG if self._track and not last else 0
+            missing = round((self._shown - lag) * self._rate) - self._decoded
+            yield from self._taken(self._hush(missing), most)
         if last:
             yield from self._stream.encode(None)
             if self._faults:
@@ -139,11 +161,11 @@ class Recoded:
 
 
 def sound_for(
-    track: Soundtrack, output: Any, start: float, bitrate: int | None
+    track: Soundtrack | None, output: Any, start: float, config: Config
 ) -> Copied | Recoded:
-    stream = track.stream
-    fits = stream.codec_context.codec.canonical_name in _CARRIED.get(output.format.name, ())
-    in_step = not start and (stream.start_time or 0) * stream.time_base > track.origin - _LEAD_IN
-    if fits and in_step and not bitrate:
-        return Copied(track, output)
-    return Recoded(track, output, start, bitrate)
+    """A track is copied only if it starts with the video: a packet cannot be cut."""
+    if track and not (start or config.audio_bitrate) and track.sound_starts() > -_LEAD_IN:
+        codec = track.stream.codec_context.codec.canonical_name
+        if codec in _CARRIED.get(output.format.name, ()):
+            return Copied(track, output)
+    return Recoded(track, output, start, config)

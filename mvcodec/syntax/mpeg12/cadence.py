@@ -1,4 +1,5 @@
-"""Frame rates that the syntax cannot signal, carried by repeating pictures at one that it can."""
+"""Frame rates that the syntax cannot signal, carried by repeating pictures at one that it can;
+and film, carried at the rate of television by repeating fields."""
 
 import math
 from fractions import Fraction
@@ -7,11 +8,15 @@ from typing import NamedTuple
 from mvcodec.errors import ConfigError
 from mvcodec.syntax.mpeg12.headers import PICTURE_RATES
 
+_FILM = Fraction(24000, 1001)
+
 
 class Cadence(NamedTuple):
     #: Pictures a second in the stream.
     rate: Fraction
     pictures_per_frame: Fraction = Fraction(1)
+    #: Whether pictures are shown for three fields and two in turn.
+    pulldown: bool = False
 
     @property
     def repeats(self) -> bool:
@@ -25,9 +30,18 @@ class Cadence(NamedTuple):
     def pictures_of(self, frame: int) -> int:
         return self.first_picture(frame + 1) - self.first_picture(frame)
 
+    def fields_before(self, picture: int) -> int:
+        return (5 * picture + 1) // 2 if self.pulldown else 2 * picture
 
-def cadence_for(fps: Fraction) -> Cadence:
+    def time_of(self, picture: int) -> Fraction:
+        """In seconds."""
+        return self.fields_before(picture) / (2 * self.rate)
+
+
+def cadence_for(fps: Fraction, pulldown: bool = False) -> Cadence:
     """The least legal rate that is a multiple of `fps`, or failing that, the least above it."""
+    if pulldown and abs(fps / _FILM - 1) < 1e-4:
+        return Cadence(_FILM * 5 / 4, pulldown=True)
     above = [rate for rate in PICTURE_RATES.values() if rate > fps]
     for rate in PICTURE_RATES.values():
         multiple = round(rate / fps)

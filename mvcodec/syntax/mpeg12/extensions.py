@@ -71,9 +71,9 @@ class SequenceExtension:
     rate_factor: Fraction
 
     @staticmethod
-    def write(level: Level) -> bytes:
+    def write(level: Level, progressive_sequence: bool = True) -> bytes:
         bits = BitWriter().put(SEQUENCE, 4).put(_MAIN_PROFILE << 4 | level.code, 8)
-        bits.put(1, 1).put(1, 2)  # progressive_sequence, 4:2:0
+        bits.put(progressive_sequence, 1).put(1, 2)  # 4:2:0
         bits.put(0, 16).marker().put(0, 8)  # the top bits of the size, the rate and the buffer
         return start_code(EXTENSION) + bits.put(0, 8).tobytes()  # low_delay, the rate factor
 
@@ -112,16 +112,18 @@ def with_new_matrices(bits: BitReader, matrices: bytes) -> bytes:
     return get_matrix(bits, matrices[:64]) + intra
 
 
-def write_picture_coding(parameters: Parameters) -> bytes:
+def write_picture_coding(
+    parameters: Parameters, top_field_first: bool = False, repeat_first_field: bool = False
+) -> bytes:
     bits = BitWriter().put(PICTURE_CODING, 4)
     for direction, f_code in enumerate(parameters.f_codes):
         used = direction < parameters.type - PictureType.I
         bits.put(0x11 * (f_code if used else _UNUSED_F_CODE), 8)
     bits.put(parameters.intra_dc_precision, 2).put(_FRAME_PICTURE, 2)
-    bits.put(0b010, 3)  # top_field_first, frame_pred_frame_dct, concealment_motion_vectors
+    bits.put(top_field_first, 1).put(0b10, 2)  # frame_pred_frame_dct, concealment_motion_vectors
     bits.put(parameters.q_scale_type, 1).put(parameters.intra_vlc_format, 1)
     bits.put(parameters.alternate_scan, 1)
-    bits.put(0b0110, 4)  # repeat_first_field, chroma_420_type, progressive_frame, composite
+    bits.put(repeat_first_field, 1).put(0b110, 3)  # chroma_420_type, progressive_frame, composite
     return start_code(EXTENSION) + bits.tobytes()
 
 

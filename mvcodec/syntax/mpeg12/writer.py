@@ -25,12 +25,14 @@ _RATE_UNIT = 400
 _VBV_UNIT_BITS = 16384
 _MAX_VBV_UNITS = 1023
 _CLOCK = 90_000
+#: Blank offsets to the nearby I pictures, which the program that authors an SVCD fills in.
+_SCAN_INFORMATION = with_user_data(bytes.fromhex("100e 008081 008081 ffffff ffffff"))
 _INTRA_MATRICES = {"default": headers.DEFAULT_INTRA_MATRIX, "flat": bytes([8] + [16] * 63)}
 
 
 def _level(info: VideoInfo, config: Config) -> extensions.Level | None:
     bitrate = config.vbv_maxrate or config.bitrate or 0
-    rate = cadence_for(info.fps).rate
+    rate = cadence_for(info.fps, config.player.pulldown).rate
     return extensions.level_for(info.size, rate, bitrate, config.vbv_bufsize or 0)
 
 
@@ -42,8 +44,15 @@ def suited(config: Config, info: VideoInfo) -> Config:
             f"pictures{', which rules out B pictures' if config.bframes else ''}"
         )
         config = replace(config, bframes=0)  # only an anchor can be repeated cheaply
+    if config.player.constant_rate and config.vbv_maxrate and config.vbv_bufsize:
+        longest = config.vbv_maxrate * (headers.UNKNOWN_VBV_DELAY - 1) // _CLOCK
+        if config.vbv_bufsize > longest:
+            log.info(f"vbv_delay can tell of 0.728 s at most, so the buffer is {longest} bits")
+            config = replace(config, vbv_bufsize=longest)
     if config.format != "mpeg2":
         return config
+    if cadence_for(info.fps, config.player.pulldown).pulldown and info.size.grid[0] % 2:
+        raise ConfigError("player.pulldown: it needs an even number of rows of macroblocks")
     if not (level := _level(info, config)):
         log.warning("this size or rate is beyond MPEG-2's High level; some players will refuse it")
     elif not config.vbv_maxrate:
@@ -90,7 +99,7 @@ class Mpeg12Writer(Writer):
     def __init__(self, info: VideoInfo, config: Config, label: Label) -> None:
         self._config = config
         self._size = info.size
-        self._cadence = cadence = cadence_for(info.fps)
+        self._cadence = cadence = cadence_for(info.fps, config.player.pulldown)
         sequence = headers.SequenceHeader(
             info.size,
             nearest_aspect(info, config)[0],
@@ -103,19 +112,28 @@ class Mpeg12Writer(Writer):
         self._sequence = sequence.write()
         if config.format == "mpeg2":
             level = _level(info, config) or extensions.LEVELS[-1]
-            self._sequence += extensions.SequenceExtension.write(level)
+            self._sequence += extensions.SequenceExtension.write(level, not cadence.pulldown)
             if info.colour != UNTAGGED:
                 self._sequence += extensions.DisplayExtension(info.size, info.colour).write()
         true_rate = {"fps": str(info.fps)} if cadence.repeats else {}
-        self._label = with_user_data(write_label({**label, **true_rate}))
+        self._label = self._user_data(write_label({**label, **true_rate}))
         #: Of a constant rate, which stuffing keeps from overflowing.
         self._buffer = None
         if config.player.constant_rate and config.vbv_maxrate and config.vbv_bufsize:
             self._buffer = Vbv(config.vbv_maxrate, config.vbv_bufsize, cadence.rate)
         self._frames = self._group_start = self._bytes = 0
 
+    def _user_data(self, data: bytes) -> bytes:
+        """A disc may have none but its own."""
+        return b"" if self._config.player.disc else with_user_data(data)
+
     def periods(self, index: int) -> float:
+        if self._cadence.pulldown:  # the next is decoded once the one now shown has had its fields
+            return self._fields(self._frames - 1) / 2.5
         return float(self._cadence.pictures_of(index) / self._cadence.pictures_per_frame)
+
+    def _fields(self, picture: int) -> int:
+        return self._cadence.fields_before(picture + 1) - self._cadence.fields_before(picture)
 
     @cached_property
     def _repeat(self) -> tuple[Parameters, bytes]:
@@ -131,17 +149,25 @@ class Mpeg12Writer(Writer):
         return parameters, with_user_data(headers.REPEAT_MARK) + data
 
     def _header(
-        self, reference: int, parameters: Parameters, bytes_before: int, periods: int = 0
+        self,
+        shown: int,
+        group_start: int,
+        parameters: Parameters,
+        bytes_before: int,
+        periods: int = 0,
     ) -> bytes:
         """For a picture that comes so many bytes and periods after the buffer was last noted."""
-        header = headers.PictureHeader(reference, parameters.type, parameters.f_codes)
+        header = headers.PictureHeader(shown - group_start, parameters.type, parameters.f_codes)
         if buffer := self._buffer:
             waiting = buffer.fullness + periods * buffer.inflow - 8 * (bytes_before + 4)
             delay = int(_CLOCK * waiting / buffer.inflow / self._cadence.rate)
-            header = replace(header, vbv_delay=min(max(delay, 0), headers.UNKNOWN_VBV_DELAY - 1))
+            header = replace(header, vbv_delay=max(delay, 0))
         if parameters.format == Format.MPEG1:
             return header.write()
-        return replace(header, f_codes=(7, 7)).write() + extensions.write_picture_coding(parameters)
+        top_first = self._cadence.pulldown and self._cadence.fields_before(shown) % 2 == 0
+        coding = extensions.write_picture_coding(parameters, top_first, self._fields(shown) == 3)
+        scanned = self._config.player.disc == "svcd" and parameters.type == PictureType.I
+        return replace(header, f_codes=(7, 7)).write() + coding + _SCAN_INFORMATION * scanned
 
     def picture(
         self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""
@@ -150,15 +176,17 @@ class Mpeg12Writer(Writer):
         if parameters.type == PictureType.I:
             # Every earlier frame is written but the B pictures that will open this group.
             group_start = self._cadence.first_picture(self._frames)
-            seconds, pictures = divmod(group_start, round(self._cadence.rate))
+            seconds, pictures = divmod(
+                self._cadence.fields_before(group_start) // 2, round(self._cadence.rate)
+            )
             group = headers.GroupHeader(seconds, pictures, closed_gop=shown == group_start)
             labelled = self._cadence.repeats or not self._frames
             data = self._sequence + self._label * labelled + group.write()
-        data += self._header(shown - group_start, parameters, len(data))
-        data += with_user_data(user_data) + macroblocks
+        data += self._header(shown, group_start, parameters, len(data))
+        data += self._user_data(user_data) + macroblocks
         for later in range(1, self._cadence.pictures_of(index)):
             repeat, body = self._repeat
-            data += self._header(shown + later - group_start, repeat, len(data), later) + body
+            data += self._header(shown + later, group_start, repeat, len(data), later) + body
         return data
 
     def advance(self, parameters: Parameters, size: int) -> bytes:
@@ -166,7 +194,7 @@ class Mpeg12Writer(Writer):
             self._group_start = self._cadence.first_picture(self._frames)
         stuffing = max(self._config.player.least_bytes - self._bytes - size, 0)
         if buffer := self._buffer:
-            periods = self._cadence.pictures_of(self._frames)
+            periods = self._cadence.pictures_of(self._frames) * self._fields(self._frames - 1) / 2
             excess = buffer.fullness + periods * buffer.inflow - buffer.size
             stuffing = max(stuffing, math.ceil(excess / 8) - size)
             buffer.remove(8 * (size + stuffing), periods)
