@@ -155,6 +155,7 @@ class Request(NamedTuple):
     block_hints: Vectors | None = None
     layers: "LayerChoice | None" = None
     emphasis: Stiffness | None = None
+    active: NDArray[np.bool_] | None = None
 
 
 class LayerChoice(NamedTuple):
@@ -322,6 +323,8 @@ def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]
     )
     if request.emphasis is not None:
         plan.emphasis = address(request.emphasis, np.float32, (*grid, *STIFFNESS))
+    if request.active is not None:
+        plan.active = address(request.active, np.bool_, grid)
     if request.block_hints is not None:
         plan.block_hint = address(request.block_hints, np.int16, (*grid, 4, 2))
     if request.layers:

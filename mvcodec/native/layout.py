@@ -219,6 +219,7 @@ class CPlan(ctypes.Structure):
         ("layers", c_void_p),
         ("layer_bits", c_void_p),
         ("emphasis", c_void_p),
+        ("active", c_void_p),
         ("free_qscale", c_int32),
     )
 

@@ -129,6 +129,7 @@ typedef struct {
     const uint8_t *layers;                     /* bit k allows layer k; NULL outside sprite shots */
     const float (*layer_bits)[LAYERS][LAYERS]; /* [the layer to the left][above][here] */
     const stiffness (*emphasis)[BLOCKS];       /* or NULL, where all error counts alike */
+    const uint8_t *active;                     /* or NULL, where all are */
     int32_t free_qscale; /* whether another quantiser may stand in where it costs less */
 } plan;
 

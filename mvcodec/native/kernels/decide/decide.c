@@ -203,6 +203,22 @@ static void decide_macroblock(site *at)
         offer_intra(at);
 }
 
+/* An inactive macroblock repeats the earlier reference, and is taken to keep its error: none of
+ * its samples is read. False if it must be decided after all. */
+static bool repeated(coder *c)
+{
+    const plan *wanted = c->plan;
+    int address = c->beam.address;
+    if (!wanted->active || wanted->active[address] || c->pic->type == PICTURE_I ||
+        !(wanted->permit[address] & 1 << KIND_FORWARD))
+        return false;
+    option o;
+    o.mb = (macroblock){.kind = KIND_FORWARD,
+                        .error = wanted->reference_macroblocks[FORWARD][address].error};
+    o.cost = 0;
+    return offer(&c->beam, &o) < FLT_MAX;
+}
+
 static void prepare(coder *c, site *at)
 {
     const picture *pic = c->pic;
@@ -273,8 +289,10 @@ EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how,
         if (c.syntax->slice_per_row)
             c.beam.paths[0].ctx = slice_context(planned_qscale(wanted, y * pic->mb_width));
         for (int x = 0; x < pic->mb_width; x++) {
-            visit(&at, x, y);
-            decide_macroblock(&at);
+            if (!repeated(&c)) {
+                visit(&at, x, y);
+                decide_macroblock(&at);
+            }
             next_macroblock(&c.beam);
         }
         end = commit_row(&c, y, end);
