@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
 from mvcodec.native.layout import MAX_VECTOR, METHODS, CMatching, CPlane, CSurvey
-from mvcodec.native.library import address, fresh, kernels
+from mvcodec.native.library import address, fresh, kernels, mask_address
 from mvcodec.video import Plane
 from mvcodec.video.grids import enlarged
 
@@ -73,12 +73,13 @@ def match_blocks(
     hints: Vectors | None = None,
     half_pel: bool = True,
     good_enough: float = 0.0,
+    active: NDArray[np.bool_] | None = None,
 ) -> Field:
     """Matches each `block` x `block` square of `current` within `reach` pixels in `reference`.
 
     The search is predictive: it starts from neighbours' vectors and `hints`. A vector bit costs
     `bit_cost` in SAD. Where the left neighbour's vector is off by less than `good_enough` per
-    sample, it is taken without a search.
+    sample, it is taken without a search. Blocks that are not `active` get zeros.
     """
     if block not in (8, 16):
         raise InputError(f"the predictive search matches blocks of 8 or 16, not {block}")
@@ -93,6 +94,7 @@ def match_blocks(
         half_pel=half_pel,
         bit_cost=bit_cost,
         good_enough=int(good_enough * block * block),
+        active=mask_address(active, grid),
         hints=address(starts, np.int16, (*grid, 2)),
         vectors=fresh(field.vectors),
         costs=fresh(field.costs),
@@ -156,8 +158,13 @@ def variances(plane: Plane) -> NDArray[np.float32]:
     return (energies / 64).astype(np.float32)
 
 
-def blend_costs(plane: Plane, references: Sequence[Plane], vectors: Sequence[Vectors]) -> Costs:
-    """The SATD of each 8x8 block against the mean of its predictions from two references."""
+def blend_costs(
+    plane: Plane,
+    references: Sequence[Plane],
+    vectors: Sequence[Vectors],
+    active: NDArray[np.bool_] | None = None,
+) -> Costs:
+    """The SATD of each active 8x8 block against the mean of its predictions from two references."""
     costs = np.empty(grid := _grid(plane, 8), np.uint32)
     kernels().mv_blend_costs(
         fresh(costs),
@@ -165,6 +172,7 @@ def blend_costs(plane: Plane, references: Sequence[Plane], vectors: Sequence[Vec
         (CPlane * 2)(c_plane(references[0], grid, 8), c_plane(references[1], grid, 8)),
         address(vectors[0], np.int16, (*grid, 2)),
         address(vectors[1], np.int16, (*grid, 2)),
+        mask_address(active, grid),
     )
     return costs
 

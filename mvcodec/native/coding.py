@@ -31,7 +31,7 @@ from mvcodec.native.layout import (
     PictureType,
     Structure,
 )
-from mvcodec.native.library import address, fresh, kernels
+from mvcodec.native.library import address, fresh, kernels, mask_address
 from mvcodec.video import Frame, Size
 
 #: A grid of `layout.MACROBLOCK` records.
@@ -416,10 +416,13 @@ def read_macroblocks(
     return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None
 
 
-def still_errors(wanted: Frame, first: Frame, second: Frame) -> NDArray[np.uint32]:
-    """Each macroblock's squared error against the mean of two pictures, with no motion."""
+def still_errors(
+    wanted: Frame, first: Frame, second: Frame, active: NDArray[np.bool_] | None = None
+) -> NDArray[np.uint32]:
+    """Each active macroblock's squared error against the mean of two pictures, with no motion."""
     rows, columns = grid = wanted.size.grid
     picture, errors = CPicture(mb_width=columns, mb_height=rows), np.empty(grid, np.uint32)
     picture.reference[0], picture.reference[1] = c_frame(first, grid), c_frame(second, grid)
-    kernels().mv_errors(fresh(errors), byref(picture), byref(c_frame(wanted, grid)))
+    source = c_frame(wanted, grid)
+    kernels().mv_errors(fresh(errors), byref(picture), byref(source), mask_address(active, grid))
     return errors

@@ -252,6 +252,7 @@ class CMatching(ctypes.Structure):
         ("half_pel", c_int32),
         ("bit_cost", c_float),
         ("good_enough", c_uint32),
+        ("active", c_void_p),
         ("hints", c_void_p),
         ("vectors", c_void_p),
         ("costs", c_void_p),
@@ -297,6 +298,7 @@ class CSolving(ctypes.Structure):
         ("pull", c_void_p * 3),
         ("load", c_void_p * 3),
         ("stiffness", c_void_p),
+        ("active", c_void_p),
     )
 
 

@@ -56,3 +56,8 @@ def address(array: NDArray[Any], dtype: DTypeLike, shape: tuple[int, ...]) -> ct
             f"found {array.dtype} of shape {array.shape}"
         )
     return fresh(array) if flags.writeable else ctypes.c_void_p(array.ctypes.data)
+
+
+def mask_address(mask: NDArray[np.bool_] | None, grid: tuple[int, int]) -> ctypes.c_void_p | None:
+    """As `address`, for a mask that C can do without."""
+    return None if mask is None else address(mask, np.bool_, grid)

@@ -18,7 +18,7 @@ from mvcodec.native.coding import (
     c_picture,
 )
 from mvcodec.native.layout import STIFFNESS, CFrame, CHeir, CSolving
-from mvcodec.native.library import address, fresh, kernels
+from mvcodec.native.library import address, fresh, kernels, mask_address
 from mvcodec.video import Frame
 
 
@@ -54,7 +54,9 @@ def _c_heir(heir: Heir, grid: tuple[int, int]) -> CHeir:
 class Descent:
     """Its `target` starts as the source. The first step adds the heirs to its `stiffness`."""
 
-    def __init__(self, source: Frame, heirs: Sequence[Heir]) -> None:
+    def __init__(
+        self, source: Frame, heirs: Sequence[Heir], active: NDArray[np.bool_] | None = None
+    ) -> None:
         grid = source.size.grid
         self.target = source
         self.stiffness: Stiffness = np.zeros((*grid, *STIFFNESS), np.float32)
@@ -62,13 +64,14 @@ class Descent:
         self._out = Picture.blank(grid)
         self._sums = [np.zeros(plane.shape, np.float32) for plane in (*source, *source)]
         self._heirs = (CHeir * len(heirs))(*(_c_heir(heir, grid) for heir in heirs))
-        self._kept_alive = source, heirs
+        self._kept_alive = source, heirs, active
         job = self._job = CSolving(heirs=addressof(self._heirs), count=len(heirs), stiffen=True)
         job.anchor.mb_height, job.anchor.mb_width = grid
         job.anchor.decoded = self._out.addresses
         job.source = job.target = c_frame(source, grid)
         sums = [fresh(plane).value for plane in self._sums]
         job.pull[:], job.load[:] = sums[:3], sums[3:]
+        job.active = mask_address(active, grid)
         job.stiffness = address(self.stiffness, np.float32, self.stiffness.shape)
 
     def step(self) -> None:

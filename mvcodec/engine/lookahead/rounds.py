@@ -111,8 +111,10 @@ class Round:
         run, *others = ready
         heirs = heirs_before(run, others.pop()) if len(others) % 2 else []
         heirs += heirs_after(others[0], others[1], seen) if others else []
-        settings, source = self._settings, run.plans[0].source.planes
-        return solve(source, heirs, settings.solver_steps, settings.emphasis)
+        settings, anchor = self._settings, run.plans[0]
+        return solve(
+            anchor.source.planes, heirs, settings.solver_steps, settings.emphasis, anchor.active
+        )
 
     def _release(self, run: _Held) -> Drafts:
         assert run.solution

@@ -22,6 +22,7 @@ import numpy as np
 from mvcodec.engine.lookahead.importance import Grid
 from mvcodec.engine.lookahead.trial import Tried
 from mvcodec.engine.picture.plan import PicturePlan, Solution
+from mvcodec.motion.regions import Mask
 from mvcodec.native.coding import Stiffness
 from mvcodec.native.solving import Descent, Heir
 from mvcodec.video import Frame
@@ -80,10 +81,13 @@ def _emphasis(stiffness: Stiffness) -> Stiffness:
     return emphasis
 
 
-def solve(source: Frame, heirs: Sequence[Heir], steps: int, emphasise: bool) -> Solution:
+def solve(
+    source: Frame, heirs: Sequence[Heir], steps: int, emphasise: bool, active: Mask | None = None
+) -> Solution:
+    """Outside the `active` macroblocks, the target is the source."""
     if not heirs:
         return Solution(source, None)
-    descent = Descent(source, heirs)
+    descent = Descent(source, heirs, active)
     for _ in range(steps):
         descent.step()
     return Solution(descent.target, _emphasis(descent.stiffness) if emphasise else None)

@@ -44,7 +44,7 @@ def skip_penalty(plan: PicturePlan, reference: Frame) -> NDArray[np.int16] | Non
     pictures, ratio = plan.between
     per_error, total = 1 / (plan.lagrangian * ratio), np.zeros(plan.source.grid, np.float32)
     for picture in pictures:
-        held = still_errors(picture.planes, reference, reference) * per_error
+        held = still_errors(picture.planes, reference, reference, plan.active) * per_error
         freed = _FREEDOM_BITS + _RESIDUAL_BITS * np.log1p(held / _RESIDUAL_BITS)
         total += np.maximum(held - freed, -1)  # at best it saves the one bit of direct mode
     return np.minimum(total, 1000).astype(np.int16)

@@ -29,6 +29,8 @@ from mvcodec.video import Size
 # of range: a wider range makes every vector of the picture dearer.
 _RANGE_MARGIN = 2
 _OUTLIERS = 0.04
+#: A macroblock that was coded at the lambda in force seldom has an error of this many lambdas.
+_REPAIRABLE = 400
 #: The f_code of the longest vector that we search; in MPEG-2, that its levels allow.
 _WIDEST = {Format.MPEG1: 7, Format.MPEG2: 5, Format.MPEG4: 6}
 
@@ -82,6 +84,14 @@ def first_qscale(qp: NDArray[np.float32]) -> int:
     return int(min(first + 0.5, 31)) if first >= 1 else 1
 
 
+def _unfit_to_repeat(plan: PicturePlan, anchor: Picture) -> NDArray[np.bool_]:
+    """Where the latest anchor is much worse than a P picture may be, as after a starved VBV; for a
+    B picture, where that anchor was coded after all."""
+    if plan.type == PictureType.B:
+        return np.asarray(anchor.macroblocks["skipped"] == 0)
+    return np.asarray(anchor.macroblocks["error"] > _REPAIRABLE * plan.lagrangian)
+
+
 class PictureCoder:
     """Holds no state between pictures, so that threads can share it."""
 
@@ -100,6 +110,8 @@ class PictureCoder:
             plan = plan.restricted(
                 refresh.due(before.memory, plan.source, *plan.references), Permit.INTRA
             )
+        if plan.active is not None and references:
+            plan = plan.but(active=plan.active | _unfit_to_repeat(plan, references[-1].picture))
         parameters, data, picture = self._code(plan, [each.picture for each in references], before)
         if before:
             ages = refresh.aged(before.memory, picture.macroblocks)
@@ -188,6 +200,7 @@ class PictureCoder:
             plan.free_qp,
             plan.block_hints,
             emphasis=plan.emphasis,
+            active=plan.active,
         )
 
     def _with_searched_vectors(self, plan: PicturePlan) -> PicturePlan:

@@ -67,6 +67,8 @@ class PicturePlan:
     emphasis: Stiffness | None = None
     #: Of a P picture: the B pictures shown before it, and their lambda over its own.
     between: tuple[tuple[SourcePicture, ...], NDArray[np.float32]] | None = None
+    #: The macroblocks to decide, if not all. The rest repeat the earlier reference, unread.
+    active: NDArray[np.bool_] | None = None
 
     @classmethod
     def uniform(
@@ -84,6 +86,7 @@ class PicturePlan:
             lagrangian=np.full(source.grid, LAMBDA_PER_QP_SQUARED * qp * qp, np.float32),
             permit=np.full(source.grid, Permit.ALL, np.uint8),
             hints=hints or tuple(source.hints(reference) for reference in references),
+            active=source.active_since(references),
         )
 
     @property
@@ -116,4 +119,4 @@ class PicturePlan:
 
     def as_intra(self) -> PicturePlan:
         """This P picture as an I picture."""
-        return self.but(references=(), hints=())
+        return self.but(references=(), hints=(), active=None)

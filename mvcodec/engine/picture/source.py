@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvcodec.native.analysis import (
     Costs,
@@ -45,6 +47,9 @@ class SourcePicture:
         self.planes: Frame = Pinned.of(Frame(*planes))
         #: The next frame, once the encoder has it.
         self.following: SourcePicture | None = None
+        #: Where a mode watches for change: the index of the frame in which each macroblock was
+        #: last active. Between two pictures that agree on it, nothing is searched or coded.
+        self.last_active: NDArray[np.int64] | None = None
         self._reach = reach
         self._fields: dict[int, Field] = {}
         self._unexplained: dict[int, float] = {}
@@ -64,13 +69,22 @@ class SourcePicture:
         """As if it had been coded with no error."""
         return Picture(self.planes, _untouched(self.grid))
 
+    def active_since(self, references: Sequence[SourcePicture]) -> NDArray[np.bool_] | None:
+        """The macroblocks that have changed between it and any of these. None stands for all."""
+        if self.last_active is None or not references:
+            return None
+        return reduce(np.logical_or, (self.last_active != each.last_active for each in references))
+
     def blend_costs(self, before: SourcePicture, after: SourcePicture) -> Costs:
         """What the coarse motion leaves when both predictions are averaged."""
         key = before.index, after.index
         if key not in self._blends:
             vectors = self.coarse_motion(before).vectors, self.coarse_motion(after).vectors
             self._blends[key] = blend_costs(
-                self.half_size, (before.half_size, after.half_size), vectors
+                self.half_size,
+                (before.half_size, after.half_size),
+                vectors,
+                self.active_since((before, after)),
             )
         return self._blends[key]
 
@@ -99,6 +113,7 @@ class SourcePicture:
                 bit_cost=_BIT_COST,
                 hints=self._extrapolated(reference.index),
                 good_enough=_GOOD_ENOUGH,
+                active=self.active_since((reference,)),
             )
         return self._fields[reference.index]
 
@@ -113,3 +128,7 @@ class SourcePicture:
         known = min(self._fields, key=lambda index: abs(index - target))
         scale = (target - self.index) / (known - self.index)
         return (self._fields[known].vectors * np.float32(scale)).astype(np.int16)
+
+
+#: Sees each picture as it arrives, with the quantiser expected of it, and may set `last_active`.
+Watcher = Callable[[SourcePicture, float], None]

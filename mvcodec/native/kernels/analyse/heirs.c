@@ -22,6 +22,7 @@ typedef struct {
     float *pull[3];  /* planes of zeros, and left so */
     float *load[3];  /* the most stiffness that the P picture can add to each sample */
     stiffness (*stiffness)[BLOCKS];
+    const uint8_t *active; /* the macroblocks to solve, or NULL for all */
 } solving;
 
 /* Steps are found in these fractions of a level, and are no longer than the transform takes. */
@@ -177,11 +178,16 @@ EXPORT void mv_solve_step(const solving *job)
     for (int y = 0; y < pic->mb_height; y++)
         for (const heir *h = job->heirs; h < job->heirs + job->count; h++)
             for (int x = 0; x < pic->mb_width; x++)
-                pull(job, h, x, y);
+                if (!job->active || job->active[y * pic->mb_width + x])
+                    pull(job, h, x, y);
     for (int address = 0; address < pic->mb_width * pic->mb_height; address++) {
         int x = address % pic->mb_width, y = address / pic->mb_width;
         tile source, target;
         load_tile(&source, pic, &job->source, x, y);
+        if (job->active && !job->active[address]) {
+            store_tile(pic, &source, x, y);
+            continue;
+        }
         load_tile(&target, pic, &job->target, x, y);
         for (int block = 0; block < BLOCKS; block++) {
             int component = component_of(block), offset = tile_offset(block);

@@ -9,10 +9,13 @@ typedef struct {
     int32_t half_pel;
     float bit_cost;
     uint32_t good_enough; /* a match this cheap is not searched further */
+    const uint8_t *active; /* or NULL, where all are. The rest get zeros. */
     const vector *hints;
     vector *vectors;
     uint32_t *costs; /* SATD, without the vector's rate */
 } matching;
+
+INLINE bool is_active(const uint8_t *active, int index) { return !active || active[index]; }
 
 INLINE void load_block(tile *out, const plane *from, int x, int y, int size)
 {
@@ -42,6 +45,10 @@ EXPORT void mv_match_blocks(const matching *job)
         rows = job->current.height / side;
     for (int row = 0, i = 0; row < rows; row++)
         for (int column = 0; column < columns; column++, i++) {
+            if (!is_active(job->active, i)) {
+                job->vectors[i] = (vector){0, 0}, job->costs[i] = 0;
+                continue;
+            }
             s.x = column * side, s.y = row * side;
             prefetch_block(&job->current, i + columns, side);
             prefetch_block(&job->reference, i + 2 * columns, side);
@@ -62,19 +69,22 @@ EXPORT void mv_match_blocks(const matching *job)
         }
 }
 
-/* The SATD of each 8x8 block against the mean of its predictions from two references. */
+/* The SATD of each active 8x8 block against the mean of its predictions from two references. */
 EXPORT void mv_blend_costs(uint32_t *costs, const plane *current, const plane references[2],
-                           const vector *forward, const vector *backward)
+                           const vector *forward, const vector *backward, const uint8_t *active)
 {
     tile block, both;
     plane second = references[1];
     second.flags = AVERAGE;
-    for (int y = 0; y < current->height; y += 8)
-        for (int x = 0; x < current->width; x += 8) {
+    for (int y = 0, i = 0; y < current->height; y += 8)
+        for (int x = 0; x < current->width; x += 8, i++) {
+            costs[i] = 0;
+            if (!is_active(active, i))
+                continue;
             load_block(&block, current, x, y, SIZE_8);
-            predict_block(both.sample, TILE_STRIDE, &references[0], x, y, *forward++, SIZE_8);
-            predict_block(both.sample, TILE_STRIDE, &second, x, y, *backward++, SIZE_8);
-            *costs++ = dsp.satd[SIZE_8](block.sample, both.sample, TILE_STRIDE);
+            predict_block(both.sample, TILE_STRIDE, &references[0], x, y, forward[i], SIZE_8);
+            predict_block(both.sample, TILE_STRIDE, &second, x, y, backward[i], SIZE_8);
+            costs[i] = dsp.satd[SIZE_8](block.sample, both.sample, TILE_STRIDE);
         }
 }
 
@@ -89,17 +99,21 @@ EXPORT void mv_intra_costs(uint32_t *costs, const plane *current)
         }
 }
 
-/* Each macroblock's squared error against the mean of two others, which may be the same. */
-EXPORT void mv_errors(uint32_t *errors, const picture *pic, const frame *wanted)
+/* Each active macroblock's squared error against the mean of two others, which may be the same. */
+EXPORT void mv_errors(uint32_t *errors, const picture *pic, const frame *wanted,
+                      const uint8_t *active)
 {
-    for (int y = 0; y < pic->mb_height; y++)
-        for (int x = 0; x < pic->mb_width; x++) {
+    for (int y = 0, i = 0; y < pic->mb_height; y++)
+        for (int x = 0; x < pic->mb_width; x++, i++) {
+            errors[i] = 0;
+            if (!is_active(active, i))
+                continue;
             tile source, mean;
             uint32_t blocks[BLOCKS];
             load_tile(&source, pic, wanted, x, y);
             predict_tile(&mean, pic, &(macroblock){.kind = KIND_BOTH}, x, y);
             dsp.block_errors(blocks, &source, &mean);
-            *errors++ = blocks[0] + blocks[1] + blocks[2] + blocks[3] + blocks[4] + blocks[5];
+            errors[i] = blocks[0] + blocks[1] + blocks[2] + blocks[3] + blocks[4] + blocks[5];
         }
 }
 
