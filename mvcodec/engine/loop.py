@@ -14,7 +14,7 @@ from mvcodec.engine.packets import END, Packet, Pipeline, Setup
 from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.coder import Coded, PictureCoder
 from mvcodec.engine.picture.plan import PicturePlan
-from mvcodec.engine.picture.source import SourcePicture
+from mvcodec.engine.picture.source import SourcePicture, Watcher
 from mvcodec.engine.rate.control import RateControl
 from mvcodec.engine.rate.fitting import STARVED, Room, fit, within
 from mvcodec.engine.scheduler import Job, Scheduler
@@ -28,6 +28,8 @@ from mvcodec.video.quality import squared_error
 #: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures,
 #: or across three if they take under a sixth of the look-ahead's memory.
 _IN_FLIGHT, _IN_FLIGHT_IF_SMALL = 16, 24
+#: What a watcher is told to expect until rate control has chosen a quantiser.
+_CAUTIOUS_QP = 2.0
 
 
 @dataclass
@@ -40,7 +42,7 @@ class _Flight:
 
 
 class PictureLoop:
-    """`revise` is the mode's say in each plan."""
+    """`revise` is the mode's say in each plan, and `watch` its look at each source picture."""
 
     def __init__(
         self,
@@ -49,6 +51,7 @@ class PictureLoop:
         coder: PictureCoder,
         writer: Writer,
         rate: RateControl | None,
+        watch: Watcher | None = None,
     ) -> None:
         self._config = config
         self._scheduler = Scheduler(config.threads)
@@ -56,6 +59,8 @@ class PictureLoop:
             Hindsight(config) if config.live else Lookahead(config, self._scheduler, coder.matrices)
         )
         self._revise = revise
+        self._watch = watch
+        self._expected_qp = _CAUTIOUS_QP if rate else config.qp
         self._rate = rate
         self._writer = writer
         self._coder = coder
@@ -68,9 +73,10 @@ class PictureLoop:
 
     def push(self, frame: Frame | None) -> Iterator[Packet]:
         self._finished = frame is None
-        self._lookahead.push(
-            frame and SourcePicture(self._pushed, frame, self._config.motion.range)
-        )
+        picture = frame and SourcePicture(self._pushed, frame, self._config.motion.range)
+        if picture and self._watch:
+            self._watch(picture, self._expected_qp)
+        self._lookahead.push(picture)
         self._pushed += 1
         yield from self._advance()
         if self._config.live and self._in_flight:
@@ -91,6 +97,7 @@ class PictureLoop:
             if self._rate:
                 draft = draft.coarsened(self._rate.choose(window, ends=self._finished))
                 self._lookahead.expect_scale(self._rate.scale)
+                self._expected_qp = self._config.qp * self._rate.scale
             plan = self._revise(draft)
             if not isinstance(plan, PicturePlan):
                 raise ConfigError(f"the mode's plan() returned {type(plan).__name__}, not a plan")
@@ -174,7 +181,11 @@ class PictureLoop:
 
 
 def standard_loop(
-    config: Config, info: VideoInfo, revise: Callable[[PicturePlan], PicturePlan], setup: Setup
+    config: Config,
+    info: VideoInfo,
+    revise: Callable[[PicturePlan], PicturePlan],
+    setup: Setup,
+    watcher: Callable[[], Watcher | None] = lambda: None,
 ) -> Pipeline:
     """The loop that writes one whole stream in the config's format."""
     first_pass = setup.first_pass()
@@ -184,12 +195,12 @@ def standard_loop(
         coder = coder_for(config, writer.matrices, reconstruct_all=setup.reconstruct)
         controlled = config.controls_rate
         rate = RateControl(config, info, first_pass, setup.measured) if controlled else None
-        return PictureLoop(config, revise, coder, writer, rate)
+        return PictureLoop(config, revise, coder, writer, rate, watcher())
 
     def trial(config: Config) -> PictureLoop:
         writer = make_writer(info, config)
         coder = coder_for(config, writer.matrices, reconstruct_all=True)
-        return PictureLoop(config, lambda draft: draft, coder, writer, None)
+        return PictureLoop(config, lambda draft: draft, coder, writer, None, watcher())
 
     if config.live:
         return real(presumed(config))

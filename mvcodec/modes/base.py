@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from mvcodec.engine.decoder import Decoded
     from mvcodec.engine.packets import Pipeline, Setup
     from mvcodec.engine.picture.plan import PicturePlan
+    from mvcodec.engine.picture.source import Watcher
     from mvcodec.motion.regions import Labels, Mask
     from mvcodec.video import VideoInfo
 
@@ -42,7 +43,11 @@ class Mode:
     def pipeline(self, setup: Setup) -> Pipeline:
         from mvcodec.engine.loop import standard_loop
 
-        return standard_loop(self.config, self.info, self.plan, setup)
+        return standard_loop(self.config, self.info, self.plan, setup, self.watcher)
+
+    def watcher(self) -> Watcher | None:
+        """A new one for each pass over the frames. It sees them before the look-ahead does."""
+        return None
 
     def plan(self, draft: PicturePlan) -> PicturePlan:
         """Called for each picture in coding order. A P picture may be made an I picture."""
