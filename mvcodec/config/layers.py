@@ -244,7 +244,9 @@ def resolve(
     if live:
         _suit_live(merged, parsed(above) if "live" in above.settings else given, rules)
     _complete_vbv(merged)
-    _suit_format(merged, parsed(above) if "format" in above.settings else given, rules)
+    # A file that only repeats its mode's B pictures does not insist on them.
+    yielding = "format" in above.settings or given.get("bframes") == defaults.get("bframes")
+    _suit_format(merged, parsed(above) if yielding else given, rules)
     return Config(
         **_within("", merged),
         **{name: section(**_within(name, merged)) for name, section in _SECTIONS.items()},
