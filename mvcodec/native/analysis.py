@@ -79,7 +79,7 @@ def match_blocks(
 
     The search is predictive: it starts from neighbours' vectors and `hints`. A vector bit costs
     `bit_cost` in SAD. Where the left neighbour's vector is off by less than `good_enough` per
-    sample, it is taken without a search. Blocks that are not `active` get zeros.
+    sample, it is taken without a search. Blocks that are not `active` get the zero vector.
     """
     if block not in (8, 16):
         raise InputError(f"the predictive search matches blocks of 8 or 16, not {block}")

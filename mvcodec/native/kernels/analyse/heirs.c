@@ -172,6 +172,28 @@ static void yield(uint8_t *target, const uint8_t *source, float *pulls, const fl
     dsp.add_residual(target, TILE_STRIDE, step);
 }
 
+/* An inactive macroblock is not coded, but the one that it repeats must still learn what is wanted
+ * of it later. Where the P picture, which is the last heir, stays put and close, the solution is
+ * a weighted mean. */
+static void hand_back(const solving *job, tile *source, int mb_x, int mb_y)
+{
+    const heir *h = &job->heirs[job->count - 1];
+    int address = mb_y * h->pic.mb_width + mb_x;
+    const macroblock *mb = &h->pic.macroblocks[address];
+    if (h->pic.type != PICTURE_P || mb->kind != KIND_FORWARD || mb->mv[0].x || mb->mv[0].y)
+        return;
+    tile wanted;
+    load_tile(&wanted, &h->pic, &h->wanted, mb_x, mb_y);
+    float error = (float)dsp.ssd[SIZE_16](source->sample, wanted.sample, TILE_STRIDE);
+    float tolerance = 256 * h->tolerances[address];
+    float weight = h->weights[address] * tolerance / (tolerance + error + 1);
+    int16_t share = (int16_t)(128 * weight / (1 + weight));
+    for (int i = 0; i < TILE_SIZE; i++) {
+        int16_t step = (int16_t)((wanted.sample[i] - source->sample[i]) * share + 64);
+        source->sample[i] = (uint8_t)(source->sample[i] + (step >> 7));
+    }
+}
+
 EXPORT void mv_solve_step(const solving *job)
 {
     const picture *pic = &job->anchor;
@@ -185,6 +207,7 @@ EXPORT void mv_solve_step(const solving *job)
         tile source, target;
         load_tile(&source, pic, &job->source, x, y);
         if (job->active && !job->active[address]) {
+            hand_back(job, &source, x, y);
             store_tile(pic, &source, x, y);
             continue;
         }

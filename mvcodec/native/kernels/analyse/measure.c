@@ -9,7 +9,7 @@ typedef struct {
     int32_t half_pel;
     float bit_cost;
     uint32_t good_enough; /* a match this cheap is not searched further */
-    const uint8_t *active; /* or NULL, where all are. The rest get zeros. */
+    const uint8_t *active; /* or NULL, where all are. The rest are not searched. */
     const vector *hints;
     vector *vectors;
     uint32_t *costs; /* SATD, without the vector's rate */
@@ -45,14 +45,16 @@ EXPORT void mv_match_blocks(const matching *job)
         rows = job->current.height / side;
     for (int row = 0, i = 0; row < rows; row++)
         for (int column = 0; column < columns; column++, i++) {
-            if (!is_active(job->active, i)) {
-                job->vectors[i] = (vector){0, 0}, job->costs[i] = 0;
-                continue;
-            }
             s.x = column * side, s.y = row * side;
             prefetch_block(&job->current, i + columns, side);
             prefetch_block(&job->reference, i + 2 * columns, side);
             load_block(&block, &job->current, s.x, s.y, s.size);
+            if (!is_active(job->active, i)) {
+                job->vectors[i] = (vector){0, 0};
+                job->costs[i] = dsp.satd[s.size](block.sample, sample_at(&s.reference, s.x, s.y),
+                                                 s.reference.width);
+                continue;
+            }
             bound_search(&s, job->limit, 0);
             vector zero = {0, 0}, above = row ? job->vectors[i - columns] : zero;
             s.predictor = column ? job->vectors[i - 1] : above;
