@@ -3,6 +3,7 @@ mode: vbma
 format: mpeg4
 qp: 9
 keyint: 132
+bframes: 0
 lookahead:
   strength: 0
   scene_cut: 0
@@ -17,3 +18,5 @@ vbma:
   search: full
   drift_limit: 0
   refine: false
+  chroma: false
+  noise_floor: 0

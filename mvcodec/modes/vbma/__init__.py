@@ -1,10 +1,9 @@
-"""Variable-size block matching in the active regions only, as MPEG-4 Simple Profile.
+"""Variable-size block matching in the active regions only, as MPEG-4.
 
 Yunjung Choi and Kwanghoon Sohn, "New variable size motion estimation technique by selecting the
 active motion region". The choices made here are on docs/modes/vbma.md.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,13 @@ from mvcodec.engine.decoder import Decoded
 from mvcodec.engine.picture.coder import motion_bits
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.modes.base import Mode, Regions
-from mvcodec.modes.vbma.activity import VbmaOptions, active_regions, difference
+from mvcodec.modes.vbma.activity import Selector, VbmaOptions, region_means
 from mvcodec.modes.vbma.quadtree import Partition, Search, grow_and_prune
 from mvcodec.motion.regions import Mask
 from mvcodec.motion.search import whole_blocks
 from mvcodec.native.analysis import Vectors
 from mvcodec.native.layout import Kind, Permit, PictureType
-from mvcodec.video import Plane, VideoInfo
+from mvcodec.video import VideoInfo
 from mvcodec.video.grids import cells, enlarged
 
 #: A macroblock with these alone has no choice but to be not coded.
@@ -43,61 +42,56 @@ def _real_bits(side: int, vectors: Vectors) -> NDArray[Any]:
     return bits.reshape(vectors.shape[0], count, vectors.shape[1], count).sum(axis=(1, 3))
 
 
+def _following(draft: PicturePlan, partition: Partition, smallest: int) -> PicturePlan:
+    """Leaves become macroblocks with one vector, or with four."""
+    (rows, columns), factor = draft.source.grid, smallest // 8
+    sides = enlarged(partition.sides, factor)[: 2 * rows : 2, : 2 * columns : 2]
+    vectors = _by_macroblock(enlarged(partition.vectors, factor)[: 2 * rows, : 2 * columns])
+    plan = draft.but(hints=(vectors[:, :, 0].copy(),), block_hints=vectors)
+    return plan.restricted(sides != 8, ~Permit.FOUR)
+
+
 class Vbma(Mode):
     Options = VbmaOptions
-    formats = ("mpeg4",)
+    formats = ("mpeg4", "mpeg4-asp")
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
         super().__init__(config, info)
         self._options: VbmaOptions = config.options
         region = self._options.region
         self._sides = [side for side in (region, region // 2, region // 4) if side >= 8]
-        # Where the coder refines the vectors, it takes the half-pel steps itself.
-        self._search = Search(self._options.search, config.motion.range, not self._options.refine)
-        #: Each region as it was when it was last active: what the decoder is still showing.
-        self._shown: Plane
-        self._previous: Plane
+
+    def watcher(self) -> Selector:
+        return Selector(self._options)
 
     def plan(self, draft: PicturePlan) -> PicturePlan:
-        region = self._options.region
-        current = whole_blocks(draft.source.planes, region)
-        if not draft.references:
-            self._shown, self._previous = current.copy(), current
-            return draft
-        previous, self._previous = self._previous, current
-        lagrangian = self._by_region(draft.lagrangian)
-        active = active_regions(difference(current, previous, region), self._options)
-        if self._options.drift_limit:
-            active |= self._drifted(current, lagrangian)
-            self._note_shown(current, active)
-        hints = self._by_region(draft.hints[0])
-        partition = grow_and_prune(
-            (current, previous), active, self._sides, self._search, lagrangian, _real_bits, hints
+        plan, options = draft, self._options
+        if draft.active is None:
+            return plan
+        if options.search and draft.type == PictureType.P:
+            plan = _following(
+                draft, self._tree(draft, draft.active, options.search), self._sides[-1]
+            )
+        if not options.refine:
+            plan = plan.restricted(draft.active, ~Permit.SEARCH)
+        if options.drift_limit:
+            return plan
+        # The engine would mend an inactive region that is too coarse. The paper never does.
+        return plan.restricted(~draft.active, _INACTIVE).but(active=None)
+
+    def _tree(self, draft: PicturePlan, active: Mask, method: str) -> Partition:
+        region, step = self._options.region, self._options.region // 16
+        current, previous = (
+            whole_blocks(p.planes, region) for p in (draft.source, *draft.references)
         )
-        return self._as_macroblocks(draft, partition)
-
-    def _by_region(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Each region takes the value of its first macroblock."""
-        step = self._options.region // 16
-        return np.ascontiguousarray(values[::step, ::step])
-
-    def _drifted(self, current: Plane, lagrangian: NDArray[Any]) -> Mask:
-        """Our guard: regions whose small changes have added up to an error worth some bits."""
-        drift = difference(current, self._shown, self._options.region)
-        return drift.region_mean_squares > self._options.drift_limit * lagrangian
-
-    def _note_shown(self, current: Plane, active: Mask) -> None:
-        side = self._options.region
-        cells(self._shown, side)[active] = cells(current, side)[active]
-
-    def _as_macroblocks(self, draft: PicturePlan, partition: Partition) -> PicturePlan:
-        rows, columns = draft.source.grid
-        factor = self._sides[-1] // 8
-        sides = enlarged(partition.sides, factor)[: 2 * rows : 2, : 2 * columns : 2]
-        vectors = _by_macroblock(enlarged(partition.vectors, factor)[: 2 * rows, : 2 * columns])
-        plan = replace(draft, hints=(vectors[:, :, 0].copy(),), block_hints=vectors)
-        plan = plan.restricted(sides == 0, _INACTIVE).restricted(sides != 8, ~Permit.FOUR)
-        return plan if self._options.refine else plan.restricted(sides > 0, ~Permit.SEARCH)
+        # Where the coder refines the vectors, it takes the half-pel steps itself.
+        search = Search(method, self.config.motion.range, not self._options.refine)
+        # Each region takes the lambda and the hint of its first macroblock.
+        lagrangian, hints = draft.lagrangian[::step, ::step], draft.hints[0][::step, ::step].copy()
+        regions = region_means(active, step) > 0
+        return grow_and_prune(
+            (current, previous), regions, self._sides, search, lagrangian, _real_bits, hints
+        )
 
     @staticmethod
     def regions(decoded: Decoded) -> Regions | None:
