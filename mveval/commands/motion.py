@@ -12,12 +12,12 @@ from mvcodec.commands.running import progress_bar, quiet_option
 from mvcodec.commands.tables import as_text, write_csv, write_json
 from mvcodec.lab.documents import Expected, number
 from mvcodec.lab.motion import METHODS, resolve
-from mvcodec.lab.papers import PARTITIONS
+from mvcodec.lab.papers import PARTITIONS, VECTOR_CODES
 from mveval.commands.options import reading_options, report_option
-from mveval.motion.partitions import FIXED_BLOCKS, partition_curve
+from mveval.motion.partitions import pairs_of, partition_curve
 from mveval.motion.report import HEADINGS, predictions, write_report
 from mveval.motion.studies import Laboratory, Row, averaged
-from mveval.motion.subjects import SYNTHETIC_SET, Subject, open_subject
+from mveval.motion.subjects import NOISES, SYNTHETIC_SET, Subject, open_subject
 
 MOTION_VERSION = 1
 STUDIES = ("searches", "noise", "compression", "encode")
@@ -36,10 +36,11 @@ def _levels(option: str, text: str, low: float, high: float) -> list[float]:
         raise ConfigError(expected.message(option, text)) from None
 
 
-def _partitions(names: Iterable[str], reach: int, subject: Subject) -> Iterable[Row]:
-    for name in names:
-        blocks = FIXED_BLOCKS if name == "fixed" else FIXED_BLOCKS[:1]
-        yield from (p._asdict() for p in partition_curve(subject.frames, name, blocks, reach))
+def _partitions(
+    names: Iterable[str], reach: int, vector_code: str, distance: int, subject: Subject
+) -> Iterable[Row]:
+    pairs = pairs_of(subject.frames, distance)
+    return (p._asdict() for name in names for p in partition_curve(pairs, name, reach, vector_code))
 
 
 def _as_text(study: str, rows: list[Row], several_clips: bool) -> str:
@@ -58,7 +59,12 @@ def _as_text(study: str, rows: list[Row], several_clips: bool) -> str:
     metavar="NAME|FILE.py:FUNCTION",
     help=f"[default: {', '.join(METHODS)}]",
 )
-@click.option("--study", type=click.Choice(STUDIES), multiple=True, help="[default: all]")
+@click.option(
+    "--study",
+    type=click.Choice([*STUDIES, "preprocessing"]),
+    multiple=True,
+    help="[default: all but preprocessing]",
+)
 @click.option("--block", type=click.IntRange(1, 64), default=16, metavar="N", help="[default: 16]")
 @click.option(
     "--range",
@@ -68,12 +74,27 @@ def _as_text(study: str, rows: list[Row], several_clips: bool) -> str:
     help="[default: 7; 15 for --partition]",
 )
 @click.option("--noise", default="0,5,10,20", show_default=True, metavar="LEVELS")
+@click.option("--noise-kind", type=click.Choice(NOISES), default="gaussian", show_default=True)
 @click.option("--compress", default="2,5,12,31", show_default=True, metavar="QUANTISERS")
 @click.option(
     "--partition",
     type=click.Choice(PARTITIONS),
     multiple=True,
     help="The vbma paper's study, in place of the others.",
+)
+@click.option(
+    "--vector-code",
+    type=click.Choice(VECTOR_CODES),
+    default="predictive",
+    show_default=True,
+    help="For --partition.",
+)
+@click.option(
+    "--distance",
+    type=click.IntRange(1),
+    default=1,
+    metavar="FRAMES",
+    help="For --partition. [default: 1]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--csv", type=FILE, metavar="FILE", help="Write every study's rows.")
@@ -87,8 +108,11 @@ def command(
     block: int,
     reach: int | None,
     noise: str,
+    noise_kind: str,
     compress: str,
     partition: tuple[str, ...],
+    vector_code: str,
+    distance: int,
     as_json: bool,
     csv: str | None,
     report: str | None,
@@ -107,12 +131,15 @@ def command(
     laboratory = Laboratory(search or METHODS, block, reach)
     studies: dict[str, Callable[[Subject], Iterable[Row]]] = {
         "searches": laboratory.compare_searches,
-        "noise": partial(laboratory.against_noise, levels=_levels("--noise", noise, 0, 128)),
+        "noise": partial(
+            laboratory.against_noise, levels=_levels("--noise", noise, 0, 128), kind=noise_kind
+        ),
         "compression": partial(
             laboratory.after_compression, qps=_levels("--compress", compress, 1, 31)
         ),
         "encode": laboratory.finished_encodes,
-        "partitions": partial(_partitions, partition, reach),
+        "preprocessing": laboratory.preprocessed,
+        "partitions": partial(_partitions, partition, reach, vector_code, distance),
     }
     chosen = [*study, "partitions"] if partition else study or STUDIES
     tables: dict[str, list[Row]] = {name: [] for name in chosen}

@@ -1,7 +1,6 @@
 """Prediction quality against the bits of motion data, for each way to partition a frame."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,20 +22,31 @@ class PartitionPoint(NamedTuple):
     comparisons: float  # for each frame, in units of 16x16
 
 
+def pairs_of(frames: Sequence[Frame], distance: int = 1) -> list[tuple[Frame, Frame]]:
+    """Each frame, and the one `distance` before it."""
+    if len(frames) <= distance:
+        raise InputError(f"motion over a distance of {distance} needs {distance + 1} frames")
+    return list(zip(frames[distance:], frames, strict=False))
+
+
 def partition_curve(
-    frames: Sequence[Frame], partition: str, blocks: Sequence[int], reach: int
+    pairs: Sequence[tuple[Frame, Frame]], partition: str, reach: int, vector_code: str
 ) -> list[PartitionPoint]:
-    """Each frame is predicted from the original before it; figures are means over frames."""
-    if len(frames) < 2:
-        raise InputError("motion needs at least two frames")
+    """The first of each pair is predicted from the second; figures are means over the pairs."""
     points = []
-    for block in blocks:
-        for lagrangian in LAMBDAS:
+    nothing_to_trade = partition == vector_code == "fixed"
+    for block in FIXED_BLOCKS if partition == "fixed" else FIXED_BLOCKS[:1]:
+        for lagrangian in LAMBDAS[:1] if nothing_to_trade else LAMBDAS:
             predictions = (
                 mvcodec.predict(
-                    frame, before, partition, lagrangian=lagrangian, block=block, range=reach
+                    *pair,
+                    partition,
+                    lagrangian=lagrangian,
+                    block=block,
+                    range=reach,
+                    vector_code=vector_code,
                 )
-                for before, frame in pairwise(frames)
+                for pair in pairs
             )
             means = np.mean(
                 [(p.bits_per_pixel, p.psnr, p.comparisons) for p in predictions], axis=0

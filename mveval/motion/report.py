@@ -12,9 +12,10 @@ from mveval.report import Report, frame_as_png
 
 HEADINGS = {
     "searches": "The searches",
-    "noise": "With Gaussian noise added",
+    "noise": "With noise added",
     "compression": "On a clip that was compressed first",
     "encode": "The finished encode",
+    "preprocessing": "The finished encode of a clip that was filtered first",
     "partitions": "Prediction against the bits of motion data",
 }
 #: The columns plotted for each study: across, up, and the one that names each curve.

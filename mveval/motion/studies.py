@@ -7,17 +7,22 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import mvcodec
 from mvcodec import Frame
 from mvcodec.lab.motion import Flow, Motion, compensate, whole_blocks
 from mvcodec.video import Plane
 from mvcodec.video.quality import psnr, squared_error
-from mveval.compare import compare
-from mveval.metrics import rgb_error
-from mveval.motion.subjects import Subject
+from mveval.metrics import block_edges, rgb_error, window_error
+from mveval.motion.subjects import FILTERS, Subject
 
 Row = dict[str, Any]
+
+#: D is taken over the busiest run of this many frames.
+_WINDOW = 10
+#: On both sides of the one in configs/paper/evaluation.yaml.
+_CONTROL_QUANTISERS = (7, 9, 11, 14, 19, 31)
 
 
 class Run(NamedTuple):
@@ -96,37 +101,75 @@ class Laboratory:
             quality = psnr(sum(errors), samples * len(errors))
             yield row | {"prediction PSNR": quality, "ms a frame": 1000 * run.seconds / len(errors)}
 
-    def against_noise(self, subject: Subject, levels: Sequence[float]) -> Iterator[Row]:
+    def against_noise(
+        self, subject: Subject, levels: Sequence[float], kind: str = "gaussian"
+    ) -> Iterator[Row]:
         truth = self._truth_or_stand_in(subject)
         for level in levels:
-            for _, row in self._accuracy(subject.with_noise(level), truth):
+            for _, row in self._accuracy(subject.with_noise(level, kind), truth):
                 yield {"noise": level} | row
 
     def after_compression(self, subject: Subject, qps: Sequence[float]) -> Iterator[Row]:
         """The paper's closing question."""
         truth = self._truth_or_stand_in(subject)
         for qp in qps:
-            for _, row in self._accuracy(subject.compressed(qp), truth):
-                yield {"qp": qp} | row
+            for run, row in self._accuracy(subject.compressed(qp), truth):
+                yield {"qp": qp} | row | {"ms a frame": 1000 * run.seconds / len(run.motions)}
+
+    def busyness(self, subject: Subject) -> NDArray[np.float64]:
+        """The mean length of full search's vectors in each frame; 0 in the first."""
+        motions = self.run(subject.frames, "full").motions
+        return np.array([0, *(np.hypot(*motion.vectors.T).mean() for motion in motions)])
+
+    def _encode(self, subject: Subject, search: str, **settings: Any) -> tuple[int, list[Frame]]:
+        motion = {"search": search, "range": max(self.reach, 1)}
+        result = mvcodec.encode(subject.frames, None, "paper/evaluation", motion=motion, **settings)
+        return result.size, list(mvcodec.decode(result.data))
 
     def finished_encodes(self, subject: Subject) -> Iterator[Row]:
         """Figure 1: each search in an encode with one I picture, against full search."""
-        rows, errors = {}, {}
+        rows, errors, length = {}, {}, min(_WINDOW, len(subject.frames))
+        start = int(np.convolve(self.busyness(subject), np.ones(length), "valid").argmax())
         for search in dict.fromkeys(["full", *self.searches]):
-            motion = {"search": search, "range": max(self.reach, 1)}
-            result = mvcodec.encode(subject.frames, None, "paper/evaluation", motion=motion)
-            decoded = list(mvcodec.decode(result.data))
+            size, decoded = self._encode(subject, search)
             errors[search] = np.array(list(map(rgb_error, subject.frames, decoded)))
-            gaps, quality = (
-                np.abs(errors[search] - errors["full"]),
-                compare(subject.frames, decoded),
-            )
-            rows[search] = {"search": search, "bytes": result.size}
-            rows[search] |= {key: quality.summary()[key] for key in ("psnr_yuv", "block_edges")}
-            rows[search] |= {"d0": float(gaps.mean())}
+            gaps = np.abs(errors[search] - errors["full"])
+            rows[search] = {"search": search, "bytes": size} | _quality(subject, decoded)
+            rows[search]["d0"] = float(gaps.mean())
+            rows[search]["window_d"] = window_error(errors[search][start : start + length].tolist())
             if search != "full":
                 self._note("d^(F) against full search", subject, search, gaps.tolist())
         return map(rows.__getitem__, self.searches)
+
+    def preprocessed(self, subject: Subject, original: Subject | None = None) -> Iterator[Row]:
+        """The paper's other question. Quality is against `original`, or else `subject` itself.
+
+        A filter also saves bytes, so its control is the unfiltered clip at the same size.
+        """
+
+        def outcome(clip: Subject, search: str, **settings: Any) -> Row:
+            size, decoded = self._encode(clip, search, **settings)
+            return {"bytes": size} | _quality(original or subject, decoded)
+
+        for search in self.searches:
+            plain = [outcome(subject, search, qp=qp) for qp in _CONTROL_QUANTISERS]
+            sizes, qualities = zip(
+                *sorted((np.log(r["bytes"]), r["psnr_yuv"]) for r in plain), strict=True
+            )
+            for name in FILTERS:
+                row = outcome(subject.filtered(name), search)
+                control = float(np.interp(np.log(row["bytes"]), sizes, qualities, np.nan, np.nan))
+                gain = None if np.isnan(control) else row["psnr_yuv"] - control
+                yield {"filter": name, "search": search} | row | {"dB over unfiltered": gain}
+
+
+def _quality(subject: Subject, decoded: Sequence[Frame]) -> Row:
+    pairs = list(zip(subject.frames, decoded, strict=True))
+    error = sum(sum(map(squared_error, *pair)) for pair in pairs)
+    return {
+        "psnr_yuv": psnr(error, len(pairs) * sum(plane.size for plane in decoded[0])),
+        "block_edges": float(np.mean([block_edges(f.y, g.y) for f, g in pairs])),
+    }
 
 
 def averaged(rows: Sequence[Row], keys: Sequence[str]) -> list[Row]:

@@ -2,23 +2,47 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import mvcodec
 from mvcodec import Config, Frame, InputError
 from mvcodec.lab.motion import Flow
 from mvcodec.lab.reading import read_stored
+from mvcodec.video import Plane
 from mveval.synth import Clip, load_scene, scene_names
 from mveval.synth.truth import read_flows, truth_beside
 
 #: The scenes that exercise what the paper's section 5 lists.
 SYNTHETIC_SET = ("bars", "polygons", "circles", "lines", "zoom", "cuts")
+NOISES = ("gaussian", "uniform")
 
 #: A block whose pixels' true vectors lie further than this from their mean has no one motion.
 _ONE_MOTION = 1.0
+#: In grey levels.
+_MOVED = 12
+
+
+def _spatial(before: Plane, luma: Plane, after: Plane) -> NDArray[Any]:
+    """Weights of 1, 6, 1, across and down."""
+    padded = np.pad(luma.astype(np.float32), 1, "edge")
+    rows = padded[:-2] + 6 * padded[1:-1] + padded[2:]
+    return np.asarray((rows[:, :-2] + 6 * rows[:, 1:-1] + rows[:, 2:]) / 64)
+
+
+def _temporal(before: Plane, luma: Plane, after: Plane) -> NDArray[Any]:
+    """The mean of three frames, leaving out samples that differ enough to have moved."""
+    own = luma.astype(np.float32)
+    steps = (other - own for other in (before, after))
+    return own + sum(np.where(np.abs(step) < _MOVED, step, 0) for step in steps) / 3
+
+
+FILTERS = {"spatial": _spatial, "temporal": _temporal}
 
 
 def block_truth(flow: Flow, block: int) -> Flow:
@@ -40,13 +64,26 @@ class Subject:
     #: For each frame after the first, each block's true vector; see `block_truth`.
     truth: list[Flow] | None = None
 
-    def with_noise(self, level: float) -> "Subject":
-        """Gaussian, in the luma, and the same in every run."""
-        random = np.random.default_rng(0)
-        lumas = (frame.y + random.normal(0, level, frame.y.shape) for frame in self.frames)
-        noisy = (np.rint(luma).clip(0, 255).astype(np.uint8) for luma in lumas)
-        return replace(
-            self, frames=[f._replace(y=y) for f, y in zip(self.frames, noisy, strict=True)]
+    def _with_lumas(self, lumas: Iterable[NDArray[Any]]) -> "Subject":
+        rounded = (np.rint(luma).clip(0, 255).astype(np.uint8) for luma in lumas)
+        frames = [f._replace(y=y) for f, y in zip(self.frames, rounded, strict=True)]
+        return replace(self, frames=frames)
+
+    def with_noise(self, level: float, kind: str = "gaussian") -> "Subject":
+        """In the luma, and the same in every run. `level` is its standard deviation."""
+        random, bound = np.random.default_rng(0), level * 3**0.5
+        draw = (
+            partial(random.uniform, -bound, bound)
+            if kind == "uniform"
+            else partial(random.normal, 0, level)
+        )
+        return self._with_lumas(frame.y + draw(frame.y.shape) for frame in self.frames)
+
+    def filtered(self, name: str) -> "Subject":
+        """In the luma, by one of `FILTERS`."""
+        lumas = [frame.y for frame in self.frames]
+        return self._with_lumas(
+            map(FILTERS[name], [lumas[0], *lumas], lumas, [*lumas[1:], lumas[-1]])
         )
 
     def compressed(self, qp: float) -> "Subject":

@@ -3,7 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from mveval.motion.subjects import block_truth
+from mvcodec import Frame
+from mveval.motion.studies import Laboratory
+from mveval.motion.subjects import Subject, block_truth
 from tests.support import run, scene, write_clip
 
 
@@ -31,6 +33,7 @@ def test_every_study_of_a_generated_clip(tmp_path):
         mild, harsh = (row["vector error"] for row in found[study] if row["search"] == "full")
         assert harsh > mild
     assert found["noise"][0]["vector error"] == full["vector error"]
+    assert found["encode"][1]["window_d"] != found["encode"][0]["window_d"]
     assert [row["d0"] > 0 for row in found["encode"]] == [False] + [True] * 5
 
 
@@ -53,3 +56,18 @@ def test_more_bits_of_motion_data_buy_a_better_prediction():
     ]
     assert rows[0]["bits_per_pixel"] > rows[-1]["bits_per_pixel"]
     assert rows[0]["psnr"] > rows[-1]["psnr"]
+
+
+def test_both_kinds_of_noise_have_the_deviation_asked_for_and_uniform_has_a_bound():
+    grey = Subject("grey", [Frame(*(np.full(p.shape, 128, np.uint8) for p in scene()[0]))])
+    gaussian, uniform = (
+        grey.with_noise(10, k).frames[0].y - 128.0 for k in ("gaussian", "uniform")
+    )
+    assert [gaussian.std(), uniform.std()] == pytest.approx([10, 10], rel=0.05)
+    assert np.abs(uniform).max() == 17 < np.abs(gaussian).max()
+
+
+def test_filtering_a_noisy_clip_gains_at_equal_size():
+    clean = Subject("still", [scene()[0]] * 5)
+    spatial, _ = Laboratory(["three-step"]).preprocessed(clean.with_noise(10), clean)
+    assert spatial["dB over unfiltered"] > 0.2

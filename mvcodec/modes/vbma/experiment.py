@@ -2,8 +2,10 @@
 
 For each region in raster order the code has its activity bit (svbma only), and then its tree,
 depth first: a bit for each node above the smallest size, 1 if it is split, and a vector for each
-leaf. A vector is coded against the median of the cells to its left, above, and above left: 1 if
-it equals that, or else 0 and the two differences as signed exponential-Golomb codes.
+leaf. The paper does not give its code for vectors, so there are two. The fixed one spends the same
+bits on every vector within range. The predictive one takes the median of the cells to the left,
+above, and above left: 1 if the vector equals that, or else 0 and the two differences as signed
+exponential-Golomb codes.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,6 +25,7 @@ from mvcodec.video import Frame, Plane
 from mvcodec.video.quality import psnr, squared_error
 
 PARTITIONS = ("fixed", "vbma", "svbma")
+VECTOR_CODES = ("fixed", "predictive")
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,44 @@ def _predictor(vectors: Vectors, y: int, x: int) -> Vectors:
     return np.sort([vectors[y + 1, x], vectors[y, x + 1], vectors[y, x]], axis=0)[1]
 
 
+class PredictiveCode:
+    def put(self, bits: BitWriter, vector: Vectors, predictor: Vectors) -> None:
+        differences = (vector - predictor).tolist()
+        bits.put(not any(differences), 1)
+        for component in differences if any(differences) else ():
+            bits.put_signed(component)
+
+    def get(self, bits: BitReader, predictor: Vectors) -> NDArray[Any]:
+        return np.add(predictor, (0, 0) if bits.flag() else (bits.get_signed(), bits.get_signed()))
+
+    def lengths(self, vectors: Vectors) -> NDArray[Any]:
+        """Of each vector's code, where all blocks have one size."""
+        around = np.pad(vectors, ((1, 0), (1, 0), (0, 0)))
+        medians = np.sort([around[1:, :-1], around[:-1, 1:], around[:-1, :-1]], axis=0)[1]
+        differences = vectors - medians
+        lengths = (2 * np.frexp(np.abs(differences))[1] + 1).sum(axis=-1)
+        return 1 + lengths * differences.any(axis=-1)
+
+
+class FixedCode:
+    def __init__(self, reach: int) -> None:
+        self._furthest = 2 * reach  # half-pels
+        self._width = (2 * self._furthest).bit_length()
+
+    def put(self, bits: BitWriter, vector: Vectors, predictor: Vectors) -> None:
+        for component in vector.tolist():
+            bits.put(component + self._furthest, self._width)
+
+    def get(self, bits: BitReader, predictor: Vectors) -> NDArray[Any]:
+        return np.array([bits.get(self._width) - self._furthest for _ in "xy"])
+
+    def lengths(self, vectors: Vectors) -> NDArray[Any]:
+        return np.full(vectors.shape[:2], 2 * self._width)
+
+
+VectorCode = PredictiveCode | FixedCode
+
+
 def _leaves(
     sides: Sequence[int], y: int, x: int, is_split: Callable[[int, int, int], bool]
 ) -> Iterator[tuple[int, int, int]]:
@@ -63,7 +104,9 @@ def _regions(grid: tuple[int, ...], sides: Sequence[int]) -> Iterator[tuple[int,
     return ((y, x) for y in range(0, grid[0], step) for x in range(0, grid[1], step))
 
 
-def write_partition(partition: Partition, sides: Sequence[int], selective: bool) -> BitWriter:
+def write_partition(
+    partition: Partition, sides: Sequence[int], selective: bool, vector_code: VectorCode
+) -> BitWriter:
     bits, vectors = BitWriter(), np.pad(partition.vectors, ((1, 0), (1, 0), (0, 0)))
 
     def put_split(y: int, x: int, side: int) -> bool:
@@ -74,15 +117,16 @@ def write_partition(partition: Partition, sides: Sequence[int], selective: bool)
         if selective:
             bits.put(bool(partition.sides[region]), 1)
         for y, x, _ in _leaves(sides, *region, put_split) if partition.sides[region] else ():
-            differences = (partition.vectors[y, x] - _predictor(vectors, y, x)).tolist()
-            bits.put(not any(differences), 1)
-            for component in differences if any(differences) else ():
-                bits.put_signed(component)
+            vector_code.put(bits, partition.vectors[y, x], _predictor(vectors, y, x))
     return bits
 
 
 def read_partition(
-    code: bytes, grid: tuple[int, ...], sides: Sequence[int], selective: bool
+    code: bytes,
+    grid: tuple[int, ...],
+    sides: Sequence[int],
+    selective: bool,
+    vector_code: VectorCode,
 ) -> Partition:
     bits, leaf_sides = BitReader(code), np.zeros(grid, np.int16)
     vectors = np.zeros((grid[0] + 1, grid[1] + 1, 2), np.int16)
@@ -90,21 +134,10 @@ def read_partition(
         if selective and not bits.flag():
             continue
         for y, x, side in _leaves(sides, *region, lambda *_: bits.flag()):
-            differences = (0, 0) if bits.flag() else (bits.get_signed(), bits.get_signed())
             cells = np.s_[y : y + side // sides[-1], x : x + side // sides[-1]]
-            vectors[1:, 1:][cells], leaf_sides[cells] = (
-                _predictor(vectors, y, x) + differences,
-                side,
-            )
+            vectors[1:, 1:][cells] = vector_code.get(bits, _predictor(vectors, y, x))
+            leaf_sides[cells] = side
     return Partition(leaf_sides, vectors[1:, 1:].copy())
-
-
-def _code_bits(vectors: Vectors) -> NDArray[Any]:
-    """What `write_partition` spends on each vector where all blocks have one size."""
-    around = np.pad(vectors, ((1, 0), (1, 0), (0, 0)))
-    differences = vectors - np.sort([around[1:, :-1], around[:-1, 1:], around[:-1, :-1]], axis=0)[1]
-    lengths = (2 * np.frexp(np.abs(differences))[1] + 1).sum(axis=-1)
-    return 1 + lengths * differences.any(axis=-1)
 
 
 def predict(
@@ -115,18 +148,21 @@ def predict(
     lagrangian: float = 100.0,
     block: int = 32,
     range: int = 15,
+    vector_code: str = "predictive",
 ) -> Prediction:
     """Predicts `current` from `reference` by full search at half-pel accuracy.
 
     `partition` is "fixed" for blocks of one size, "vbma" for a quadtree from `block` down to a
     quarter of it, or "svbma" for that in the active regions only. `lagrangian` is the squared
-    error that a bit of motion data is worth.
+    error that a bit of motion data is worth. `vector_code` is "predictive" or "fixed".
     """
     if partition not in PARTITIONS or block not in (4, 8, 16, 32, 64) or not lagrangian >= 0:
         raise ConfigError(
             f"expected one of {', '.join(PARTITIONS)}, "
             "a block of 4, 8, 16, 32 or 64, and a lambda of 0 or more"
         )
+    if vector_code not in VECTOR_CODES:
+        raise ConfigError(f"expected a vector code of {' or '.join(VECTOR_CODES)}")
     luma = luma_of(current)
     if luma.shape != luma_of(reference).shape:
         raise InputError("the two pictures differ in size")
@@ -142,17 +178,20 @@ def predict(
         else np.ones(change.region_means.shape, bool)
     )
 
+    code = FixedCode(range) if vector_code == "fixed" else PredictiveCode()
+    search = Search("full", range, short_vectors=vector_code != "fixed")
+
     def price(side: int, vectors: Vectors) -> NDArray[Any]:
         """With each leaf's own split bit, and its share of its ancestors'."""
         return (
-            _code_bits(vectors)
+            code.lengths(vectors)
             + (side > sides[-1])
             + sum((side / s) ** 2 for s in sides if s > side)
         )
 
-    found = grow_and_prune(planes, active, sides, Search("full", range), lagrangian, price)
-    bits = write_partition(found, sides, selective)
-    decoded = read_partition(bits.tobytes(), found.sides.shape, sides, selective)
+    found = grow_and_prune(planes, active, sides, search, lagrangian, price)
+    bits = write_partition(found, sides, selective, code)
+    decoded = read_partition(bits.tobytes(), found.sides.shape, sides, selective, code)
     predicted = compensate(planes[1], decoded.vectors, sides[-1])[: luma.shape[0], : luma.shape[1]]
     quality = psnr(squared_error(luma, predicted), luma.size)
     return Prediction(predicted, quality, bits.tobytes(), bits.length, found.comparisons)

@@ -30,6 +30,8 @@ class Search(NamedTuple):
     method: str
     reach: int
     half_pel: bool = True
+    #: Whether a vector near its neighbour's is cheaper, so that the search should favour it.
+    short_vectors: bool = True
 
 
 def _sums_of_four(grid: NDArray[Any]) -> NDArray[Any]:
@@ -53,7 +55,7 @@ def grow_and_prune(
     """
     fields, costs, comparisons = [], [], 0.0
     weights = np.broadcast_to(lagrangian, active.shape)
-    bit_cost = float(np.sqrt(np.mean(lagrangian)))
+    bit_cost = float(np.sqrt(np.mean(lagrangian))) if search.short_vectors else 0.0
     for side in sides:
         scale = sides[0] // side
         found = survey(
