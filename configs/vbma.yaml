@@ -19,7 +19,7 @@ vbma:
   global_alpha: 0.35        # equation 2: a region is active at this multiple of the frame's mean
   local_alpha: 1
   search: null              # of the paper's quadtree; with null the coder sizes the blocks itself
-  drift_limit: 0.4          # also active once its mean squared change is this many lambdas; 0 never
+  drift_limit: 0.8          # also active once its mean squared change is this many lambdas; 0 never
   refine: true              # the coder may improve on a leaf's vector
   chroma: true              # whether the difference takes in colour
-  noise_floor: 0.03         # never active while its mean squared change is under this many lambdas
+  noise_floor: 0.04         # never active while its mean squared change is under this many lambdas
