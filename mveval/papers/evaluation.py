@@ -27,6 +27,7 @@ def _table(laboratory: Laboratory, name: str, subjects: list[Subject]) -> list[R
         encodes = {row["search"]: row for row in laboratory.finished_encodes(subject)}
         for row in laboratory.compare_searches(subject):
             encode, full = encodes[row["search"]], encodes["full"]
+            del row["ms a frame"]  # positions tested do not depend on the machine
             row["bytes over full %"] = 100 * (encode["bytes"] / full["bytes"] - 1)
             rows.append(row | {"D0": encode["d0"], "D": encode["window_d"]})
     return [{"clip": name} | row for row in averaged(rows, ["search"])]
