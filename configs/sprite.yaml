@@ -1,11 +1,13 @@
 # A background sprite wherever the camera moves and one pays (Jinzenji et al.).
 # See docs/modes/sprite.md.
 mode: sprite
-format: mpeg4             # the macroblocks' syntax; the container is our own
+format: mpeg4-asp             # the macroblocks' syntax; the container is our own
 qp: 5
 keyint: 300               # the longest sprite shot; normal ones have an I picture in every 132
+bframes: 7
 lookahead:                # as in standard mode
   strength: 0.45
+  adaptive_runs: true
   scene_cut: 0.8
 sprite:
   segment_seconds: 1      # T

@@ -51,7 +51,7 @@ def extract_normal_shots(source: Location, pattern: Path) -> None:
             if isinstance(chunk, Break):
                 damage = damage or chunk
             elif chunk.type == ChunkType.SHOT:
-                shot = ShotHeader.parse(chunk.payload).number
+                shot = ShotHeader.parse(chunk.payload, chunk.version).number
             elif data := plain_mpeg4(chunk):
                 if path != numbered(pattern, shot):
                     current.close()

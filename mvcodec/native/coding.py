@@ -16,7 +16,9 @@ from mvcodec.native.layout import (
     FAULTS,
     GLOBAL_BITS,
     MACROBLOCK,
+    MASK_SYMBOLS,
     MAX_PATHS,
+    SKIPPED,
     STIFFNESS,
     CFrame,
     CGlobalMotion,
@@ -89,6 +91,8 @@ class Parameters:
     #: For writing a B-VOP: its later anchor's.
     later: Macroblocks | None = field(default=None, compare=False)
     placement: "Placement | None" = field(default=None, compare=False)
+    #: Whether a sprite shot's mask tells which macroblocks are skipped, so that they need not.
+    masked_skips: bool = False
 
     @property
     def grid(self) -> tuple[int, int]:
@@ -159,11 +163,11 @@ class Request(NamedTuple):
 
 
 class LayerChoice(NamedTuple):
-    """Makes the references of a P picture its `Layer`s, of which each macroblock takes one."""
+    """Each macroblock takes one `Layer`. The references are then each direction's, in turn."""
 
     #: Bit k allows layer k.
     permit: NDArray[np.uint8]
-    #: Indexed [the layer to the left, above, here].
+    #: Indexed [the mask's symbol to the left, above, here].
     bits: NDArray[np.float32]
 
 
@@ -258,6 +262,7 @@ def _headers(parameters: Parameters) -> CPicture:
         parameters.short_header,
         parameters.quirks,
         *parameters.distances,
+        masked_skips=parameters.masked_skips,
     )
     if not 0 < parameters.distances[0] < parameters.distances[1] < 1 << 18:
         raise InputError("a B-VOP does not lie between its anchors")
@@ -298,18 +303,19 @@ def _piece(placement: Placement, count: int) -> CPiece:
 def predicted_picture(
     parameters: Parameters, out: Picture, references: Sequence[Picture], layered: bool
 ) -> CPicture:
-    if len(references) != (len(Layer) if layered else parameters.type - PictureType.I):
+    layers = len(Layer) if layered else 1
+    if len(references) != layers * (parameters.type - PictureType.I):
         raise InputError(
             f"{len(references)} references do not suit a {parameters.type.name} picture"
         )
     picture = c_picture(parameters, out.macroblocks)
     picture.decoded = out.addresses
-    for direction, reference in enumerate(references):
+    for index, reference in enumerate(references):
         if reference.grid != out.grid:
             raise InputError("a reference is not of the picture's size")
-        picture.reference[direction] = reference.addresses
+        picture.reference[2 * (index % layers) + index // layers] = reference.addresses
     if parameters.is_b_vop:
-        picture.later = address(references[1].macroblocks, MACROBLOCK, out.grid)
+        picture.later = address(references[layers].macroblocks, MACROBLOCK, out.grid)
     return picture
 
 
@@ -332,8 +338,8 @@ def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]
         if not 0 < permit.min() <= permit.max() < 1 << len(Layer):
             raise InputError("a macroblock is permitted no layer")
         plan.layers = address(permit, np.uint8, grid)
-        plan.layer_bits = address(bits, np.float32, (len(Layer),) * 3)
-        references = references[:1]
+        plan.mask_bits = address(bits, np.float32, (MASK_SYMBOLS,) * 3)
+        references = references[:: len(Layer)]
     if len(request.hints) != len(references):
         raise InputError("a plan needs one field of suggested vectors for each reference")
     for direction, reference in enumerate(references):
@@ -394,18 +400,18 @@ def read_macroblocks(
     backdrop: Frame | None = None,
     out: Picture | None = None,
 ) -> tuple[Picture, Damage | None]:
-    """Decodes the macroblocks in `data`, as far as they make sense. `mask` has their layers.
+    """Decodes the macroblocks in `data`, as far as they make sense. `mask` is a sprite shot's.
 
     With a `backdrop` it goes on after damage, and what is lost shows that picture.
     """
     out, stop = out or Picture.blank(parameters.grid, backdrop), CReadPosition()
     try:
         picture = predicted_picture(parameters, out, references, mask is not None)
-        if mask is not None:
-            out.macroblocks["layer"] = mask % len(Layer)
         if backdrop:
             picture.conceal = True
             out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
+        if mask is not None:
+            out.macroblocks["skipped"], out.macroblocks["layer"] = np.divmod(mask, SKIPPED)
         fault = _for_syntax("read", parameters)(
             byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)
         )

@@ -63,10 +63,15 @@ class Quirk(IntFlag):
 class Layer(IntEnum):
     """What a macroblock of a sprite shot is predicted from."""
 
-    PREVIOUS = 0  # the frame before, as anywhere else
+    PREVIOUS = 0  # the anchors, as anywhere else
     SPRITE = 1
-    FOLLOWED = 2  # the frame before, moved as the camera moved
+    FOLLOWED = 2  # the anchors, moved as the camera moved
     MIXED = 3  # the mean of those two
+
+
+#: A sprite shot's mask gives each macroblock's layer, plus this if it is skipped.
+SKIPPED = len(Layer)
+MASK_SYMBOLS = 2 * SKIPPED
 
 
 class Permit(IntFlag):
@@ -196,9 +201,10 @@ class CPicture(ctypes.Structure):
         ("trb", c_int32),
         ("trd", c_int32),
         ("conceal", c_int32),
+        ("masked_skips", c_int32),
         ("matrix", c_uint8 * 128),
         ("decoded", CFrame),
-        ("reference", CFrame * len(Layer)),
+        ("reference", CFrame * (2 * len(Layer))),
         ("macroblocks", c_void_p),
         ("piece", CPiece),
         ("later", c_void_p),
@@ -217,7 +223,7 @@ class CPlan(ctypes.Structure):
         ("block_hint", c_void_p),
         ("reference_macroblocks", c_void_p * 2),
         ("layers", c_void_p),
-        ("layer_bits", c_void_p),
+        ("mask_bits", c_void_p),
         ("emphasis", c_void_p),
         ("active", c_void_p),
         ("free_qscale", c_int32),

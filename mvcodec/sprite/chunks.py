@@ -9,7 +9,8 @@ from mvcodec.errors import StreamError
 from mvcodec.sprite import MAGIC
 from mvcodec.syntax.units import MAX_UNIT_BYTES
 
-VERSION = 1
+#: The one that is written. All before it are read too.
+VERSION = 2
 SHOT_START = MAGIC + bytes([VERSION])
 _MAX_LEAD_BYTES = 5
 
@@ -18,7 +19,7 @@ class ChunkType(IntEnum):
     SHOT = 0
     SEGMENT = 1
     MPEG4 = 2  # an I-VOP with the headers before it
-    VOP = 3  # a P-VOP without its start code
+    VOP = 3  # any other VOP, without its start code
     FRAME = 4
     END = 5
 
@@ -29,6 +30,8 @@ class Chunk(NamedTuple):
     #: Where in the stream it starts and ends.
     offset: int
     end: int
+    #: Of its shot.
+    version: int
 
 
 class Break(NamedTuple):
@@ -74,7 +77,7 @@ class _Window:
         self.skip(found)
 
 
-def _next_chunk(window: _Window) -> Chunk:
+def _next_chunk(window: _Window, version: int) -> Chunk:
     number = lead = 0
     for lead, byte in enumerate(window.peek(_MAX_LEAD_BYTES), 1):
         number |= (byte & 127) << 7 * (lead - 1)
@@ -87,17 +90,17 @@ def _next_chunk(window: _Window) -> Chunk:
     if crc_hqx(data, 0xFFFF):
         raise StreamError("a chunk's checksum is wrong")
     window.skip(length)
-    return Chunk(number & 7, data[lead:-2], window.offset - length, window.offset)
+    return Chunk(number & 7, data[lead:-2], window.offset - length, window.offset, version)
 
 
 def _shot(window: _Window) -> Iterator[Chunk]:
     start = window.peek(len(SHOT_START))
-    if start != SHOT_START:
-        newer = start[:-1] == MAGIC and start[-1] > VERSION
-        cause = f"a shot is of version {start[-1]}; upgrade mvcodec"
-        raise StreamError(cause if newer else "a shot's magic number is wrong")
+    if start[:-1] != MAGIC or not (version := start[-1]):
+        raise StreamError("a shot's magic number is wrong")
+    if version > VERSION:
+        raise StreamError(f"a shot is of version {version}; upgrade mvcodec")
     window.skip(len(start))
-    while (found := _next_chunk(window)).type != ChunkType.END:
+    while (found := _next_chunk(window, version)).type != ChunkType.END:
         yield found
 
 

@@ -7,26 +7,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.config.schema import Config
+from mvcodec.config.schema import Asp, Config
+from mvcodec.engine.picture.advanced import AdvancedCoder
 from mvcodec.engine.picture.coder import Coded, PictureCoder, effort_of, first_qscale
 from mvcodec.engine.picture.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
-from mvcodec.native.coding import LayerChoice, Request, decide, write_macroblocks
-from mvcodec.native.layout import Layer, Permit
+from mvcodec.native.coding import LayerChoice, Parameters, Picture, Request, decide, write_macroblocks
+from mvcodec.native.layout import SKIPPED, Layer, Permit, PictureType
 from mvcodec.native.warping import Mesh
-from mvcodec.sprite import mask as masks
+from mvcodec.sprite.chunks import VERSION
+from mvcodec.sprite.mask import Odds
 from mvcodec.sprite.geometry import mesh_of
-from mvcodec.sprite.headers import Corners, ShotHeader, SpriteFrame
-from mvcodec.sprite.layers import Sprite, newly_needed
+from mvcodec.sprite.headers import Corners, Piece, ShotHeader
+from mvcodec.sprite.layers import Anchor, Sprite, newly_needed
 from mvcodec.syntax.mpeg4.headers import MATRICES
 from mvcodec.video import Frame
 from mvcodec.video.grids import cells
 
 ALL_LAYERS = (1 << len(Layer)) - 1
-
-
-class Piece(NamedTuple):
-    qscale: int = 1
-    data: bytes = b""
 
 
 class Track:
@@ -75,44 +72,47 @@ def code_sprite(
     return CodedSprite(track, sprite, pieces)
 
 
-class SpriteCoder(PictureCoder):
-    """Its data is a whole FRAME payload, and its memory the counts of the mask's code.
+class SpriteCoder(AdvancedCoder):
+    """Its data is for a `SpriteShotWriter`, and its memory the counts that price an anchor's mask.
 
     No intra refresh is needed, since this format's inverse transform is exact.
     """
 
-    def __init__(self, config: Config, sprite: CodedSprite, shown: Sequence[int]) -> None:
-        super().__init__(config, MATRICES, reconstruct_all=True)
+    def __init__(self, config: Config, sprite: CodedSprite) -> None:
+        header = sprite.track.header
+        tools = Asp(header.quarter_sample, header.mpeg_quant, global_motion=False)
+        super().__init__(replace(config, asp=tools), MATRICES, reconstruct_all=True)
         self._sprite = sprite
-        self._shown = shown
+        self._odds = Odds.first(VERSION)
+
+    def _with_tools(
+        self,
+        parameters: Parameters,
+        plan: PicturePlan,
+        request: Request,
+        references: Sequence[Picture],
+    ) -> Parameters:
+        # What an anchor skips does not bind its B frames here.
+        plan, anchors = plan.but(between=None), references[:: len(Layer)]
+        return replace(super()._with_tools(parameters, plan, request, anchors), masked_skips=True)
 
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
-        index, grid, track = plan.source.index, plan.source.grid, self._sprite.track
-        before = references[0] if references else None
-        permit = np.full(grid, ALL_LAYERS, np.uint8) if plan.layers is None else plan.layers
-        if not before:  # the sprite is all there is to predict from
-            permit = np.full(grid, 1 << Layer.SPRITE, np.uint8) if plan.layers is None else permit
-            plan = replace(plan, references=(plan.source,), hints=(np.zeros((*grid, 2), np.int16),))
+        grid, track = plan.source.grid, self._sprite.track.corners
+        corners, before = track[plan.source.index], references[0] if plan.type == PictureType.P else None
+        anchors = [
+            Anchor(coded.picture, track[source.index])
+            for coded, source in zip(references, plan.references, strict=True)
+        ]
+        usual = ALL_LAYERS if anchors else 1 << Layer.SPRITE
+        permit = np.full(grid, usual, np.uint8) if plan.layers is None else plan.layers
+        if not anchors:  # the sprite is all there is to predict from
+            plan = plan.but(references=(plan.source,), hints=(np.zeros((*grid, 2), np.int16),))
         permitted = np.bitwise_or.reduce(permit, axis=None)
-        layers = self._sprite.decoded.layers(
-            track.meshes[index],
-            track.corners[index],
-            (before.picture, track.corners[index - 1]) if before else None,
-            [layer for layer in Layer if permitted >> layer & 1],
-        )
-        counts = before.memory if before else masks.first_counts()
-        choice = LayerChoice(permit, masks.prices(counts))
-        parameters, data, picture = self._code(plan, layers, before, choice)
-        mask = picture.macroblocks["layer"]
-        frame = SpriteFrame(
-            self._shown[index],
-            track.corners[index],
-            parameters.qscale,
-            parameters.f_codes[0],
-            parameters.round_down,
-            *self._sprite.pieces[index],
-            masks.write_mask(mask, counts),
-            data,
-        )
-        payload = frame.write(track.corners[max(index - 2, 0) : index])
-        return Coded(parameters, payload, picture, masks.learnt(counts, mask))
+        wanted = [layer for layer in Layer if permitted >> layer & 1]
+        layers = self._sprite.decoded.layers(corners, anchors, wanted)
+        # B frames are coded side by side, and so cannot learn from one another.
+        odds = self._odds._replace(counts=before.memory) if before else self._odds
+        parameters, data, picture = self._code(plan, layers, before, LayerChoice(permit, odds.prices()))
+        records = picture.macroblocks
+        mask = records["layer"] + np.uint8(SKIPPED) * records["skipped"]
+        return Coded(parameters, mask.tobytes() + data, picture, odds.after(mask).counts)

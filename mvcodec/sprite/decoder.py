@@ -7,22 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from mvcodec.errors import StreamError
-from mvcodec.native.coding import Picture, read_macroblocks
-from mvcodec.native.layout import PictureType
-from mvcodec.sprite import mask as masks
+from mvcodec.native.coding import read_macroblocks
+from mvcodec.native.layout import SKIPPED, PictureType
 from mvcodec.sprite.geometry import mesh_of
-from mvcodec.sprite.headers import Corners, ShotHeader, SpriteFrame
-from mvcodec.sprite.layers import Sprite, newly_needed
+from mvcodec.sprite.headers import Corners, ShotHeader, View
+from mvcodec.sprite.layers import Anchor, Sprite, newly_needed
+from mvcodec.sprite.mask import LayerMask
 from mvcodec.syntax.pictures import CodedPicture, Reading
 from mvcodec.video import Frame
 
 
 class ShotState(NamedTuple):
-    """What a frame leaves for the next. The sprite is shared, and grows."""
+    """What an anchor leaves for its heirs. The sprite is shared, and grows."""
 
     sprite: Sprite
-    counts: masks.Counts
-    last: tuple[Picture, Corners] | None = None
+    corners: Corners
 
 
 @dataclass(frozen=True)
@@ -34,32 +33,35 @@ class ShotPicture(CodedPicture):
 
 @dataclass(frozen=True, kw_only=True)
 class LayeredPicture(ShotPicture):
-    """A picture of a sprite shot. It brings a piece of the sprite, which it needs at once."""
+    """A picture of a sprite shot. An anchor brings the pieces that it and its B frames need."""
 
     shot: ShotHeader
-    sprite: SpriteFrame
+    views: Sequence[View]
+    corners: Corners
+    mask: LayerMask
     opens_shot: bool
 
     @property
     def type(self) -> PictureType:
-        return PictureType.I if self.opens_shot else PictureType.P
+        return PictureType.I if self.opens_shot else self.parameters.type
+
+    def _take_pieces(self, sprite: Sprite) -> None:
+        for _, corners, piece in self.views:
+            places = newly_needed(mesh_of(corners, self.parameters.grid), sprite.sent)
+            if places.size:
+                parameters = replace(sprite.piece(places), qscale=piece.qscale)
+                decoded, damage = read_macroblocks(parameters, piece.data, [])
+                if damage:
+                    raise StreamError(f"{damage.cause} in a piece of the sprite")
+                sprite.paste(places, decoded.planes)
 
     def read(self, references: Sequence[Reading], backdrop: Frame | None = None) -> Reading:
-        state = references[0].state if references else None
-        sprite, counts, last = state or ShotState(Sprite(self.shot), masks.first_counts())
-        frame, grid = self.sprite, self.parameters.grid
-        mesh = mesh_of(frame.corners, grid)
-        if (places := newly_needed(mesh, sprite.sent)).size:
-            piece = replace(sprite.piece(places), qscale=frame.piece_qscale)
-            decoded, damage = read_macroblocks(piece, frame.piece, [])
-            if damage:
-                raise StreamError(f"{damage.cause} in a piece of the sprite")
-            sprite.paste(places, decoded.planes)
-        mask = masks.read_mask(frame.mask, grid, counts)
-        used = np.flatnonzero(np.bincount(mask.ravel())).tolist()
-        layers = sprite.layers(mesh, frame.corners, last, used)
+        sprite = references[0].state.sprite if references else Sprite(self.shot)
+        self._take_pieces(sprite)
+        anchors = [Anchor(each.picture, each.state.corners) for each in references]
+        used = np.flatnonzero(np.bincount(self.mask.ravel() % SKIPPED)).tolist()
+        layers = sprite.layers(self.corners, anchors, used)
         picture, damage = read_macroblocks(
-            self.parameters, self.data, layers, mask, backdrop=backdrop
+            self.parameters, self.data, layers, self.mask, backdrop=backdrop
         )
-        state = ShotState(sprite, masks.learnt(counts, mask), (picture, frame.corners))
-        return Reading(picture, damage, state)
+        return Reading(picture, damage, ShotState(sprite, self.corners))

@@ -1,6 +1,7 @@
-"""The sprite as a decoder has it, and the four references that a frame is predicted from."""
+"""The sprite as a decoder has it, and the layers that a frame is predicted from."""
 
 from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +68,11 @@ def newly_needed(mesh: Mesh, sent: NDArray[np.bool_]) -> NDArray[np.int32]:
     return places.astype(np.int32)
 
 
+class Anchor(NamedTuple):
+    picture: Picture
+    corners: Corners
+
+
 class Sprite:
     """Black at first. Each frame brings the macroblocks that it is the first to need."""
 
@@ -75,37 +81,58 @@ class Sprite:
         self.planes = black_frame(header.sprite_grid)
         self.sent = np.zeros(header.sprite_grid, bool)
         self._edges = np.zeros((*header.sprite_grid, *EDGES), np.int16)
+        self._last_view: tuple[Corners, Frame] | None = None
 
     def piece(self, places: NDArray[np.int32]) -> Parameters:
         """The picture, one macroblock wide, that holds the macroblocks at these addresses."""
         size, placement = Size(16, 16 * places.size), Placement(places, self._edges)
-        return Parameters(Format.MPEG4, PictureType.I, size, MATRICES, placement=placement)
+        return Parameters(Format.MPEG4, PictureType.I, size, MATRICES, mpeg_quant=self.header.mpeg_quant, placement=placement)
 
     def paste(self, places: NDArray[np.int32], decoded: Frame) -> None:
         where = np.divmod(places, self.header.sprite_grid[1])
         for plane, column, side in zip(self.planes, decoded, _SIDES, strict=True):
             cells(plane, side)[where] = column.reshape(-1, side, side)
 
-    def layers(
-        self,
-        mesh: Mesh,
-        corners: Corners,
-        before: tuple[Picture, Corners] | None,
-        wanted: Container[int],
-    ) -> list[Picture]:
-        """By `Layer`. Those not `wanted` are left as the frame `before`, which starts black."""
-        size, margins = self.header.info.size, self.header.margins
-        blank = np.zeros(size.grid, MACROBLOCK)
-        previous, followed = before or (Picture(black_frame(size.grid), blank), corners)
-        found = [previous.planes] * len(Layer)
-        if Layer.SPRITE in wanted or Layer.MIXED in wanted:
-            found[Layer.SPRITE] = warped(self.planes, mesh)
-            keep_margins(found[Layer.SPRITE], previous.planes, size, margins)
-        if Layer.FOLLOWED in wanted or Layer.MIXED in wanted:
-            moves = mesh_of(seen_from(followed, corners, size.grid), size.grid) + REACH * MESH_UNIT
-            found[Layer.FOLLOWED] = warped(bordered_frame(previous.planes, size, margins), moves)
-            keep_margins(found[Layer.FOLLOWED], previous.planes, size, margins)
-        if Layer.MIXED in wanted:
-            pairs = zip(found[Layer.SPRITE], found[Layer.FOLLOWED], strict=True)
-            found[Layer.MIXED] = Frame(*((a | b) - ((a ^ b) >> 1) for a, b in pairs))
-        return [Picture(f, previous.macroblocks) if f is not found[0] else previous for f in found]
+    def _seen_at(self, corners: Corners) -> Frame:
+        """A still camera sees the same again and again."""
+        last = self._last_view  # read once, as another thread may replace it
+        if not last or last[0] != corners:
+            view = warped(self.planes, mesh_of(corners, self.header.info.size.grid))
+            last = self._last_view = corners, view
+        return last[1]
+
+    def _followed(self, anchor: Anchor, corners: Corners) -> Frame:
+        size, margins, planes = self.header.info.size, self.header.margins, anchor.picture.planes
+        if anchor.corners == corners and not any(margins) and planes.size == size:
+            return planes
+        moves = mesh_of(seen_from(anchor.corners, corners, size.grid), size.grid)
+        return warped(bordered_frame(planes, size, margins), moves + REACH * MESH_UNIT)
+
+    def _with_margins(self, layer: Frame, anchor: Frame) -> Frame:
+        if any(self.header.margins):
+            layer = Frame(*(plane.copy() for plane in layer))
+            keep_margins(layer, anchor, self.header.info.size, self.header.margins)
+        return layer
+
+    def layers(self, corners: Corners, anchors: Sequence[Anchor], wanted: Container[int]) -> list[Picture]:
+        """By anchor, and then by `Layer`. Those not `wanted` are left as their anchor.
+
+        The frame that opens a shot has no anchors, and is given a black one.
+        """
+        if not anchors:
+            grid = self.header.info.size.grid
+            anchors = [Anchor(Picture(black_frame(grid), np.zeros(grid, MACROBLOCK)), corners)]
+        mixed, pictures = Layer.MIXED in wanted, []
+        view = self._seen_at(corners) if mixed or Layer.SPRITE in wanted else None
+        for anchor in anchors:
+            found = [plain := anchor.picture.planes] * len(Layer)
+            if view:
+                found[Layer.SPRITE] = self._with_margins(view, plain)
+            if mixed or Layer.FOLLOWED in wanted:
+                found[Layer.FOLLOWED] = self._with_margins(self._followed(anchor, corners), plain)
+            if mixed:
+                pairs = zip(found[Layer.SPRITE], found[Layer.FOLLOWED], strict=True)
+                found[Layer.MIXED] = Frame(*((a | b) - ((a ^ b) >> 1) for a, b in pairs))
+            records = anchor.picture.macroblocks
+            pictures += [anchor.picture if f is plain else Picture(f, records) for f in found]
+        return pictures

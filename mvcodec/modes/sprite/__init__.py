@@ -18,7 +18,7 @@ from mvcodec.sprite.decoder import LayeredPicture
 
 class MultiMode(Mode):
     Options = SpriteOptions
-    formats = ("mpeg4",)
+    formats = ("mpeg4-asp", "mpeg4")
     container = ".mvs"
 
     def pipeline(self, setup: Setup) -> Pipeline:

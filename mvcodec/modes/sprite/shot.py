@@ -23,8 +23,8 @@ from mvcodec.native.layout import Layer, Permit, PictureType
 from mvcodec.native.warping import moments
 from mvcodec.sprite.coder import CodedSprite, SpriteCoder, code_sprite
 from mvcodec.sprite.geometry import touched
-from mvcodec.sprite.headers import Segment, ShotHeader
-from mvcodec.sprite.writer import ShotWriter
+from mvcodec.sprite.headers import Segment, ShotHeader, View
+from mvcodec.sprite.writer import SpriteShotWriter
 
 #: The aligned macroblocks that each one of the sprite is made from.
 _SAMPLES = 15
@@ -135,15 +135,16 @@ class SpriteShot:
     def _code_frames(self, sprite: CodedSprite, config: Config, rate: RateControl | None) -> Take:
         # Later frames inherit from the sprite too, and so less from one another.
         strength = _INHERITED * config.lookahead.strength
-        lookahead = replace(config.lookahead, scene_cut=0.0, strength=strength, blend_frames=0)
+        lookahead = replace(config.lookahead, scene_cut=0.0, strength=strength)
         config = replace(config, keyint=0, lookahead=lookahead)
         frames, size = self._aligned.frames, self._aligned.size
         shown = [min(self.step, len(frames) - index) for index in self.coded]
+        views = list(map(View, shown, sprite.track.corners, sprite.pieces))
         loop = PictureLoop(
             config,
             (lambda draft: draft) if self._options.predict else self._two_layers,
-            SpriteCoder(config, sprite, shown),
-            ShotWriter(sprite.track.header, self._segments, self.step),
+            SpriteCoder(config, sprite),
+            SpriteShotWriter(sprite.track.header, self._segments, views, self.step),
             rate,
         )
         inputs = [*(frames[index].cropped(size) for index in self.coded), None]

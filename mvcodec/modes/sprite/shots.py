@@ -7,7 +7,7 @@ from functools import partial
 from mvcodec.config.schema import Config
 from mvcodec.engine.loop import PictureLoop
 from mvcodec.engine.packets import Packet
-from mvcodec.engine.picture.coder import PictureCoder
+from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.refresh import MAX_CHAIN
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.rate.control import Balance, RateControl
@@ -100,7 +100,7 @@ class Shots:
 
     def _next_header(self) -> ShotHeader:
         vbv = self._config.vbv_maxrate or 0, self._config.vbv_bufsize or 0
-        return ShotHeader(self._shots, self._placed, self._info, vbv)
+        return ShotHeader(self._shots, self._placed, self._info, vbv, quarter_sample=self._config.asp.quarter_pel is not False, mpeg_quant=bool(self._config.asp.mpeg_quantisation))
 
     def _open_normal(self, reconstruct: bool) -> tuple[PictureLoop, RateControl | None, ShotHeader]:
         config = replace(self._config, keyint=min(self._config.keyint or MAX_CHAIN, MAX_CHAIN))
@@ -108,7 +108,7 @@ class Shots:
         half = replace(config.lookahead, megabytes=config.lookahead.megabytes // 2)
         config, header = replace(config, lookahead=half), self._next_header()
         writer = NormalShotWriter(header, self._segments, config)
-        coder = PictureCoder(config, writer.matrices, reconstruct_all=reconstruct)
+        coder = coder_for(config, writer.matrices, reconstruct_all=reconstruct)
         rate = (
             RateControl(config, self._info, balance=self._balance) if config.controls_rate else None
         )

@@ -23,7 +23,9 @@ enum { KIND_INTRA, KIND_FORWARD, KIND_BACKWARD, KIND_BOTH, KIND_FOUR = 5 };
 enum { MOTION_PLAIN, MOTION_FIELD, MOTION_16X8, MOTION_DUAL_PRIME, MOTION_DIRECT, MOTION_GLOBAL };
 enum { STRUCTURE_FRAME, STRUCTURE_TOP, STRUCTURE_BOTTOM };
 
-enum { LAYERS = 4 }; /* the references that a picture of a sprite shot chooses from */
+/* What a macroblock of a sprite shot is predicted from; `Layer` in layout.py explains them. */
+enum { LAYER_PREVIOUS, LAYER_SPRITE, LAYERS = 4 };
+enum { MASK_SYMBOLS = 2 * LAYERS }; /* a layer, plus LAYERS if the macroblock is skipped */
 enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31, MAX_VECTOR = 1024 };
 
 /* In half-pels, from a block to where its prediction lies in the reference. */
@@ -98,9 +100,10 @@ typedef struct {
     int32_t mpeg_quant, short_header, quirks;
     int32_t trb, trd; /* the ticks from the earlier anchor to this B-VOP, and to the later one */
     int32_t conceal;  /* whether a reader goes on after damage, leaving what it misses as it is */
+    int32_t masked_skips;  /* whether a sprite shot's mask stands in for each skip's first bit */
     uint8_t matrix[2][64]; /* non-intra, intra; in raster order */
     frame decoded;
-    frame reference[LAYERS]; /* by direction, or by layer */
+    frame reference[2 * LAYERS]; /* see `reference_of` */
     macroblock *macroblocks;
     placement piece;
     const macroblock *later;     /* in a B picture, those of the later anchor */
@@ -126,10 +129,10 @@ typedef struct {
     const vector *hint[2];
     const vector (*block_hint)[4]; /* or NULL */
     const macroblock *reference_macroblocks[2];
-    const uint8_t *layers;                     /* bit k allows layer k; NULL outside sprite shots */
-    const float (*layer_bits)[LAYERS][LAYERS]; /* [the layer to the left][above][here] */
-    const stiffness (*emphasis)[BLOCKS];       /* or NULL, where all error counts alike */
-    const uint8_t *active;                     /* or NULL, where all are */
+    const uint8_t *layers; /* bit k allows layer k; NULL outside sprite shots */
+    const float (*mask_bits)[MASK_SYMBOLS][MASK_SYMBOLS]; /* [left][above][here] */
+    const stiffness (*emphasis)[BLOCKS]; /* or NULL, where all error counts alike */
+    const uint8_t *active;               /* or NULL, where all are */
     int32_t free_qscale; /* whether another quantiser may stand in where it costs less */
 } plan;
 
@@ -170,6 +173,11 @@ INLINE bool same_prediction(const macroblock *a, const macroblock *b)
 {
     return a->kind == b->kind && a->layer == b->layer && a->motion == b->motion &&
            !memcmp(a->mv, b->mv, sizeof a->mv);
+}
+
+INLINE const frame *reference_of(const picture *pic, int layer, int direction)
+{
+    return &pic->reference[2 * layer + direction];
 }
 
 INLINE int component_of(int block) { return max_int(0, block - 3); }

@@ -57,7 +57,8 @@ class Mpeg4Writer(Writer):
 
     matrices = headers.MATRICES
 
-    def __init__(self, info: VideoInfo, config: Config, label: Label) -> None:
+    def __init__(self, info: VideoInfo, config: Config, label: Label, first: int = 0) -> None:
+        """`first` is the number of the frame that it starts with."""
         self._resolution, self._ticks = _limited(info.fps, 65535).as_integer_ratio()
         vbv = None
         if config.vbv_maxrate and config.vbv_bufsize:
@@ -84,7 +85,8 @@ class Mpeg4Writer(Writer):
         self._lead += self._layer.write()
         self._label = with_user_data(write_label(label))
         #: The whole seconds of the last two anchors, and of the picture in hand.
-        self._anchors, self._seconds = [0, 0], 0
+        self._first, self._seconds = first, first * self._ticks // self._resolution
+        self._anchors = [self._seconds] * 2
 
     def picture(
         self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""
@@ -95,7 +97,7 @@ class Mpeg4Writer(Writer):
         if parameters.type == PictureType.I:
             # Xvid ignores a group's time, so for B-VOPs' sake that stays the last anchor's.
             base = self._seconds if self._layer.low_delay else base
-            group = headers.group_header(base, closed=self._layer.low_delay or not index)
+            group = headers.group_header(base, closed=self._layer.low_delay or index == self._first)
             lead = self._lead + (b"" if index else self._label) + group
         motion = parameters.global_motion
         header = headers.VopHeader(

@@ -26,14 +26,15 @@ match search_quarter_pel(const search *s, const vector *starts, int count, compa
 }
 
 /* Decoders agree on a block only while it lies near the picture; see `starts_in_picture`. */
-bool usable_directly(const site *at, vector delta)
+bool usable_directly(const site *at, int layer, vector delta)
 {
     const picture *pic = at->coder->pic;
     int shift = 1 + !!pic->quarter_sample, left = 16 * at->x, top = 16 * at->y;
     if (wrap_vector(delta.x, 32) != delta.x || wrap_vector(delta.y, 32) != delta.y)
         return false;
-    for (int i = 0; i < (pic->later[at->address].kind == KIND_FOUR ? 8 : 2); i++) {
-        vector v = direct_vector(pic, at->address, delta, i & 1, i >> 1);
+    const macroblock *later = colocated(pic, at->address, layer);
+    for (int i = 0; i < (later->kind == KIND_FOUR ? 8 : 2); i++) {
+        vector v = direct_vector(pic, later, delta, i & 1, i >> 1);
         int x = left + (v.x >> shift), y = top + (v.y >> shift);
         int across = left + 8 < pic->width ? 8 : 0, down = top + 8 < pic->height ? 8 : 0;
         if (x < -16 || y < -16 || x + across >= pic->width || y + down >= pic->height)
@@ -42,9 +43,9 @@ bool usable_directly(const site *at, vector delta)
     return true;
 }
 
-candidate *propose_direct(site *at, vector delta)
+candidate *propose_direct(site *at, int layer, vector delta)
 {
-    macroblock mb = direct_macroblock(at->coder->pic, at->address, delta);
+    macroblock mb = direct_macroblock(at->coder->pic, at->address, layer, delta);
     return propose(at, &mb);
 }
 
@@ -52,15 +53,17 @@ candidate *propose_direct(site *at, vector delta)
 void search_delta(site *at, vector forward)
 {
     const coder *c = at->coder;
-    const candidate *best = at->candidate_count ? &at->candidates[0] : NULL;
-    if (!best || best->mb.motion != MOTION_DIRECT)
+    const candidate *best = at->candidates, *end = best + at->candidate_count;
+    while (best < end && best->mb.layer != at->layer)
+        best++;
+    if (best == end || best->mb.motion != MOTION_DIRECT)
         return;
     float least = estimate(at, best);
     vector deltas[4] = {make_vector(forward.x - best->mb.mv[0].x, forward.y - best->mb.mv[0].y)};
     for (int round = 0, count = 1; round <= c->effort->joint_rounds; round++, count = 4) {
         const candidate *centre = best;
         for (int i = 0; i < count; i++) {
-            const candidate *next = propose_direct(at, deltas[i]);
+            const candidate *next = propose_direct(at, at->layer, deltas[i]);
             float cost = next ? estimate(at, next) : least;
             if (cost < least)
                 least = cost, best = next;

@@ -18,7 +18,7 @@ static bool usable_vector(const site *at, const macroblock *mb, int slot)
     if (!(at->permit & PERMIT_HALF_PEL) && (v.x | v.y) & (at->coder->pic->quarter_sample ? 3 : 1))
         return false;
     if (mb->motion)
-        return slot || mb->motion == MOTION_GLOBAL || usable_directly(at, mb->mv[DELTA]);
+        return slot || mb->motion == MOTION_GLOBAL || usable_directly(at, mb->layer, mb->mv[DELTA]);
     if (mb->kind == KIND_FOUR)
         return in_bounds(&at->search[FORWARD], v) && starts_in_picture(at, slot, v);
     return in_bounds(&at->search[slot], v);
@@ -67,8 +67,9 @@ candidate *propose(site *at, const macroblock *mb)
         error += c->errors[block];
     }
     c->mb.error = uncoded.mb.error = error;
-    uncoded.cost = (float)error * at->bits_per_error + at->layer_bits[mb->layer];
     const picture *pic = at->coder->pic;
+    uncoded.cost = (float)error * at->bits_per_error +
+                   at->layer_bits[mask_symbol(pic, at->address, &uncoded.mb)];
     if (pic->skip_penalty && goes_uncoded(pic, at->address, &uncoded.mb))
         uncoded.cost += pic->skip_penalty[at->address];
     offer(&at->coder->beam, &uncoded);
@@ -92,8 +93,8 @@ static macroblock motion(int kind, vector forward, vector backward)
 void propose_inherited(site *at)
 {
     const coder *c = at->coder;
-    if (c->syntax->b_vop)
-        propose_direct(at, (vector){0, 0});
+    for (int layer = 0; c->syntax->b_vop && at->layers >> layer; layer++)
+        propose_direct(at, layer, (vector){0, 0});
     if (c->pic->global.present) {
         macroblock mb = global_macroblock(c->pic, at->x, at->y);
         propose(at, &mb);
@@ -217,7 +218,8 @@ static void take_best_pair(const site *at, vector mv[2])
 {
     float least = INFINITY;
     for (const candidate *c = at->candidates; c < at->candidates + at->candidate_count; c++) {
-        float cost = c->mb.kind == KIND_BOTH ? estimate(at, c) : INFINITY;
+        float cost =
+            c->mb.kind == KIND_BOTH && c->mb.layer == at->layer ? estimate(at, c) : INFINITY;
         if (cost < least)
             least = cost, mv[FORWARD] = c->mb.mv[FORWARD], mv[BACKWARD] = c->mb.mv[BACKWARD];
     }
@@ -276,7 +278,9 @@ void propose_searched(site *at)
     searched |= best ? 1 << best->mb.layer : 0;
     for (at->layer = 0; searched >> at->layer; at->layer++)
         if (searched >> at->layer & 1) {
-            at->search[FORWARD].reference.sample = at->coder->pic->reference[at->layer].plane[0];
+            for (int d = FORWARD; d <= BACKWARD; d++)
+                at->search[d].reference.sample =
+                    reference_of(at->coder->pic, at->layer, d)->plane[0];
             search_layer(at);
         }
 }

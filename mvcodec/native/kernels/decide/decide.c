@@ -53,15 +53,19 @@ void choose_qscales(site *at)
 /* The layer to the left is taken from the best path, which is exact where there is only one. */
 static void price_layers(site *at)
 {
-    static const float no_choice[LAYERS];
+    static const float no_choice[MASK_SYMBOLS];
     const coder *c = at->coder;
     const beam *b = &c->beam;
     at->layers = 1, at->layer_bits = no_choice;
     if (!c->plan->layers)
         return;
-    int left = at->x ? b->steps[(at->x - 1) * b->width + b->best].choice.mb.layer : 0;
-    int above = at->y ? c->pic->macroblocks[at->address - c->pic->mb_width].layer : 0;
-    at->layers = c->plan->layers[at->address], at->layer_bits = c->plan->layer_bits[left][above];
+    const picture *pic = c->pic;
+    int before = at->address - 1, over = at->address - pic->mb_width, left = 0, above = 0;
+    if (at->x)
+        left = mask_symbol(pic, before, &b->steps[(at->x - 1) * b->width + b->best].choice.mb);
+    if (at->y)
+        above = mask_symbol(pic, over, &pic->macroblocks[over]);
+    at->layers = c->plan->layers[at->address], at->layer_bits = c->plan->mask_bits[left][above];
 }
 
 static void visit(site *at, int x, int y)
@@ -149,7 +153,7 @@ static void refine_leader(site *at)
             for (int i = 0; i < 4 && (direct ? d == DELTA : has_vector(&centre, d)); i++) {
                 macroblock mb = centre;
                 mb.mv[d] = make_vector(mb.mv[d].x + steps[i].x, mb.mv[d].y + steps[i].y);
-                candidate *c = direct ? propose_direct(at, mb.mv[d]) : propose(at, &mb);
+                candidate *c = direct ? propose_direct(at, mb.layer, mb.mv[d]) : propose(at, &mb);
                 if (c && centre.pattern)
                     offer_residual(at, c);
             }
@@ -187,7 +191,7 @@ static void decide_macroblock(site *at)
         propose_searched(at);
     }
     if (!at->candidate_count && at->coder->syntax->b_vop) { /* it has no intra to fall back on */
-        at->permit |= 1 << KIND_FORWARD;
+        at->permit |= 1 << KIND_FORWARD, at->layers |= 1;
         propose(at, &(macroblock){.kind = KIND_FORWARD});
         offer_residual(at, &at->candidates[0]);
         return;

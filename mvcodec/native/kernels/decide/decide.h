@@ -5,6 +5,7 @@
 
 #include "decide/beam.h"
 #include "analyse/search.h"
+#include "predict/advanced.h"
 #include "predict/stiffness.h"
 
 /* What holds for a whole picture. */
@@ -38,8 +39,8 @@ typedef struct {
     coder *coder;
     int x, y, address;
     int permit;
-    int layers, layer; /* the set permitted, and the one being searched */
-    const float *layer_bits;
+    int layers, layer;       /* the set permitted, and the one being searched */
+    const float *layer_bits; /* by mask symbol */
     float lambda, bits_per_error;
     const stiffness *emphasis; /* by block, or NULL */
     float weights[BLOCKS][64]; /* of each coefficient's squared error */
@@ -59,6 +60,11 @@ INLINE uint32_t whole_error(float error)
 
 INLINE bool permits(const site *at, int kind) { return at->permit >> kind & 1; }
 
+INLINE int mask_symbol(const picture *pic, int address, const macroblock *mb)
+{
+    return mb->layer + (pic->masked_skips && is_skip(pic, address, mb) ? LAYERS : 0);
+}
+
 /* What `mb->mv[slot]` would be coded against at the end of a path. */
 INLINE vector predictor_on(const site *at, int path_index, const macroblock *mb, int slot)
 {
@@ -76,8 +82,8 @@ void propose_searched(site *at);
 /* The first two `starts` are also tried as they are. With -1 `rounds` it keeps to whole pixels. */
 match search_quarter_pel(const search *s, const vector *starts, int count, compare_fn *compare,
                          int rounds);
-bool usable_directly(const site *at, vector delta);
-candidate *propose_direct(site *at, vector delta);
+bool usable_directly(const site *at, int layer, vector delta);
+candidate *propose_direct(site *at, int layer, vector delta);
 void search_delta(site *at, vector forward);
 
 void choose_qscales(site *at);

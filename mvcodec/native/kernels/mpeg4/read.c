@@ -62,8 +62,10 @@ static fault get_type(reader *in, int address, fields *f)
 {
     macroblock *mb = &in->pic->macroblocks[address];
     *f = (fields){0};
-    *mb = (macroblock){.kind = KIND_FORWARD, .layer = mb->layer};
-    if (in->pic->type == PICTURE_P && (mb->skipped = (uint8_t)get_bits(&in->bits, 1))) {
+    bool skipped = in->pic->type == PICTURE_P &&
+                   (in->pic->masked_skips ? mb->skipped : get_bits(&in->bits, 1));
+    *mb = (macroblock){.kind = KIND_FORWARD, .skipped = skipped, .layer = mb->layer};
+    if (skipped) {
         mb->motion = in->pic->global.present ? MOTION_GLOBAL : MOTION_PLAIN;
         return FAULT_NONE;
     }

@@ -8,9 +8,9 @@ static fault get_direct(reader *in, macroblock *mb, bool has_delta)
     vector delta = {0, 0};
     if (has_delta && !get_vector(&in->bits, 1, &delta))
         return FAULT_VECTOR;
-    *mb = direct_macroblock(pic, address, delta);
+    *mb = direct_macroblock(pic, address, mb->layer, delta);
     for (int i = 0; i < 8 && pic->later[address].kind == KIND_FOUR; i++) {
-        int down = direct_vector(pic, address, delta, i & 1, i >> 1).y;
+        int down = direct_vector(pic, &pic->later[address], delta, i & 1, i >> 1).y;
         await_row(pic, i & 1, top + 20 + (down >> (1 + !!pic->quarter_sample)));
     }
     return FAULT_NONE;
@@ -20,7 +20,8 @@ static fault get_direct(reader *in, macroblock *mb, bool has_delta)
 static fault get_header(reader *in, macroblock *mb)
 {
     bit_reader *r = &in->bits;
-    if (get_bits(r, 1)) { /* modb */
+    if (in->pic->masked_skips ? in->pic->macroblocks[in->decoded].skipped
+                              : get_bits(r, 1)) { /* modb */
         fault f = get_direct(in, mb, false);
         mb->skipped = true;
         return f;
@@ -37,7 +38,8 @@ static fault get_header(reader *in, macroblock *mb)
         return f;
     }
     *mb = (macroblock){.kind = (uint8_t)(KIND_BOTH + B_INTERPOLATE - type),
-                       .pattern = (uint8_t)pattern};
+                       .pattern = (uint8_t)pattern,
+                       .layer = mb->layer};
     if (pattern && get_bits(r, 1)) /* dbquant */
         in->qscale = clamp(in->qscale + (get_bits(r, 1) ? 2 : -2), 1, MAX_QSCALE);
     for (int d = FORWARD; d <= BACKWARD; d++)
@@ -58,7 +60,8 @@ fault get_b_macroblock(reader *in)
         memset(in->predictor, 0, sizeof in->predictor);
     if (address % pic->mb_width == 0 || address == in->memory.packet_start)
         await_row(pic, BACKWARD, 16 * (address / pic->mb_width + 1));
-    macroblock mb = {.kind = KIND_FORWARD, .skipped = true};
+    macroblock mb = {
+        .kind = KIND_FORWARD, .skipped = true, .layer = pic->macroblocks[address].layer};
     fault f = left_out(pic, address) ? FAULT_NONE : get_header(in, &mb);
     ALIGNED block_levels levels[BLOCKS];
     for (int block = 0, rest = mb.pattern; rest && !f; block++, rest &= rest - 1) {

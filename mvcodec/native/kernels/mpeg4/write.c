@@ -72,7 +72,7 @@ INLINE void put_header(bit_writer *w, const picture *pic, context *ctx, const ma
     bool intra = mb->kind == KIND_INTRA;
     int dquant = mb->pattern ? mb->qscale - ctx->qscale : 0;
     int type = mb->kind == KIND_FOUR ? MB_INTER_4V : (intra ? MB_INTRA : MB_INTER) + (dquant != 0);
-    if (pic->type == PICTURE_P)
+    if (pic->type == PICTURE_P && !pic->masked_skips)
         put_bits(w, 0, 1); /* not_coded */
     put_code(w, mcbpc_codes[pic->type - 1][4 * type + (pattern & 3)]);
     if (pic->global.present && mb->kind == KIND_FORWARD)
@@ -96,7 +96,8 @@ INLINE void put_inter(bit_writer *w, const picture *pic, context *ctx, int addre
                       const macroblock *mb)
 {
     if (goes_uncoded(pic, address, mb)) {
-        put_bits(w, 1, 1); /* not_coded */
+        if (!pic->masked_skips)
+            put_bits(w, 1, 1); /* not_coded */
         return;
     }
     put_header(w, pic, ctx, mb, mb->pattern, false);

@@ -15,11 +15,12 @@ INLINE void put_header(bit_writer *w, const picture *pic, context *ctx, int addr
     if (left_out(pic, address))
         return;
     bool direct = mb->motion == MOTION_DIRECT;
-    if (direct && !mb->pattern && is_zero(mb->mv[DELTA])) {
-        put_bits(w, 1, 1); /* modb */
+    bool skip = is_skip(pic, address, mb);
+    if (!pic->masked_skips)
+        put_bits(w, skip, 1); /* modb */
+    if (skip)
         return;
-    }
-    put_bits(w, !mb->pattern, 2);
+    put_bits(w, !mb->pattern, 1);
     put_bits(w, 1, 1 + (direct ? B_DIRECT : B_INTERPOLATE + KIND_BOTH - mb->kind));
     if (mb->pattern)
         put_bits(w, mb->pattern, 6);

@@ -31,20 +31,33 @@ INLINE int direct_component(const picture *pic, int theirs, int delta, int direc
                                 : theirs * (pic->trb - pic->trd) / pic->trd;
 }
 
-INLINE vector direct_vector(const picture *pic, int address, vector delta, int direction, int block)
+/* In a sprite shot, vectors that are relative to the camera say nothing of those that are not, and
+ * the sprite does not move at all. */
+INLINE const macroblock *colocated(const picture *pic, int address, int layer)
 {
-    vector theirs = block_vector(&pic->later[address], block);
+    static const macroblock still = {.kind = KIND_FORWARD};
+    const macroblock *later = &pic->later[address];
+    bool alike = layer ? layer != LAYER_SPRITE && later->layer > LAYER_SPRITE : !later->layer;
+    return alike ? later : &still;
+}
+
+INLINE vector direct_vector(const picture *pic, const macroblock *later, vector delta,
+                            int direction, int block)
+{
+    vector theirs = block_vector(later, block);
     return make_vector(direct_component(pic, theirs.x, delta.x, direction),
                        direct_component(pic, theirs.y, delta.y, direction));
 }
 
 /* Its first two vectors are those of its first block. */
-INLINE macroblock direct_macroblock(const picture *pic, int address, vector delta)
+INLINE macroblock direct_macroblock(const picture *pic, int address, int layer, vector delta)
 {
+    const macroblock *later = colocated(pic, address, layer);
     return (macroblock){.kind = KIND_BOTH,
+                        .layer = (uint8_t)layer,
                         .motion = MOTION_DIRECT,
-                        .mv = {direct_vector(pic, address, delta, FORWARD, 0),
-                               direct_vector(pic, address, delta, BACKWARD, 0), delta}};
+                        .mv = {direct_vector(pic, later, delta, FORWARD, 0),
+                               direct_vector(pic, later, delta, BACKWARD, 0), delta}};
 }
 
 /* ---- The skip rule ---- */
@@ -52,7 +65,8 @@ INLINE macroblock direct_macroblock(const picture *pic, int address, vector delt
 /* A B-VOP leaves out, as a copy of the earlier anchor, what the later anchor did not code. */
 INLINE bool left_out(const picture *pic, int address)
 {
-    return pic->later[address].skipped && pic->later[address].motion != MOTION_GLOBAL;
+    const macroblock *later = &pic->later[address];
+    return later->skipped && later->motion != MOTION_GLOBAL && !pic->masked_skips;
 }
 
 /* Whether a P-VOP says not_coded for this macroblock. Where that would cost the B-VOPs more than
@@ -64,6 +78,14 @@ INLINE bool goes_uncoded(const picture *pic, int address, const macroblock *mb)
         return !mb->pattern && mb->motion == MOTION_GLOBAL;
     return mb->kind == KIND_FORWARD && is_zero(mb->mv[0]) &&
            !(pic->skip_penalty && pic->skip_penalty[address] >= SPELLING_BITS);
+}
+
+/* Whether one bit, or in a sprite shot the mask, says all that there is to say of it. */
+INLINE bool is_skip(const picture *pic, int address, const macroblock *mb)
+{
+    if (pic->type != PICTURE_B)
+        return goes_uncoded(pic, address, mb);
+    return mb->motion == MOTION_DIRECT && !mb->pattern && is_zero(mb->mv[DELTA]);
 }
 
 /* ---- global.c ---- */

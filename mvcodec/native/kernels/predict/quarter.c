@@ -24,10 +24,9 @@ INLINE int in_half_pels(const picture *pic, int quarters)
 }
 
 /* Along one vector, or along one for each luma block. */
-INLINE void predict_along(const target *out, const picture *pic, int direction, const vector *mv,
-                          bool four, int mb_x, int mb_y, int flags)
+INLINE void predict_along(const target *out, const picture *pic, const frame *from,
+                          const vector *mv, bool four, int mb_x, int mb_y, int flags)
 {
-    const frame *from = &pic->reference[direction];
     plane luma = plane_of(pic, from, 0);
     luma.flags |= flags;
     int sum_x = 0, sum_y = 0, size = four ? SIZE_8 : SIZE_16;
@@ -52,14 +51,15 @@ INLINE void predict_along(const target *out, const picture *pic, int direction, 
 static void predict_directly(const target *out, const picture *pic, const macroblock *mb, int mb_x,
                              int mb_y)
 {
-    int address = mb_y * pic->mb_width + mb_x;
-    bool alike = pic->later[address].kind != KIND_FOUR;
+    const macroblock *later = colocated(pic, mb_y * pic->mb_width + mb_x, mb->layer);
+    bool alike = later->kind != KIND_FOUR;
     for (int d = FORWARD; d <= BACKWARD; d++) {
         vector mv[4], first = mb->mv[d];
         for (int block = 0; block < 4; block++)
-            mv[block] = alike ? first : direct_vector(pic, address, mb->mv[DELTA], d, block);
+            mv[block] = alike ? first : direct_vector(pic, later, mb->mv[DELTA], d, block);
         bool four = !alike || (pic->quarter_sample && (first.x | first.y) & 3);
-        predict_along(out, pic, d, mv, four, mb_x, mb_y, d == BACKWARD ? AVERAGE : 0);
+        predict_along(out, pic, reference_of(pic, mb->layer, d), mv, four, mb_x, mb_y,
+                      d == BACKWARD ? AVERAGE : 0);
     }
 }
 
@@ -73,6 +73,7 @@ void predict_advanced(const target *out, const picture *pic, const macroblock *m
     else
         for (int d = FORWARD; d <= BACKWARD; d++)
             if (uses(mb, d))
-                predict_along(out, pic, d, mb->mv + d, mb->kind == KIND_FOUR, mb_x, mb_y,
+                predict_along(out, pic, reference_of(pic, mb->layer, d), mb->mv + d,
+                              mb->kind == KIND_FOUR, mb_x, mb_y,
                               d && uses(mb, FORWARD) ? AVERAGE : 0);
 }

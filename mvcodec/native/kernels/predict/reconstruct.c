@@ -71,7 +71,7 @@ static void predict_four(target out, const picture *pic, const frame *from, cons
 INLINE void predict(const target *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
 {
     int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
-    const frame *from = &pic->reference[first + mb->layer];
+    const frame *from = reference_of(pic, mb->layer, first);
     if (mb->kind == KIND_INTRA)
         copy_tile(*out, &black_tile);
     else if (mb->motion | pic->quarter_sample) {
@@ -82,7 +82,8 @@ INLINE void predict(const target *out, const picture *pic, const macroblock *mb,
     else
         predict_from(out, pic, from, mb->mv[first], mb_x, mb_y, 0);
     if (mb->kind == KIND_BOTH)
-        predict_from(out, pic, &pic->reference[BACKWARD], mb->mv[BACKWARD], mb_x, mb_y, AVERAGE);
+        predict_from(out, pic, reference_of(pic, mb->layer, BACKWARD), mb->mv[BACKWARD], mb_x, mb_y,
+                     AVERAGE);
 }
 
 void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int mb_y)
