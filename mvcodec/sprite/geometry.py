@@ -1,5 +1,7 @@
 """From a frame's four corners to a mesh, in integers, so that every machine warps alike."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -75,3 +77,15 @@ def touched(mesh: Mesh, grid: tuple[int, int], reach: int) -> NDArray[np.bool_]:
         for a, b in ((left, right), (right, left))
     )
     return (added - taken).reshape(shape).cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
+
+
+def spread(values: NDArray[np.float32], meshes: Sequence[Mesh], grid: tuple[int, ...]) -> NDArray[np.float64]:
+    """Sums a value for each cell of each mesh, shared among the macroblocks that it lies on."""
+    total = np.zeros((grid[0] + 1, grid[1] + 1))
+    for cells, mesh in zip(values, meshes, strict=True):
+        places = (mesh[:-1, :-1] + mesh[1:, 1:]).reshape(-1, 2) / (32 * MESH_UNIT) - 0.5
+        whole, part = np.divmod(np.clip(places, 0, (grid[1] - 1, grid[0] - 1)), 1)
+        for corner in np.ndindex(2, 2):
+            x, y = (whole + corner).astype(int).T
+            np.add.at(total, (y, x), cells.ravel() * np.where(corner, part, 1 - part).prod(axis=1))
+    return total[:-1, :-1]

@@ -19,7 +19,7 @@ from mvcodec.video import Frame, Plane, Size
 from mvcodec.video.grids import cells
 
 #: Macroblocks of the sprite worked on at once, which bounds the memory.
-_BAND = 4096
+_BAND = 1024
 #: The mean luma under which a line at the edge is black.
 _DARK = 40
 #: The background may be this many samples from where the sprite has it.
@@ -140,6 +140,11 @@ class Aligned:
         )
         keep_margins([luma], [own], self.size, self.margins)
         return luma
+
+    def errors(self, sprite: Frame, index: int) -> NDArray[np.float32]:
+        """Each macroblock's mean squared luma error, if the sprite stood in for it."""
+        shown = self.shown(sprite.y, self.poses[index], index)
+        return moments(self.frames[index].y, shown).ee.astype(np.float32)
 
     def foreground(self, sprite: Frame, index: int, threshold: float) -> Mask:
         """The macroblocks that differ from the sprite by more than misalignment would explain."""

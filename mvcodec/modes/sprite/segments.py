@@ -73,7 +73,7 @@ def judge(
     motions = [np.eye(3) if a is b else global_motion(b, a, options) for a, b in pairs]
     if camera_travel(motions, first) < options.still_camera:
         return Judged(verdict(Verdict.STILL), pictures, (), continues)
-    if options.perspective:
+    if options.perspective and not options.register:  # which finds the perspective anyway
         motions = [
             align(b.planes.y, Target.whole(a.planes.y), motion, perspective=True)
             for (a, b), motion in zip(pairs, motions, strict=True)

@@ -22,7 +22,7 @@ from mvcodec.motion.regions import Mask
 from mvcodec.native.layout import Layer, Permit, PictureType
 from mvcodec.native.warping import moments
 from mvcodec.sprite.coder import CodedSprite, SpriteCoder, code_sprite
-from mvcodec.sprite.geometry import touched
+from mvcodec.sprite.geometry import spread, touched
 from mvcodec.sprite.headers import Segment, ShotHeader, View
 from mvcodec.sprite.writer import SpriteShotWriter
 
@@ -32,8 +32,12 @@ _SAMPLES = 15
 _JUDGES = 6
 #: As a prediction, the sprite is coded at this multiple of the quantiser, and more finely with
 #: this power of the number of frames that see it.
-_SPRITE_FACTOR, _SEEN_POWER = 1.0, 0.25
-_INHERITED = 0.5
+_SPRITE_FACTOR, _SEEN_POWER = 1.4, 0.4
+_INHERITED = 1.0
+_A=0.8
+_HALF_KEPT, _QP_POWER, _LEAST = 8, 1, 0.5
+_F = 1.0
+_B = 1.15
 
 
 class Take(NamedTuple):
@@ -96,23 +100,33 @@ class SpriteShot:
             self._forms[form] = sprite, np.sum([touched(mesh, grid, 1) for mesh in meshes], axis=0)
         return self._forms[form]
 
-    def _qp_factors(self, seen: NDArray[np.int64]) -> NDArray[np.float64]:
+    @cached_property
+    def _errors(self) -> NDArray[np.float32]:
+        return np.array([self._aligned.errors(self._source, index) for index in self.coded])
+
+    def _qp_factors(self, form: Form, qp: float) -> NDArray[np.float64]:
+        """As a prediction, the sprite is finer where more frames will keep what it shows."""
+        sprite, seen = self._transformed(form)
         if not self._options.predict:
             return np.ones(seen.shape)
-        return _SPRITE_FACTOR * np.maximum(seen, 1) ** -_SEEN_POWER
+        kept = 1 / (1 + self._errors / (_HALF_KEPT * qp**_QP_POWER))
+        heirs = spread(kept, sprite.track.meshes, seen.shape) * form.scale**2
+        return _SPRITE_FACTOR * np.maximum(heirs, _LEAST) ** -_SEEN_POWER
 
     def code_sprite(self, form: Form, qp: float) -> CodedSprite:
         sprite, seen = self._transformed(form)
-        qps = (qp * form.scale * self._qp_factors(seen)).astype(np.float32)
+        qps = (qp * form.scale * self._qp_factors(form, qp)).astype(np.float32)
         return code_sprite(sprite.planes, sprite.track, qps, seen == 0, self._config)
 
     def choose_form(self, qp: float) -> Form:
         """By the background's error in a mean frame, plus lambda times the bits for that much."""
+        if self._options.smallest_scale == 1 and not self._options.rotate:
+            return Form()
         aligned, seen = self._aligned, self._transformed(Form())[1]
         judges = self.coded[:: len(self.coded) // _JUDGES + 1]
         threshold = self._options.foreground_misfit
         behind = [~aligned.foreground(self._source, index, threshold) for index in judges]
-        qp_there = qp * self._qp_factors(seen[seen > 0]).mean()
+        qp_there = qp * self._qp_factors(Form(), qp)[seen > 0].mean()
         bit_cost = LAMBDA_PER_QP_SQUARED * qp_there**2 / (384 * np.count_nonzero(seen))
 
         def cost(form: Form) -> float:
@@ -125,6 +139,13 @@ class SpriteShot:
             return float(np.mean(errors) / 1.5 + bit_cost * coded.bits)
 
         return best_form(cost, self._options)
+
+    def _predicted(self, draft: PicturePlan) -> PicturePlan:
+        if draft.type == PictureType.B:
+            return draft.coarsened(_B)
+        qp = self._config.qp
+        kept = 1 / (1 + self._errors[draft.source.index] / (_HALF_KEPT * qp**_QP_POWER))
+        return draft.coarsened(_F * (1.4 * qp / draft.qp) ** (_A * kept))
 
     def _two_layers(self, draft: PicturePlan) -> PicturePlan:
         """The paper's form: the sprite as it is, and the foreground coded over it."""
@@ -142,7 +163,7 @@ class SpriteShot:
         views = list(map(View, shown, sprite.track.corners, sprite.pieces))
         loop = PictureLoop(
             config,
-            (lambda draft: draft) if self._options.predict else self._two_layers,
+            self._predicted if self._options.predict else self._two_layers,
             SpriteCoder(config, sprite),
             SpriteShotWriter(sprite.track.header, self._segments, views, self.step),
             rate,
