@@ -24,4 +24,5 @@ sprite:
   register: true          # align each frame with the growing sprite, so that errors do not pile up
   blend: mean             # of the half of the samples nearest their median; closest takes one
   predict: true           # the sprite is a prediction, not the finished background
-  must_win: false          # keep a sprite shot only if it beats normal coding
+  must_win: true           # keep a sprite shot only if it beats normal coding
+  protect: 0.7            # the share of a coarse quantiser's excess that the foreground is spared

@@ -15,3 +15,10 @@ sprite:
   blend: closest
   predict: false
   must_win: false
+  protect: 0
+  still_camera: 0.03
+  disagreement: 0.75
+  smallest_scale: 0.5
+  rotate: true
+  most_area: 6
+  most_zoom: 2

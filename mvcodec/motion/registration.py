@@ -85,6 +85,14 @@ class Target(NamedTuple):
         aligned = warp(self.luma, as_mesh(points), wanted=covered, out=current.copy())
         return moments(current, aligned), covered
 
+    def usual_misfit(self, current: Plane, transform: Transform) -> float:
+        """The median, in which flat blocks count for little: they fit wherever they are put."""
+        found, covered = self.compared(current, transform)
+        errors = misfit(found)[covered]
+        order = errors.argsort()
+        weights = np.sqrt(1 + found.xx + found.yy)[covered][order].cumsum()
+        return float(errors[order[weights.searchsorted(weights[-1] / 2)]]) if errors.size else np.inf
+
     def mismatch(self, current: Plane, transform: Transform) -> float:
         """The mean absolute error, roughly, with large ones limited."""
         found, covered = self.compared(current, transform)

@@ -1,79 +1,152 @@
 """Jinzenji et al.'s table 2 on stefan, and their table 1 on a joined clip."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 import mvcodec
+from mvcodec.lab.motion import Mask
 from mvcodec.lab.papers import Layer
 from mvcodec.video.grids import enlarged
 from mveval.papers.findings import Claim, Findings, Footage, Library, Verdict
 
-#: By bit rate: every how many frames are coded, and the paper's foreground, whole-frame and
-#: single-mode PSNR.
-_CONDITIONS = {128_000: (2, 26.44, 19.38, 24.15), 384_000: (1, 31.48, 19.52, 25.37)}
+
+class _Row(NamedTuple):
+    """Of the paper's table 2."""
+
+    bitrate: int
+    fps: int
+    #: Multi-mode coding's PSNR, and its foreground's quantiser.
+    foreground: float
+    background: float
+    qp: float
+    #: Single-mode coding's.
+    single_qp: float
+    single_fps: float
+
+
+class _Measured(NamedTuple):
+    kbps: float
+    sprite_share: float | None
+    dropped: int
+    qp: float
+    foreground: float | None
+    background: float | None
+    whole: float | None
+
+
+_HEADINGS = "kb/s", "segments S", "frames dropped", "quantiser", "foreground", "background", "whole frame"
+_TABLE_2 = (
+    _Row(128_000, 15, 26.44, 18.19, 17.07, 30.84, 8.9),
+    _Row(384_000, 30, 31.48, 18.23, 8.34, 23.67, 30),
+)
+_MULTI, _SINGLE = "paper's settings", "standard, mpeg4"
 _CODERS: dict[str, tuple[str, dict[str, object]]] = {
-    "paper's settings": ("paper/sprite", {}),
+    _MULTI: ("paper/sprite", {}),
+    _SINGLE: ("standard", {"format": "mpeg4"}),
     "sprite": ("sprite", {}),
-    "standard": ("standard", {"format": "mpeg4"}),
+    "standard, mpeg4-asp": ("standard", {"format": "mpeg4-asp"}),
 }
 _JOINED = ("akiyo", "stefan", "foreman")
 
 
-def _measure(clip: Footage, coder: str, bitrate: int) -> dict[str, float | None]:
-    config, settings = _CODERS[coder]
-    stream, decoded = clip.encode(config, bitrate=bitrate, **settings)
+def _measure(clip: Footage, stream: bytes, foreground: Sequence[Mask]) -> _Measured:
+    """`foreground` has each frame's macroblocks."""
     pictures = list(mvcodec.inspect(stream))
-    height, width = clip.frames[0].y.shape
-    foreground = [
-        enlarged(each.arrays()["layer"] == Layer.PREVIOUS, 16)[:height, :width] for each in pictures
-    ]
+    decoded, (width, height) = [each.frame for each in pictures], clip.info.size
+    inside = [enlarged(mask, 16)[:height, :width] for mask in foreground]
     finals = [row["final"] == "S" for each in pictures for row in each.segments]
-    return {
-        "kb/s": float(8 * len(stream) * clip.info.fps / len(decoded) / 1000),
-        "segments S": float(np.mean(finals)) if finals else None,
-        "frames dropped": sum(each.size == 0 for each in pictures),
-        "foreground": clip.masked_psnr(decoded, foreground) if config == "paper/sprite" else None,
-        "whole frame": clip.masked_psnr(decoded, [np.ones((height, width), bool)] * len(decoded)),
+    qps = [each.arrays()["qp"][mask] for each, mask in zip(pictures, foreground, strict=True) if each.size]
+    return _Measured(
+        float(8 * len(stream) * clip.info.fps / len(decoded) / 1000),
+        float(np.mean(finals)) if finals else None,
+        sum(each.size == 0 for each in pictures),
+        float(np.concatenate(qps).mean()),
+        clip.masked_psnr(decoded, inside),
+        clip.masked_psnr(decoded, [~mask for mask in inside]),
+        clip.masked_psnr(decoded, [np.ones_like(mask) for mask in inside]),
+    )
+
+
+def _coded_each_way(clip: Footage, bitrate: int) -> dict[str, _Measured]:
+    """All are measured in one mask: the foreground object that the paper's settings code."""
+    streams = {
+        coder: mvcodec.encode(clip.frames, None, config, fps=clip.info.fps, bitrate=bitrate, **settings).data  # type: ignore[arg-type]
+        for coder, (config, settings) in _CODERS.items()
     }
+    masks = [each.arrays()["layer"] == Layer.PREVIOUS for each in mvcodec.inspect(streams[_MULTI])]
+    return {coder: _measure(clip, stream, masks) for coder, stream in streams.items()}
+
+
+def _claims(cases: Sequence[tuple[_Row, _Measured, _Measured]]) -> list[Claim]:
+    """Each case has the paper's row, and then multi-mode and single-mode coding here."""
+
+    def listed(values: Iterable[float | None], form: str = ".1f") -> str:
+        return " and ".join(format(value or 0, form) for value in values)
+
+    rows, multi, single = zip(*cases, strict=True)
+    gains = [(m.foreground or 0) - (s.foreground or 0) for _, m, s in cases]
+    return [
+        Claim(
+            "stefan is all sprite, at the full frame rate",
+            "every segment S, no frame dropped",
+            f"{listed((m.sprite_share for m in multi), '.0%')} S; {listed((m.dropped for m in multi), '.0f')} dropped",
+            Verdict.of(m.sprite_share == 1 and not m.dropped for m in multi),
+        ),
+        Claim(
+            f"a foreground of {listed(r.foreground for r in rows)} dB",
+            "at least as much",
+            f"{listed(m.foreground for m in multi)} dB",
+            Verdict.of((m.foreground or 0) >= r.foreground for r, m, _ in cases),
+        ),
+        Claim(
+            f"a background of {listed(r.background for r in rows)} dB",
+            "at least as much",
+            f"{listed(m.background for m in multi)} dB",
+            Verdict.of((m.background or 0) >= r.background for r, m, _ in cases),
+        ),
+        Claim(
+            "a better picture than single-mode coding",
+            "a higher foreground PSNR, in one mask",
+            f"{listed(gains, '+.1f')} dB; the background {listed(((m.background or 0) - (s.background or 0) for _, m, s in cases), '+.1f')}",
+            Verdict.of(gain > 0 for gain in gains),
+        ),
+        Claim(
+            f"finer quantisers: {listed(r.qp for r in rows)} against {listed(r.single_qp for r in rows)}",
+            "a lower mean, in that mask",
+            f"{listed(m.qp for m in multi)} against {listed(s.qp for s in single)}",
+            Verdict.of(m.qp < s.qp for _, m, s in cases),
+        ),
+        Claim(
+            f"a higher frame rate than single mode's {rows[0].single_fps}",
+            "fewer frames dropped, where single mode drops any",
+            f"single mode drops {listed((s.dropped for s in single), '.0f')}: it raises lambda instead",
+            Verdict.of(m.dropped < s.dropped for _, m, s in cases if s.dropped),
+        ),
+    ]
 
 
 def _table_2(clip: Footage, findings: Findings) -> None:
-    rows: list[dict[str, object]] = []
-    for bitrate, (step, foreground, whole, single) in _CONDITIONS.items():
-        info = replace(clip.info, fps=Fraction(30, step))
-        thinned = Footage(clip.name, info, clip.frames[::step])
-        found = {coder: _measure(thinned, coder, bitrate) for coder in _CODERS}
-        theirs = {"paper's settings": whole, "standard": single}
-        rate = f"{bitrate // 1000} kb/s, {info.fps} frames/s"
-        rows += [
-            {"target": rate, "coder": coder, **row, "paper's whole frame": theirs.get(coder)}
-            for coder, row in found.items()
+    table: list[dict[str, object]] = []
+    cases = []
+    for row in _TABLE_2:
+        info = replace(clip.info, fps=Fraction(row.fps))
+        found = _coded_each_way(Footage(clip.name, info, clip.frames[:: 30 // row.fps]), row.bitrate)
+        target = f"{row.bitrate // 1000} kb/s, {row.fps} frames/s"
+        table += [
+            {"target": target, "coder": coder, **dict(zip(_HEADINGS, measured, strict=True))}
+            for coder, measured in found.items()
         ]
-        ours, normal = found["paper's settings"], found["standard"]["whole frame"] or 0
-        inside = ours["foreground"] or 0
-        findings.claims += [
-            Claim(
-                f"all sprite and no frame dropped at {rate}",
-                "the same",
-                f"{ours['segments S']:.0%} sprite, {ours['frames dropped']} dropped",
-                Verdict.of([ours["segments S"] == 1, not ours["frames dropped"]]),
-            ),
-            Claim(
-                f"a foreground of {foreground} dB",
-                "as much",
-                f"{inside:.2f} dB",
-                Verdict.of([inside >= foreground]),
-            ),
-            Claim(
-                f"which is {foreground - single:.1f} dB above single-mode coding",
-                "any gain",
-                f"{inside - normal:+.1f} dB",
-                Verdict.of([inside > normal]),
-            ),
-        ]
-    findings.tables["Table 2: luma PSNR on stefan. `standard` writes MPEG-4."] = rows
+        cases.append((row, found[_MULTI], found[_SINGLE]))
+    findings.claims += _claims(cases)
+    caption = (
+        "Table 2: luma PSNR on stefan. The foreground is the object that the paper's settings code, "
+        "and the quantiser is the mean there. Single mode is `standard, mpeg4`."
+    )
+    findings.tables[caption] = table
 
 
 def _table_1(clips: list[Footage], findings: Findings) -> None:

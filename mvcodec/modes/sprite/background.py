@@ -18,6 +18,8 @@ from mvcodec.sprite.layers import black_frame, bordered_frame, keep_margins
 from mvcodec.video import Frame, Plane, Size
 from mvcodec.video.grids import cells
 
+#: The aligned macroblocks that each one of the final sprite is made from.
+SAMPLES = 15
 #: Macroblocks of the sprite worked on at once, which bounds the memory.
 _BAND = 1024
 #: The mean luma under which a line at the edge is black.

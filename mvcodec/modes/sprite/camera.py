@@ -31,6 +31,9 @@ from mvcodec.video.grids import cells
 _FURTHEST = 4.0
 #: Of the format's limits on a sprite. The rest is room for its borders and its change of plane.
 _USABLE = 0.6
+#: A camera that seems to move its corners by fewer samples than this may be still. It is, if the
+#: usual misfit is under the first of these, or no more than the second times a moved camera's.
+_SLOW, _GOOD_FIT, _BETTER_FIT = 1.0, 0.02, 1.2
 
 
 def bottom_up(picture: SourcePicture, before: SourcePicture) -> tuple[Transform, float]:
@@ -80,9 +83,19 @@ class Mosaic:
     def _covers(self, points: Points) -> Mask:
         return self._filled[self._cell(points - 4)] & self._filled[self._cell(points + 4)]
 
-    def register(self, luma: Plane, pose: Transform, perspective: bool) -> Transform:
-        target = Target(self._luma, self._covers)
-        found = align(luma, target, self._origin @ pose, perspective=perspective)
+    def register(self, luma: Plane, last: Transform, motion: Transform, perspective: bool) -> Transform:
+        """The pose after `last`. A camera that may be still is taken to be, unless it fits worse.
+
+        Otherwise a large subject would drag the pose along, little by little.
+        """
+        target, placed, corners = Target(self._luma, self._covers), self._origin @ last, corners_of(*self._size)
+        slow = np.abs(project(motion, corners) - corners).mean() < _SLOW
+        unmoved = target.usual_misfit(luma, placed) if slow else np.inf
+        if unmoved < _GOOD_FIT:
+            return last
+        found = align(luma, target, placed @ motion, perspective=perspective)
+        if slow and unmoved <= _BETTER_FIT * target.usual_misfit(luma, found):
+            return last
         return shift(*-self._origin[:2, 2]) @ found
 
     def add(self, luma: Plane, pose: Transform) -> None:
@@ -125,7 +138,7 @@ class Tracker:
         """`motion` leads to the frame before. False if the frame must start a new sprite."""
         pose = self.poses[-1] @ motion if self.poses else np.eye(3)
         if self.poses and self._mosaic:
-            pose = self._mosaic.register(luma, pose, self._options.perspective)
+            pose = self._mosaic.register(luma, self.poses[-1], motion, self._options.perspective)
         if self.poses and not self._fits(pose):
             return False
         if self._mosaic:

@@ -23,3 +23,4 @@ class SpriteOptions:
     blend: str = setting("closest", choice("closest", "mean"))
     predict: bool = setting(False, boolean)
     must_win: bool = setting(False, boolean)
+    protect: float = setting(0.0, number(0, 1))

@@ -42,11 +42,17 @@ def sprite_for(shot: SpriteShot, form: Form, bits: float, qp: float) -> tuple[Co
     return sprite, qp
 
 
+def _largest_load(sprite: CodedSprite, run: int) -> int:
+    """In bits: the first piece, or those of a run of frames, which come with its anchor."""
+    first, *rest = (8 * len(piece.data) for piece in sprite.pieces)
+    return max([first, *(sum(rest[start : start + run]) for start in range(len(rest)))])
+
+
 def _within_vbv(
-    shot: SpriteShot, form: Form, sprite: CodedSprite, qp: float, room: float
+    shot: SpriteShot, form: Form, sprite: CodedSprite, qp: float, room: float, run: int
 ) -> CodedSprite:
-    """A piece cannot shrink later, so none may take more than half of what the buffer holds."""
-    while 16 * max(len(piece.data) for piece in sprite.pieces) > room and qp < COARSEST_QP:
+    """Pieces cannot shrink later, so none may take more than half of what the buffer holds."""
+    while 2 * _largest_load(sprite, run) > room and qp < COARSEST_QP:
         sprite = shot.code_sprite(form, qp := 1.3 * qp)
     return sprite
 
@@ -60,9 +66,10 @@ def code_shot(
 ) -> Take:
     """Meets the config's quantiser or rate, and its VBV."""
     shot, room = shot_with_step(1), balance.fullness or config.vbv_bufsize or float("inf")
+    run = config.bframes + 1
     if not config.bitrate:
         form = shot.choose_form(config.qp)
-        sprite = _within_vbv(shot, form, shot.code_sprite(form, config.qp), config.qp, room)
+        sprite = _within_vbv(shot, form, shot.code_sprite(form, config.qp), config.qp, room, run)
         if not config.vbv_maxrate:
             return shot.code_frames(sprite)
         return shot.code_frames_at_rate(sprite, shot.try_at(config.qp), balance)
@@ -84,4 +91,4 @@ def code_shot(
     form = shot.choose_form(qp)
     sprite, qp = sprite_for(shot, form, budget * trial.sprite_bits / trial.bits, qp)
     # Steps 3 and 5: the pieces go with the frames that are coded, and those get what is left.
-    return shot.code_frames_at_rate(_within_vbv(shot, form, sprite, qp, room), trial, balance)
+    return shot.code_frames_at_rate(_within_vbv(shot, form, sprite, qp, room, run), trial, balance)

@@ -1,8 +1,9 @@
 """The two objects of one sprite shot, each coded at any quantiser."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from mvcodec.engine.packets import Packet
 from mvcodec.engine.picture.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
 from mvcodec.engine.rate.control import Balance, RateControl
 from mvcodec.engine.rate.forecast import Forecast
-from mvcodec.modes.sprite.background import Aligned
+from mvcodec.modes.sprite.background import SAMPLES, Aligned
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.modes.sprite.transform import Form, Transformed, best_form, transformed
 from mvcodec.motion.regions import Mask
@@ -25,23 +26,25 @@ from mvcodec.sprite.coder import CodedSprite, SpriteCoder, code_sprite
 from mvcodec.sprite.geometry import spread, touched
 from mvcodec.sprite.headers import Segment, ShotHeader, View
 from mvcodec.sprite.writer import SpriteShotWriter
+from mvcodec.video import Frame
 
-#: The aligned macroblocks that each one of the sprite is made from.
-_SAMPLES = 15
 #: The frames on which the sprite's scales and turns are compared.
 _JUDGES = 6
 #: As a prediction, the sprite is coded at this multiple of the quantiser, and more finely with
-#: this power of the number of frames that see it.
-_SPRITE_FACTOR, _SEEN_POWER = 1.4, 0.4
-_INHERITED = 1.0
-_A=0.8
-_HALF_KEPT, _QP_POWER, _LEAST = 8, 1, 0.5
-_F = 1.0
-_B = 1.15
+#: this power of the number of frames that keep what it shows.
+_SPRITE_FACTOR, _HEIRS_POWER = 1.4, 0.4
+#: A frame keeps half of the sprite where their mean squared difference is so many quantisers.
+_HALF_KEPT = 8
+#: Of the look-ahead's strength: frames inherit from the sprite too, and so less from one another.
+_INHERITED = 0.65
+#: Warped anchors leave B frames less to correct, so theirs is a coarser quantiser.
+_B_FACTOR = 1.15
+#: The foreground is protected from quantisers over this; and less so, once it is over this share.
+_HARMLESS_QP, _SMALL_FOREGROUND = 14, 0.12
 
 
 class Take(NamedTuple):
-    """One way to code a shot, with a packet for every `step`th frame."""
+    """One way to code a shot, with a packet for every `step`th frame, in coding order."""
 
     packets: list[Packet]
     balance: Balance
@@ -52,14 +55,28 @@ class Take(NamedTuple):
         return 8 * sum(len(packet.data) for packet in self.packets)
 
 
+def kept_packets(packets: Iterable[Packet], reconstruct: bool) -> list[Packet]:
+    """With their errors, but with their pictures only if those are wanted."""
+    return [packet if reconstruct else replace(packet, recon=None) for packet in packets]
+
+
 class Trial(NamedTuple):
     qp: float
     sprite_bits: int
-    frame_bits: list[int]
+    #: In coding order, each with its own bits as its load.
+    frames: list[Forecast]
 
     @property
-    def bits(self) -> int:
-        return self.sprite_bits + sum(self.frame_bits)
+    def bits(self) -> float:
+        return self.sprite_bits + sum(frame.load for frame in self.frames)
+
+
+def _piece_bits(sprite: CodedSprite, order: Iterable[int]) -> Iterator[int]:
+    """What each frame brings, if they are coded in this order."""
+    sent = 0
+    for index in order:
+        yield 8 * sum(len(piece.data) for piece in sprite.pieces[sent : index + 1])
+        sent = max(sent, index + 1)
 
 
 class SpriteShot:
@@ -68,9 +85,11 @@ class SpriteShot:
     def __init__(
         self,
         aligned: Aligned,
+        source: Frame,
         header: ShotHeader,
         segments: Mapping[int, Segment],
         config: Config,
+        reconstruct: bool,
         step: int,
     ) -> None:
         self._aligned = aligned
@@ -78,19 +97,23 @@ class SpriteShot:
         self._segments = segments
         self._config = config
         self._options: SpriteOptions = config.options
-        self._source = aligned.sprite(self._options.blend, _SAMPLES)
+        self._source = source
+        self._reconstruct = reconstruct
+        self._masks: dict[int, Mask] = {}
         self.step = step
         self.coded = range(0, len(aligned.frames), step)
         self._forms: dict[Form, tuple[Transformed, NDArray[np.int64]]] = {}
 
     @cached_property
-    def _masks(self) -> list[Mask]:
-        median, threshold = (
-            self._aligned.sprite("median", _SAMPLES),
-            self._options.foreground_misfit,
-        )
-        count = len(self._aligned.frames)
-        return [self._aligned.foreground(median, index, threshold) for index in range(count)]
+    def _background(self) -> Frame:
+        """What the foreground stands out from. In the paper that is the median sprite."""
+        return self._source if self._options.predict else self._aligned.sprite("median", SAMPLES)
+
+    def _foreground(self, plan: PicturePlan) -> Mask:
+        if (index := plan.source.index * self.step) not in self._masks:
+            threshold = self._options.foreground_misfit
+            self._masks[index] = self._aligned.foreground(self._background, index, threshold)
+        return self._masks[index]
 
     def _transformed(self, form: Form) -> tuple[Transformed, NDArray[np.int64]]:
         """With about how many coded frames see each of its macroblocks."""
@@ -109,9 +132,9 @@ class SpriteShot:
         sprite, seen = self._transformed(form)
         if not self._options.predict:
             return np.ones(seen.shape)
-        kept = 1 / (1 + self._errors / (_HALF_KEPT * qp**_QP_POWER))
+        kept = 1 / (1 + self._errors / (_HALF_KEPT * qp))
         heirs = spread(kept, sprite.track.meshes, seen.shape) * form.scale**2
-        return _SPRITE_FACTOR * np.maximum(heirs, _LEAST) ** -_SEEN_POWER
+        return _SPRITE_FACTOR * np.maximum(heirs, 0.5) ** -_HEIRS_POWER
 
     def code_sprite(self, form: Form, qp: float) -> CodedSprite:
         sprite, seen = self._transformed(form)
@@ -141,20 +164,23 @@ class SpriteShot:
         return best_form(cost, self._options)
 
     def _predicted(self, draft: PicturePlan) -> PicturePlan:
-        if draft.type == PictureType.B:
-            return draft.coarsened(_B)
-        qp = self._config.qp
-        kept = 1 / (1 + self._errors[draft.source.index] / (_HALF_KEPT * qp**_QP_POWER))
-        return draft.coarsened(_F * (1.4 * qp / draft.qp) ** (_A * kept))
+        """Squared error alone would starve the foreground, which is where the viewer looks."""
+        plan = draft.coarsened(_B_FACTOR) if draft.type == PictureType.B else draft
+        if not self._options.protect or plan.qp.max() <= _HARMLESS_QP:
+            return plan
+        foreground = self._foreground(plan)
+        power = self._options.protect / max(foreground.mean() / _SMALL_FOREGROUND, 1) ** 2
+        finer = np.minimum(_HARMLESS_QP / plan.qp, 1) ** np.float32(power)
+        # The quantiser moves only in small steps, so all take it; lambda keeps the background cheap.
+        return plan.coarsened(np.where(foreground, finer, 1)).but(qp=plan.qp * finer)
 
     def _two_layers(self, draft: PicturePlan) -> PicturePlan:
         """The paper's form: the sprite as it is, and the foreground coded over it."""
-        foreground = self._masks[draft.source.index * self.step]
+        foreground = self._foreground(draft)
         layers = np.where(foreground, 1 << Layer.PREVIOUS, 1 << Layer.SPRITE).astype(np.uint8)
         return replace(draft, layers=layers).restricted(~foreground, Permit.FORWARD)
 
     def _code_frames(self, sprite: CodedSprite, config: Config, rate: RateControl | None) -> Take:
-        # Later frames inherit from the sprite too, and so less from one another.
         strength = _INHERITED * config.lookahead.strength
         lookahead = replace(config.lookahead, scene_cut=0.0, strength=strength)
         config = replace(config, keyint=0, lookahead=lookahead)
@@ -169,7 +195,7 @@ class SpriteShot:
             rate,
         )
         inputs = [*(frames[index].cropped(size) for index in self.coded), None]
-        packets = [packet for frame in inputs for packet in loop.push(frame)]
+        packets = kept_packets(chain.from_iterable(map(loop.push, inputs)), self._reconstruct)
         return Take(packets, rate.balance if rate else Balance(), self.step)
 
     def code_frames(self, sprite: CodedSprite) -> Take:
@@ -180,18 +206,20 @@ class SpriteShot:
         """Both objects at one constant quantiser, quickly."""
         sprite = self.code_sprite(Form(), qp)
         quick = with_preset(self._config, "fast", "motion", "decision")
-        take = self._code_frames(
-            sprite, replace(quick, qp=qp, bitrate=None, vbv_maxrate=None), None
-        )
-        pairs = zip(take.packets, sprite.pieces, strict=True)
-        return Trial(qp, sprite.bits, [8 * (len(p.data) - len(piece.data)) for p, piece in pairs])
+        once = replace(quick.lookahead, trial_rounds=0, solver_steps=1)
+        quick = replace(quick, qp=qp, bitrate=None, vbv_maxrate=None, lookahead=once)
+        packets = self._code_frames(sprite, quick, None).packets
+        pieces = _piece_bits(sprite, (packet.index for packet in packets))
+        frames = [
+            Forecast(packet.index, PictureType[packet.type], 8 * len(packet.data) - bits)
+            for packet, bits in zip(packets, pieces, strict=True)
+        ]
+        return Trial(qp, sprite.bits, frames)
 
     def code_frames_at_rate(self, sprite: CodedSprite, trial: Trial, balance: Balance) -> Take:
         """The frames get the bits that the sprite leaves, shared out as in the `trial`."""
-        forecasts = [
-            Forecast(index, PictureType.P if index else PictureType.I, bits, 8 * len(piece.data))
-            for index, (bits, piece) in enumerate(zip(trial.frame_bits, sprite.pieces, strict=True))
-        ]
+        pieces = _piece_bits(sprite, (each.frame for each in trial.frames))
+        forecasts = [each._replace(fixed=bits) for each, bits in zip(trial.frames, pieces, strict=True)]
         config, info = replace(self._config, qp=trial.qp), self._header.info
         # The last frame may be shown for less time than the others, and then earns fewer bits.
         unshown = self.coded[-1] + self.step - len(self._aligned.frames)

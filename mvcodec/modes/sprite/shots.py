@@ -3,23 +3,22 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from statistics import median
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.loop import PictureLoop
 from mvcodec.engine.packets import Packet
-from mvcodec.engine.picture.advanced import coder_for
-from mvcodec.engine.picture.refresh import MAX_CHAIN
 from mvcodec.engine.picture.source import SourcePicture
-from mvcodec.engine.rate.control import Balance, RateControl
+from mvcodec.engine.rate.control import Balance
 from mvcodec.errors import ConfigError, StreamError
-from mvcodec.modes.sprite.background import Aligned
+from mvcodec.modes.sprite.background import SAMPLES, Aligned
+from mvcodec.modes.sprite.estimate import Prospect, prospect
+from mvcodec.modes.sprite.normal import NormalShot
 from mvcodec.modes.sprite.camera import Tracker
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.modes.sprite.rate import code_shot
 from mvcodec.modes.sprite.segments import FinalDecision, Judged, judge
-from mvcodec.modes.sprite.shot import SpriteShot, Take
+from mvcodec.modes.sprite.shot import SpriteShot, Take, kept_packets
 from mvcodec.sprite.headers import Segment, ShotHeader, Verdict
-from mvcodec.sprite.writer import NormalShotWriter
 from mvcodec.video import Frame, VideoInfo
 from mvcodec.video.quality import squared_error
 
@@ -30,17 +29,19 @@ _LIKELY_GAIN = 0.75
 #: The power of the squared error that bits fall with lies between these, on any footage.
 _RATE_SLOPES = (0.55, 1.1)
 #: A sprite shot is slower to decode than a normal one, and must cost under this share of it.
-_WORTHWHILE = 0.95
+_WORTHWHILE = 0.99
 
 
-def _beats(sprite: Take, normal: Take, extra_bits: int) -> bool:
-    """Whether it takes fewer bits for the same error, however steeply the two trade."""
+def _beats(sprite: Take, normal: Take, scene_edges: int) -> bool:
+    """Whether it takes fewer bits for the same error, however steeply the two trade.
+
+    At each edge where the scene goes on normally, it also costs an I picture for a predicted one.
+    """
     errors = (1 + sum(sum(packet.errors) for packet in take.packets) for take in (sprite, normal))
     worse = next(errors) / next(errors)
-    return all(
-        (sprite.bits + extra_bits) * worse**slope < _WORTHWHILE * normal.bits
-        for slope in _RATE_SLOPES
-    )
+    first, second = (8 * len(packet.data) for packet in (2 * normal.packets)[:2])
+    bits = sprite.bits + scene_edges * max(first - second, 0)
+    return all(bits * worse**slope < _WORTHWHILE * normal.bits for slope in _RATE_SLOPES)
 
 
 class Shots:
@@ -64,7 +65,7 @@ class Shots:
         self._frames: list[Frame] = []
         self._tracker = Tracker(info.size, self._options)
         #: The normal shot that is being coded.
-        self._normal: tuple[PictureLoop, RateControl | None, ShotHeader] | None = None
+        self._normal: NormalShot | None = None
         #: The shots started, and the frames given to them.
         self._shots = self._placed = 0
         self._balance = Balance()
@@ -100,98 +101,101 @@ class Shots:
 
     def _next_header(self) -> ShotHeader:
         vbv = self._config.vbv_maxrate or 0, self._config.vbv_bufsize or 0
-        return ShotHeader(self._shots, self._placed, self._info, vbv, quarter_sample=self._config.asp.quarter_pel is not False, mpeg_quant=bool(self._config.asp.mpeg_quantisation))
-
-    def _open_normal(self, reconstruct: bool) -> tuple[PictureLoop, RateControl | None, ShotHeader]:
-        config = replace(self._config, keyint=min(self._config.keyint or MAX_CHAIN, MAX_CHAIN))
-        # The other half is for the frames that are still being judged.
-        half = replace(config.lookahead, megabytes=config.lookahead.megabytes // 2)
-        config, header = replace(config, lookahead=half), self._next_header()
-        writer = NormalShotWriter(header, self._segments, config)
-        coder = coder_for(config, writer.matrices, reconstruct_all=reconstruct)
-        rate = (
-            RateControl(config, self._info, balance=self._balance) if config.controls_rate else None
-        )
-        return PictureLoop(config, lambda draft: draft, coder, writer, rate), rate, header
+        return ShotHeader(self._shots, self._placed, self._info, vbv)
 
     def _code_normally(self, frames: Sequence[Frame | None]) -> Iterator[Packet]:
         if not self._normal:
-            self._normal = self._open_normal(self._reconstruct)
+            self._normal = NormalShot(
+                self._next_header(), self._segments, self._config, self._balance, self._reconstruct
+            )
             self._shots += 1
-        loop, _, header = self._normal
         for frame in frames:
             self._placed += frame is not None
-            for packet in loop.push(frame and frame.cropped(self._info.size)):
-                yield self._numbered(packet, header.first_frame + packet.index, header)
+            for packet in self._normal.push(frame):
+                yield self._numbered(packet, packet.index, self._normal.header)
 
     def _close_normal(self) -> Iterator[Packet]:
         if self._normal:
             yield from self._code_normally([None])
-            rate, self._normal = self._normal[1], None
-            self._balance = rate.balance if rate else self._balance
+            self._balance, self._normal = self._normal.balance, None
 
     def _numbered(self, packet: Packet, index: int, header: ShotHeader) -> Packet:
-        segment = self._segments.pop(index, None)
+        """`index` counts from the start of the shot."""
+        segment = self._segments.pop(index := header.first_frame + index, None)
         return replace(
             packet, index=index, segment=segment and replace(segment, shot=header.number)
         )
 
-    def _normal_take(self, frames: list[Frame]) -> tuple[Take, float]:
-        """With the quantiser that it came to."""
-        loop, rate, _ = self._open_normal(reconstruct=True)
-        inputs = [*(frame.cropped(self._info.size) for frame in frames), None]
-        packets, scales = [], []
-        for frame in inputs:
-            for packet in loop.push(frame):
-                packets.append(packet)
-                scales.append(rate.scale if rate else 1.0)
-        return Take(packets, Balance()), self._config.qp * sorted(scales)[len(scales) // 2]
+    def _too_costly(self, count: int) -> dict[int, Segment]:
+        """The segments that start in the next `count` frames, if those are coded normally."""
+        starts = self._segments.keys() & range(self._placed, self._placed + count)
+        return {start: replace(self._segments[start], verdict=Verdict.COST) for start in starts}
 
-    def _sprite_take(
-        self, frames: list[Frame], tracker: Tracker, scene_goes_on: bool
-    ) -> Take | None:
-        """None where the frames are better coded normally."""
-        config, seconds = self._config, float(len(frames) / self._info.fps)
-        normal, qp = self._normal_take(frames) if self._options.must_win else (None, config.qp)
-        aligned = Aligned.around_middle(frames, self._info.size, tracker.poses)
-        shot = partial(SpriteShot, aligned, self._next_header(), self._segments, config)
+    def _normal_take(self, frames: Sequence[Frame]) -> tuple[Take, Config, float]:
+        """With the tools that it chose, and the quantiser that it came to."""
+        header, segments = self._next_header(), self._too_costly(len(frames))
+        shot = NormalShot(header, segments, self._config, self._balance, reconstruct=True)
+        packets, qps = [], []
+        for frame in [*frames, None]:
+            for packet in shot.push(frame):
+                packets += kept_packets([packet], self._reconstruct)
+                qps.append(shot.qp)
+        return Take(packets, shot.balance), replace(self._config, asp=shot.config.asp), median(qps)
+
+    def _sprite_take(self, aligned: Aligned, sprite: Frame, config: Config, qp: float) -> Take | None:
+        """None if it does not fit the VBV, or its warps the format."""
+        advanced = config.format == "mpeg4-asp"
+        header = replace(
+            self._next_header(),
+            quarter_sample=advanced and config.asp.quarter_pel is not False,
+            mpeg_quant=advanced and bool(config.asp.mpeg_quantisation),
+        )
+        shot = partial(SpriteShot, aligned, sprite, header, self._segments, config, self._reconstruct)
+        seconds = float(len(aligned.frames) / self._info.fps)
         try:
-            take = code_shot(shot, config, seconds, self._balance, qp * _LIKELY_GAIN)
-        except (ConfigError, StreamError):  # it does not fit the VBV, or its warps the format
+            return code_shot(shot, config, seconds, self._balance, qp * _LIKELY_GAIN)
+        except (ConfigError, StreamError):
             return None
-        if normal is None:
-            return take
-        # Coded normally, the frames would need no I picture of their own, nor force one after.
-        first, second = (8 * len(packet.data) for packet in [*normal.packets, *normal.packets][:2])
-        intra = max(first - second, 0) * (scene_goes_on + bool(self._normal))
-        return take if take.step == 1 and _beats(take, normal, intra) else None
+
+    def _choose(self, aligned: Aligned, scene_edges: int) -> tuple[Take | None, Take | None]:
+        """The shot coded with a sprite, unless that loses; and coded normally, if that was tried."""
+        config, sprite = self._config, aligned.sprite(self._options.blend, SAMPLES)
+        if not self._options.must_win:
+            return self._sprite_take(aligned, sprite, config, config.qp), None
+        if (outlook := prospect(aligned, sprite)) == Prospect.HOPELESS:
+            return None, None
+        normal, qp = None, config.qp
+        if outlook == Prospect.DOUBTFUL:
+            normal, config, qp = self._normal_take(aligned.frames)
+        take = self._sprite_take(aligned, sprite, config, qp)
+        wins = take and take.step == 1 and (not normal or _beats(take, normal, scene_edges))
+        return take if wins else None, normal
 
     def _close_sprite(self, scene_goes_on: bool) -> Iterator[Packet]:
-        frames, tracker = self._frames, self._tracker
+        frames, poses = self._frames, self._tracker.poses
         if not frames:
             return
         self._frames, self._tracker = [], Tracker(self._info.size, self._options)
+        scene_edges = scene_goes_on + bool(self._normal)
         if self._config.controls_rate:  # the shot's rate depends on how the one before ends
             yield from self._close_normal()
-        take = self._sprite_take(frames, tracker, scene_goes_on)
-        if take is None:
-            for index in self._segments.keys() & range(self._placed, self._placed + len(frames)):
-                self._segments[index] = replace(self._segments[index], verdict=Verdict.COST)
+        take, normal = self._choose(Aligned.around_middle(frames, self._info.size, poses), scene_edges)
+        if not take:
+            self._segments.update(self._too_costly(len(frames)))
+            take = None if scene_edges else normal
+        if take:
+            yield from self._close_normal()
+            yield from self._release(take, frames)
+        else:
             yield from self._code_normally(frames)
-            return
-        yield from self._close_normal()
-        header, step = self._next_header(), take.step
-        for index, frame in enumerate(frames):
-            packet = take.packets[index // step]
-            if index % step:  # a dropped frame, which shows the one before
-                assert packet.recon
-                errors = tuple(map(squared_error, packet.recon, frame.cropped(self._info.size)))
-                packet = replace(packet, data=b"", type="P", errors=errors)
-            if not self._reconstruct:
-                packet = replace(packet, recon=None, errors=())
-            yield self._numbered(packet, header.first_frame + index, header)
-        self._shots, self._placed, self._balance = (
-            self._shots + 1,
-            self._placed + len(frames),
-            take.balance,
-        )
+
+    def _release(self, take: Take, frames: list[Frame]) -> Iterator[Packet]:
+        header = self._next_header()
+        for coded in take.packets:
+            packet, first = coded if self._reconstruct else replace(coded, errors=()), coded.index * take.step
+            yield self._numbered(packet, first, header)
+            for index, frame in enumerate(frames[first + 1 : first + take.step], first + 1):
+                # A dropped frame shows the one before.
+                errors = map(squared_error, packet.recon or (), frame.cropped(self._info.size))
+                yield self._numbered(replace(packet, data=b"", type="P", errors=tuple(errors)), index, header)
+        self._shots, self._placed, self._balance = self._shots + 1, self._placed + len(frames), take.balance

@@ -21,10 +21,16 @@ from mvcodec.video import VideoInfo
 _WIDEST_WARP = 2000
 
 
+def with_safe_warps(config: Config, info: VideoInfo) -> Config:
+    """Without global motion, at the sizes where decoders disagree on it."""
+    if max(info.size) > _WIDEST_WARP or min(info.size.grid) < 2:
+        return replace(config, asp=replace(config.asp, global_motion=False))
+    return config
+
+
 def suited(config: Config, info: VideoInfo) -> Config:
     """With the settings that this video, its level and its FourCC call for."""
-    if max(info.size) > _WIDEST_WARP or min(info.size.grid) < 2:
-        config = replace(config, asp=replace(config.asp, global_motion=False))
+    config = with_safe_warps(config, info)
     if config.fourcc in XVID_FOURCCS:
         # FFmpeg takes such a stream for the very first Xvid's, and imitates that.
         if config.format == "mpeg4-asp" and config.asp.quarter_pel is None:
