@@ -25,4 +25,4 @@ sprite:
   blend: mean             # of the half of the samples nearest their median; closest takes one
   predict: true           # the sprite is a prediction, not the finished background
   must_win: true           # keep a sprite shot only if it beats normal coding
-  protect: 0.7            # the share of a coarse quantiser's excess that the foreground is spared
+  protect: 0.8            # the share of a coarse quantiser's excess that the foreground is spared

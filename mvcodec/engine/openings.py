@@ -57,6 +57,13 @@ def _decided(frames: Sequence[Frame], config: Config, qp: float, trial: Opener) 
     return best
 
 
+def likely_qp(config: Config, fps: float, pixels: int) -> float:
+    if not config.bitrate:
+        return config.qp
+    rate = config.bitrate / fps / pixels
+    return min(max(5 * float((_USUAL_RATE / rate) ** (1 / _STEEPNESS)), 1), 31)
+
+
 class AfterTrials:
     """Holds the first frames back until they have decided the config of the `real` pipeline."""
 
@@ -64,12 +71,6 @@ class AfterTrials:
         self._config, self._fps, self._trial, self._real = config, fps, trial, real
         self._frames: list[Frame] = []
         self._pipeline: Pipeline | None = None
-
-    def _likely_qp(self, pixels: int) -> float:
-        if not self._config.bitrate:
-            return self._config.qp
-        rate = self._config.bitrate / self._fps / pixels
-        return min(max(5 * float((_USUAL_RATE / rate) ** (1 / _STEEPNESS)), 1), 31)
 
     def push(self, frame: Frame | None) -> Iterator[Packet]:
         if self._pipeline:
@@ -80,7 +81,7 @@ class AfterTrials:
         pixels = held[0].y.size if held else 1
         if frame and len(held) < min(max(_MOST_PIXELS // pixels, _LEAST_FRAMES), _MOST_FRAMES):
             return
-        qp = self._likely_qp(pixels)
+        qp = likely_qp(config, self._fps, pixels)
         self._pipeline = self._real(_decided(held, config, qp, self._trial) if held else config)
         while held:
             yield from self._pipeline.push(held.pop(0))

@@ -40,7 +40,7 @@ _INHERITED = 0.65
 #: Warped anchors leave B frames less to correct, so theirs is a coarser quantiser.
 _B_FACTOR = 1.15
 #: The foreground is protected from quantisers over this; and less so, once it is over this share.
-_HARMLESS_QP, _SMALL_FOREGROUND = 14, 0.12
+_HARMLESS_QP, _SMALL_FOREGROUND = 14, 0.15
 
 
 class Take(NamedTuple):

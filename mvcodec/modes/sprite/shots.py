@@ -6,6 +6,7 @@ from functools import partial
 from statistics import median
 
 from mvcodec.config.schema import Config
+from mvcodec.engine.openings import likely_qp
 from mvcodec.engine.packets import Packet
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.rate.control import Balance
@@ -162,9 +163,10 @@ class Shots:
         config, sprite = self._config, aligned.sprite(self._options.blend, SAMPLES)
         if not self._options.must_win:
             return self._sprite_take(aligned, sprite, config, config.qp), None
-        if (outlook := prospect(aligned, sprite)) == Prospect.HOPELESS:
+        qp = likely_qp(config, float(self._info.fps), aligned.frames[0].y.size)
+        if (outlook := prospect(aligned, sprite, qp)) == Prospect.HOPELESS:
             return None, None
-        normal, qp = None, config.qp
+        normal = None
         if outlook == Prospect.DOUBTFUL:
             normal, config, qp = self._normal_take(aligned.frames)
         take = self._sprite_take(aligned, sprite, config, qp)
