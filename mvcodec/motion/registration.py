@@ -91,7 +91,9 @@ class Target(NamedTuple):
         errors = misfit(found)[covered]
         order = errors.argsort()
         weights = np.sqrt(1 + found.xx + found.yy)[covered][order].cumsum()
-        return float(errors[order[weights.searchsorted(weights[-1] / 2)]]) if errors.size else np.inf
+        return (
+            float(errors[order[weights.searchsorted(weights[-1] / 2)]]) if errors.size else np.inf
+        )
 
     def mismatch(self, current: Plane, transform: Transform) -> float:
         """The mean absolute error, roughly, with large ones limited."""

@@ -2,23 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.config.schema import Asp, Config
 from mvcodec.engine.picture.advanced import AdvancedCoder
-from mvcodec.engine.picture.coder import Coded, PictureCoder, effort_of, first_qscale
+from mvcodec.engine.picture.coder import Coded, effort_of, first_qscale
 from mvcodec.engine.picture.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
-from mvcodec.native.coding import LayerChoice, Parameters, Picture, Request, decide, write_macroblocks
+from mvcodec.native.coding import (
+    LayerChoice,
+    Parameters,
+    Picture,
+    Request,
+    decide,
+    write_macroblocks,
+)
 from mvcodec.native.layout import SKIPPED, Layer, Permit, PictureType
 from mvcodec.native.warping import Mesh
 from mvcodec.sprite.chunks import VERSION
-from mvcodec.sprite.mask import Odds
 from mvcodec.sprite.geometry import mesh_of
 from mvcodec.sprite.headers import Corners, Piece, ShotHeader
 from mvcodec.sprite.layers import Anchor, Sprite, newly_needed
+from mvcodec.sprite.mask import Odds
 from mvcodec.syntax.mpeg4.headers import MATRICES
 from mvcodec.video import Frame
 from mvcodec.video.grids import cells
@@ -98,7 +104,10 @@ class SpriteCoder(AdvancedCoder):
 
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
         grid, track = plan.source.grid, self._sprite.track.corners
-        corners, before = track[plan.source.index], references[0] if plan.type == PictureType.P else None
+        corners, before = (
+            track[plan.source.index],
+            references[0] if plan.type == PictureType.P else None,
+        )
         anchors = [
             Anchor(coded.picture, track[source.index])
             for coded, source in zip(references, plan.references, strict=True)
@@ -112,7 +121,9 @@ class SpriteCoder(AdvancedCoder):
         layers = self._sprite.decoded.layers(corners, anchors, wanted)
         # B frames are coded side by side, and so cannot learn from one another.
         odds = self._odds._replace(counts=before.memory) if before else self._odds
-        parameters, data, picture = self._code(plan, layers, before, LayerChoice(permit, odds.prices()))
+        parameters, data, picture = self._code(
+            plan, layers, before, LayerChoice(permit, odds.prices())
+        )
         records = picture.macroblocks
         mask = records["layer"] + np.uint8(SKIPPED) * records["skipped"]
         return Coded(parameters, mask.tobytes() + data, picture, odds.after(mask).counts)

@@ -79,7 +79,9 @@ def touched(mesh: Mesh, grid: tuple[int, int], reach: int) -> NDArray[np.bool_]:
     return (added - taken).reshape(shape).cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
 
 
-def spread(values: NDArray[np.float32], meshes: Sequence[Mesh], grid: tuple[int, ...]) -> NDArray[np.float64]:
+def spread(
+    values: NDArray[np.float32], meshes: Sequence[Mesh], grid: tuple[int, ...]
+) -> NDArray[np.float64]:
     """Sums a value for each cell of each mesh, shared among the macroblocks that it lies on."""
     total = np.zeros((grid[0] + 1, grid[1] + 1))
     for cells, mesh in zip(values, meshes, strict=True):

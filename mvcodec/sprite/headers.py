@@ -64,7 +64,13 @@ class ShotHeader:
     def write(self) -> bytes:
         info = self.info
         ratios = (*info.fps.as_integer_ratio(), *info.pixel_aspect.as_integer_ratio())
-        sprite = (*self.sprite_grid, self.quarter_turns, *self.margins, self.quarter_sample, self.mpeg_quant)
+        sprite = (
+            *self.sprite_grid,
+            self.quarter_turns,
+            *self.margins,
+            self.quarter_sample,
+            self.mpeg_quant,
+        )
         return _numbers([self.number, self.first_frame, *info.size, *ratios, *self.vbv, *sprite])
 
     @classmethod
@@ -80,7 +86,9 @@ class ShotHeader:
             raise StreamError(f"a shot's size of {info.size}, or its margins, are out of range")
         if max(rows, columns) > MAX_SPRITE_SIDE or rows * columns > MAX_SPRITE_AREA:
             raise StreamError(f"a sprite of {16 * columns}x{16 * rows} is over the limit")
-        return cls(number, first_frame, info, (maxrate, bufsize), (rows, columns), turns, margins, *tools)
+        return cls(
+            number, first_frame, info, (maxrate, bufsize), (rows, columns), turns, margins, *tools
+        )
 
 
 class Verdict(IntEnum):

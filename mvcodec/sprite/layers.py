@@ -86,7 +86,14 @@ class Sprite:
     def piece(self, places: NDArray[np.int32]) -> Parameters:
         """The picture, one macroblock wide, that holds the macroblocks at these addresses."""
         size, placement = Size(16, 16 * places.size), Placement(places, self._edges)
-        return Parameters(Format.MPEG4, PictureType.I, size, MATRICES, mpeg_quant=self.header.mpeg_quant, placement=placement)
+        return Parameters(
+            Format.MPEG4,
+            PictureType.I,
+            size,
+            MATRICES,
+            mpeg_quant=self.header.mpeg_quant,
+            placement=placement,
+        )
 
     def paste(self, places: NDArray[np.int32], decoded: Frame) -> None:
         where = np.divmod(places, self.header.sprite_grid[1])
@@ -114,7 +121,9 @@ class Sprite:
             keep_margins(layer, anchor, self.header.info.size, self.header.margins)
         return layer
 
-    def layers(self, corners: Corners, anchors: Sequence[Anchor], wanted: Container[int]) -> list[Picture]:
+    def layers(
+        self, corners: Corners, anchors: Sequence[Anchor], wanted: Container[int]
+    ) -> list[Picture]:
         """By anchor, and then by `Layer`. Those not `wanted` are left as their anchor.
 
         The frame that opens a shot has no anchors, and is given a black one.

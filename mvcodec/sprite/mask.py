@@ -34,7 +34,9 @@ class Odds(NamedTuple):
             return cls(1 + 4 * (here == left) + 4 * (here == above), 8, 4)
         left, above, here = np.indices((MASK_SYMBOLS,) * 3, np.int64)
         layer, skip = (
-            1 + 3 * (part(here, SKIPPED) == part(left, SKIPPED)) + 3 * (part(here, SKIPPED) == part(above, SKIPPED))
+            1
+            + 3 * (part(here, SKIPPED) == part(left, SKIPPED))
+            + 3 * (part(here, SKIPPED) == part(above, SKIPPED))
             for part in (np.mod, np.floor_divide)
         )
         return cls(4 * layer * skip, 12, 32)
@@ -42,7 +44,9 @@ class Odds(NamedTuple):
     def _frequencies(self) -> NDArray[np.int64]:
         """Never zero. What rounding leaves over goes to symbol 0."""
         total, counts = 1 << self.precision, self.counts + 1
-        shares: NDArray[np.int64] = 1 + (total - len(counts)) * counts // counts.sum(axis=-1, keepdims=True)
+        shares: NDArray[np.int64] = 1 + (total - len(counts)) * counts // counts.sum(
+            axis=-1, keepdims=True
+        )
         shares[..., 0] += total - shares.sum(axis=-1)
         return shares
 
@@ -67,7 +71,9 @@ class Odds(NamedTuple):
         starts = frequencies.cumsum(axis=-1) - frequencies
         precision, state, out = self.precision, 0, bytearray()
         limit = _LEAST_STATE << 8 >> precision
-        for start, frequency in zip(starts.flat[events].tolist(), frequencies.flat[events].tolist(), strict=True):
+        for start, frequency in zip(
+            starts.flat[events].tolist(), frequencies.flat[events].tolist(), strict=True
+        ):
             while state >= frequency * limit:
                 out.append(state & 255)
                 state >>= 8

@@ -9,11 +9,19 @@ from mvcodec.native.coding import Parameters
 from mvcodec.native.layout import Format, PictureType
 from mvcodec.sprite.chunks import Break, Chunk, ChunkType, read_chunks
 from mvcodec.sprite.decoder import LayeredPicture, ShotPicture
-from mvcodec.sprite.headers import MAX_B_FRAMES, MAX_SHOWN, Corners, Segment, ShotHeader, SpriteFrame, View
+from mvcodec.sprite.headers import (
+    MAX_B_FRAMES,
+    MAX_SHOWN,
+    Corners,
+    Segment,
+    ShotHeader,
+    SpriteFrame,
+    View,
+)
 from mvcodec.sprite.mask import Odds
-from mvcodec.syntax.mpeg4.timing import Stamped
 from mvcodec.syntax.mpeg4 import headers as mpeg4
 from mvcodec.syntax.mpeg4.reader import Layer, read_units
+from mvcodec.syntax.mpeg4.timing import Stamped
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.syntax.units import start_code
 

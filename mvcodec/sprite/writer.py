@@ -74,7 +74,10 @@ class NormalShotWriter(ShotWriter):
     def __init__(self, header: ShotHeader, segments: Mapping[int, Segment], config: Config) -> None:
         super().__init__(header, segments)
         self._mpeg4 = Mpeg4Writer(
-            replace(header.info, colour=UNTAGGED), config, {"mode": short_name(config.mode)}, header.first_frame
+            replace(header.info, colour=UNTAGGED),
+            config,
+            {"mode": short_name(config.mode)},
+            header.first_frame,
         )
 
     def picture(

@@ -38,7 +38,15 @@ class _Measured(NamedTuple):
     whole: float | None
 
 
-_HEADINGS = "kb/s", "segments S", "frames dropped", "quantiser", "foreground", "background", "whole frame"
+_HEADINGS = (
+    "kb/s",
+    "segments S",
+    "frames dropped",
+    "quantiser",
+    "foreground",
+    "background",
+    "whole frame",
+)
 _TABLE_2 = (
     _Row(128_000, 15, 26.44, 18.19, 17.07, 30.84, 8.9),
     _Row(384_000, 30, 31.48, 18.23, 8.34, 23.67, 30),
@@ -59,7 +67,11 @@ def _measure(clip: Footage, stream: bytes, foreground: Sequence[Mask]) -> _Measu
     decoded, (width, height) = [each.frame for each in pictures], clip.info.size
     inside = [enlarged(mask, 16)[:height, :width] for mask in foreground]
     finals = [row["final"] == "S" for each in pictures for row in each.segments]
-    qps = [each.arrays()["qp"][mask] for each, mask in zip(pictures, foreground, strict=True) if each.size]
+    qps = [
+        each.arrays()["qp"][mask]
+        for each, mask in zip(pictures, foreground, strict=True)
+        if each.size
+    ]
     return _Measured(
         float(8 * len(stream) * clip.info.fps / len(decoded) / 1000),
         float(np.mean(finals)) if finals else None,
@@ -74,7 +86,9 @@ def _measure(clip: Footage, stream: bytes, foreground: Sequence[Mask]) -> _Measu
 def _coded_each_way(clip: Footage, bitrate: int) -> dict[str, _Measured]:
     """All are measured in one mask: the foreground object that the paper's settings code."""
     streams = {
-        coder: mvcodec.encode(clip.frames, None, config, fps=clip.info.fps, bitrate=bitrate, **settings).data  # type: ignore[arg-type]
+        coder: mvcodec.encode(
+            clip.frames, None, config, fps=clip.info.fps, bitrate=bitrate, **settings
+        ).data  # type: ignore[arg-type]
         for coder, (config, settings) in _CODERS.items()
     }
     masks = [each.arrays()["layer"] == Layer.PREVIOUS for each in mvcodec.inspect(streams[_MULTI])]
@@ -134,7 +148,9 @@ def _table_2(clip: Footage, findings: Findings) -> None:
     cases = []
     for row in _TABLE_2:
         info = replace(clip.info, fps=Fraction(row.fps))
-        found = _coded_each_way(Footage(clip.name, info, clip.frames[:: 30 // row.fps]), row.bitrate)
+        found = _coded_each_way(
+            Footage(clip.name, info, clip.frames[:: 30 // row.fps]), row.bitrate
+        )
         target = f"{row.bitrate // 1000} kb/s, {row.fps} frames/s"
         table += [
             {"target": target, "coder": coder, **dict(zip(_HEADINGS, measured, strict=True))}

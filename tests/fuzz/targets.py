@@ -98,7 +98,7 @@ def seeds(name):
             mvcodec.encode(pan, None, c, qp=20, sprite=forced).data
             for c in ("sprite", "paper/sprite")
         ]
-        return [*found, (ROOT / "tests/golden/sprite.mvs").read_bytes()]
+        return [*found, *(path.read_bytes() for path in sorted(ROOT.glob("tests/golden/*.mvs")))]
     if name == "asp":  # global motion is used only where the camera moves
         frames = generate("zoom", size="64x48", frames=6)
     source = ("-f", "rawvideo", "-s", frames[0].size, "-i", "-", "-q:v", 9)

@@ -3,6 +3,7 @@ import json
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from unittest.mock import Mock
 
 import imageio.v3 as imageio
 import numpy as np
@@ -11,9 +12,10 @@ import pytest
 import mvcodec
 from mvcodec import Frame, StreamError
 from mvcodec.engine.picture.source import SourcePicture
-from mvcodec.modes.sprite import background
+from mvcodec.modes.sprite import background, shots
 from mvcodec.modes.sprite.background import Aligned, find_margins
 from mvcodec.modes.sprite.camera import Tracker, bottom_up, global_motion
+from mvcodec.modes.sprite.estimate import Prospect, prospect
 from mvcodec.modes.sprite.segments import FinalDecision, Judged
 from mvcodec.motion.registration import corners_of, project
 from mvcodec.native.warping import moments
@@ -24,6 +26,7 @@ from tests.support import (
     encode_packets,
     flat,
     footage,
+    in_display_order,
     noise,
     psnr,
     raw,
@@ -35,6 +38,13 @@ from tests.support import (
 
 OPTIONS = mvcodec.load_config(mode="sprite").options
 PAPER = mvcodec.load_config("paper/sprite")
+#: The paper's gates in place of cost, and no trials of the tools.
+GATED = {
+    "mode": "sprite",
+    "sprite": {"still_camera": 0.03, "most_foreground": 0.35, "must_win": False},
+    "asp": {"quarter_pel": True, "mpeg_quantisation": False},
+}
+FORCED = {"mode": "sprite", "sprite.must_win": False}
 
 
 @cache
@@ -51,7 +61,7 @@ def still(frames):
 def mixed():
     """At 10 frames a second: two still segments, four with a pan, one with a cut, one still."""
     frames = still(20) + tracking(45) + still(15)
-    return frames, mvcodec.encode(frames, mode="sprite", fps=10).data
+    return frames, mvcodec.encode(frames, fps=10, **GATED).data
 
 
 def segments(stream):
@@ -65,6 +75,7 @@ def column(stream, name):
 def assert_decodes_as_reconstructed(frames, **settings):
     packets = encode_packets(frames, **settings)
     stream = b"".join(packet.data for packet in packets)
+    packets = in_display_order(packets)
     assert [packet.index for packet in packets] == list(range(len(frames)))
     assert raw(mvcodec.decode(stream)) == raw(packet.recon for packet in packets)
     return stream
@@ -96,7 +107,7 @@ def test_a_joined_clip_gets_the_right_decisions(tmp_path):
     frames, stream = mixed()
     assert column(stream, "reason") == ["still"] * 2 + [None] * 4 + ["cut", "still"]
     assert column(stream, "shot") == [0, 0, 1, 1, 1, 1, 2, 2]
-    mvcodec.encode(frames, mode="sprite", fps=10, stats=tmp_path / "stats.json")
+    mvcodec.encode(frames, fps=10, stats=tmp_path / "stats.json", **GATED)
     assert json.loads((tmp_path / "stats.json").read_text())["segments"] == segments(stream)
     assert "| 20    | 29  | S     | S " in run("mvdec", "--info", "-", data=stream).stdout.decode()
 
@@ -104,16 +115,58 @@ def test_a_joined_clip_gets_the_right_decisions(tmp_path):
 def test_too_much_foreground_makes_a_segment_normal():
     crowd = [{"shape": "bar", "size": [0.6, 1], "velocity": [-3, 0], "texture": "grain"}]
     frames = generate("tracking", size="176x112", frames=20, objects=crowd)
-    assert column(mvcodec.encode(frames, mode="sprite").data, "reason") == ["foreground"]
+    assert column(mvcodec.encode(frames, **GATED).data, "reason") == ["foreground"]
 
 
-def test_a_sprite_that_does_not_pay_is_dropped():
-    rough = [{"level": 12}]
-    frames = generate("tracking", size="176x112", frames=6, noise=rough, objects=[])
-    settings = {"mode": "sprite", "sprite.most_foreground": 1}
-    sandwiched = still(6) + frames[:1] * 6 + frames + frames[-1:] * 6
-    stream = mvcodec.encode(sandwiched[6:], fps=3, **settings).data
-    assert column(stream, "reason")[2:4] == ["cost", "cost"]
+@pytest.mark.parametrize(
+    ("frames", "expected", "reason"),
+    [
+        (lambda: tracking(60), Prospect.SURE, None),
+        (lambda: tracking(20), Prospect.DOUBTFUL, None),
+        (lambda: still(1) * 4, Prospect.DOUBTFUL, "cost"),
+        (
+            lambda: generate("tracking", size="80x64", frames=6, noise=[{"level": 12}]),
+            Prospect.HOPELESS,
+            "cost",
+        ),
+    ],
+    ids=["long pan", "short pan", "one picture", "noise"],
+)
+def test_cost_decides_and_only_a_doubtful_shot_is_coded_twice(
+    frames, expected, reason, monkeypatch
+):
+    estimate, trial = Mock(wraps=shots.prospect), Mock(wraps=shots._beats)
+    monkeypatch.setattr(shots, "prospect", estimate)
+    monkeypatch.setattr(shots, "_beats", trial)
+    stream = assert_decodes_as_reconstructed(frames(), mode="sprite", asp=GATED["asp"])
+    assert prospect(*estimate.call_args.args) == expected
+    assert trial.called == (expected == Prospect.DOUBTFUL)
+    assert set(column(stream, "reason")) == {reason}
+
+
+def test_the_foreground_is_protected_from_a_coarse_quantiser():
+    figure = {"shape": "circle", "size": 0.3, "texture": "grain", "velocity": [1, 3], "spin": 9}
+    clip = Clip(load_scene("tracking", size="176x112", frames=16, objects=[figure]))
+    frames, inside = list(clip.video()), np.array(list(clip.objects())) > 0
+
+    def error(**settings):
+        decoded = mvcodec.decode(mvcodec.encode(frames, qp=24, **FORCED, **settings).data)
+        misses = np.array([a.y.astype(int) - b.y for a, b in zip(frames, decoded, strict=True)])
+        return np.square(misses[inside]).mean()
+
+    assert error() < 0.8 * error(**{"sprite.protect": 0})
+
+
+def test_a_still_camera_is_not_dragged_along_by_its_subject():
+    stream = mvcodec.encode(still(15), **FORCED).data
+    assert len({each._decoded.coded.corners for each in mvcodec.inspect(stream)}) == 1
+
+
+def test_simple_profile_has_no_b_frames_in_any_shot():
+    settings = GATED | {"format": "mpeg4", "asp": {}}
+    stream = assert_decodes_as_reconstructed(still(6) + tracking(12), fps=6, **settings)
+    assert column(stream, "final") == ["N", "S", "S"]
+    assert {each.type for each in mvcodec.inspect(stream)} == set("IP")
 
 
 def corner_errors(options):
@@ -161,7 +214,7 @@ def test_the_sprite_has_no_ghost_and_the_mask_finds_the_figure(blend):
 
 def test_a_sprite_beats_normal_coding_on_a_pan():
     sprite, normal = (
-        mvcodec.encode(tracking(), mode=mode, format="mpeg4", bitrate="100k")
+        mvcodec.encode(tracking(), mode=mode, format="mpeg4-asp", asp=GATED["asp"], bitrate="100k")
         for mode in ("sprite", "standard")
     )
     assert sprite.bitrate == pytest.approx(100_000, rel=0.03)
@@ -169,9 +222,7 @@ def test_a_sprite_beats_normal_coding_on_a_pan():
     assert qualities[0] > qualities[1] + 1
 
 
-@pytest.mark.parametrize(
-    "config", [PAPER, mvcodec.load_config(mode="sprite")], ids=["paper", "ours"]
-)
+@pytest.mark.parametrize("config", [PAPER, mvcodec.load_config(**FORCED)], ids=["paper", "ours"])
 @pytest.mark.parametrize("preset", ["fast", "slow"])
 @pytest.mark.parametrize("size", ["176x112", "175x111"])
 def test_the_decoder_equals_the_reconstruction(config, preset, size):
@@ -200,7 +251,7 @@ def test_the_two_layer_form_leaves_the_background_uncoded():
 
 def test_pieces_come_when_they_are_first_needed():
     stream = mvcodec.encode(tracking(), None, PAPER, qp=3).data
-    pieces = [len(each._decoded.coded.sprite.piece) for each in mvcodec.inspect(stream)]
+    pieces = [len(each._decoded.coded.views[0].piece.data) for each in mvcodec.inspect(stream)]
     assert 0.3 < pieces[0] / sum(pieces) < 0.8
     assert np.count_nonzero(pieces[10:]) > 2
 
@@ -235,33 +286,34 @@ def test_black_margins_stay_put(monkeypatch):
     for frame in framed:
         frame.y[:6], frame.y[:, -3:] = 16, 16
     assert find_margins(framed, framed[0].size) == (6, 0, 0, 3)
-    size = len(assert_decodes_as_reconstructed(framed, mode="sprite"))
+    size = len(assert_decodes_as_reconstructed(framed, **FORCED))
     monkeypatch.setattr(background, "find_margins", lambda *_: Margins())
-    assert size < 0.9 * mvcodec.encode(framed, mode="sprite").size
+    assert size < 0.9 * mvcodec.encode(framed, **FORCED).size
 
 
 @pytest.mark.parametrize("target", [{"qp": 2}, {"bitrate": "60k"}], ids=["quality", "bitrate"])
 @pytest.mark.parametrize("bufsize", [12_000, 60_000])
 def test_the_vbv_holds_across_shots(target, bufsize):
-    settings = {"vbv_maxrate": "70k", "vbv_bufsize": f"{bufsize}b", "sprite.must_win": False}
-    stream = mvcodec.encode(mixed()[0], mode="sprite", fps=10, **target, **settings).data
+    settings = {"vbv_maxrate": "70k", "vbv_bufsize": f"{bufsize}b"}
+    stream = mvcodec.encode(mixed()[0], fps=10, **GATED, **target, **settings).data
     fullness = Fraction(bufsize)
-    for picture in mvcodec.inspect(stream):
+    for picture in sorted(mvcodec.inspect(stream), key=lambda each: each.offset):
         assert 8 * picture.size <= fullness
         fullness = min(fullness - 8 * picture.size + 7000, bufsize)
     assert "S" in column(stream, "final")
 
 
 def test_the_rate_is_met_across_shots():
-    result = mvcodec.encode(mixed()[0], mode="sprite", fps=10, bitrate="50k")
+    result = mvcodec.encode(mixed()[0], fps=10, bitrate="50k", **GATED)
     assert result.bitrate == pytest.approx(50_000, rel=0.02)
 
 
-def test_pipes_threads_and_simd_change_no_byte(monkeypatch):
+def test_pipes_threads_and_simd_change_no_byte(monkeypatch, tmp_path):
+    (config := tmp_path / "gated.yaml").write_text(json.dumps(GATED))
     frames, stream = mixed()
     clip = write_clip(io.BytesIO(), frames, fps=Fraction(10)).getvalue()
     monkeypatch.setenv("MVCODEC_SIMD", "scalar")
-    assert run("mvenc", "--mode", "sprite", "--threads", 1, "-", "-", data=clip).stdout == stream
+    assert run("mvenc", "--config", config, "--threads", 1, "-", "-", data=clip).stdout == stream
     decoded = mvcodec.read_video(io.BytesIO(run("mvdec", "-", "-", data=stream).stdout))
     assert raw(decoded) == raw(mvcodec.decode(stream, threads=3))
 
@@ -271,7 +323,8 @@ def test_a_damaged_chunk_costs_at_most_its_shot(place):
     stream = bytearray(mixed()[1])
     pictures = list(mvcodec.inspect(bytes(stream)))
     stream[hit := int(place * len(stream))] ^= 0x40
-    first = max(each.index for each in pictures if each.offset <= hit)
+    damaged = max(each.offset for each in pictures if each.offset <= hit)
+    first = min(each.index for each in pictures if each.offset >= damaged)
     next_shot = next(start for start in (20, 60, 80) if start > first)
     survivors = []
     with pytest.raises(StreamError, match=r"picture \d+, byte \d+"):

@@ -11,12 +11,13 @@ from hypothesis.extra.numpy import arrays
 import mvcodec
 from mvcodec import StreamError, VideoInfo
 from mvcodec.native.warping import REACH, warp
-from mvcodec.sprite import mask as masks
 from mvcodec.sprite.chunks import SHOT_START, ChunkType, chunk, read_chunks
 from mvcodec.sprite.geometry import mesh_of, seen_from, touched
 from mvcodec.sprite.headers import ShotHeader
-from tests.support import ROOT
+from mvcodec.sprite.mask import Odds
+from tests.support import ROOT, raw
 
+STORED = (ROOT / "tests/golden/sprite-2.mvs").read_bytes()
 GRID = (2, 3)
 QUADS = st.lists(st.integers(-90, 90), min_size=8, max_size=8).map(
     lambda nudges: tuple(np.add(nudges, [500, 400, 1300, 400, 500, 900, 1300, 900]).tolist())
@@ -77,17 +78,15 @@ def test_a_degenerate_warp_is_refused(corners):
         mesh_of(corners, GRID)
 
 
-@given(st.lists(arrays(np.uint8, (5, 7), elements=st.integers(0, 3)), min_size=1, max_size=4))
+@given(st.lists(arrays(np.uint8, (5, 7), elements=st.integers(0, 7)), min_size=1, max_size=4))
 def test_masks_are_read_back_and_cost_what_they_were_priced_at(sequence):
-    counts = masks.first_counts()
+    odds = Odds.first(2)
     for mask in sequence:
-        data = masks.write_mask(mask, counts)
-        assert np.array_equal(masks.read_mask(data, mask.shape, counts), mask)
+        data = odds.write(mask)
+        assert np.array_equal(odds.read(data, mask.shape), mask)
         around = np.pad(mask, ((1, 0), (1, 0)))
-        assert (
-            8 * len(data) <= masks.prices(counts)[around[1:, :-1], around[:-1, 1:], mask].sum() + 20
-        )
-        counts = masks.learnt(counts, mask)
+        assert 8 * len(data) <= odds.prices()[around[1:, :-1], around[:-1, 1:], mask].sum() + 24
+        odds = odds.after(mask)
 
 
 @given(st.lists(st.binary(max_size=300)), st.integers(1, 50))
@@ -101,5 +100,25 @@ def test_a_huge_sprite_and_a_later_version_are_refused():
     header = ShotHeader(0, 0, VideoInfo(64, 64), (0, 0), (512, 512))
     with pytest.raises(StreamError, match="over the limit"):
         mvcodec.decode(SHOT_START + chunk(ChunkType.SHOT, header.write()))
-    with pytest.raises(StreamError, match="version 2; upgrade"):
-        mvcodec.decode(SHOT_START[:-1] + b"\2" + bytes(20))
+    with pytest.raises(StreamError, match="version 3; upgrade"):
+        mvcodec.decode(SHOT_START[:-1] + b"\3" + bytes(20))
+
+
+def test_the_stored_stream_of_version_2_uses_every_tool():
+    pictures = list(mvcodec.inspect(STORED))
+    normal = [each for each in pictures if not hasattr(each._decoded.coded, "mask")]
+    assert {each.type for each in normal} == set("IPB")
+    for kind in "PB":
+        masks = [
+            p._decoded.coded.mask for p in pictures if p.type == kind and p.index >= len(normal)
+        ]
+        assert set(np.ravel(masks)) >= {0, 1, 2, 3, 5, 6, 7}
+
+
+def test_an_anchor_is_never_shown_in_place_of_its_lost_b_pictures():
+    pictures = list(mvcodec.inspect(STORED))
+    for lost in (each for each in pictures if each.type == "B"):
+        survivors = []
+        with pytest.raises(StreamError):
+            survivors.extend(mvcodec.decode(STORED[: lost.offset], threads=1))
+        assert raw(survivors) == raw(each.frame for each in pictures[: lost.index])

@@ -1,4 +1,4 @@
-"""Multi-mode coding: a background sprite where the camera moves, and plain MPEG-4 elsewhere.
+"""Multi-mode coding: a background sprite where one pays, and plain MPEG-4 elsewhere.
 
 Kumi Jinzenji, Shigeki Okada, Naoki Kobayashi and Hiroshi Watanabe, "MPEG-4 Very Low Bit-rate Video
 Compression by Adaptively Utilizing Sprite to Short Sequences". The choices made here are on
@@ -31,8 +31,10 @@ class MultiMode(Mode):
         if not isinstance(decoded.coded, LayeredPicture):
             return None
         records = decoded.picture.macroblocks
-        own = (records["layer"] == Layer.PREVIOUS) | (records["kind"] == Kind.INTRA)
-        foreground = own | (np.abs(records["mv"]) > 1).any(axis=(2, 3))
+        own = (records["layer"] == Layer.PREVIOUS) & ~records["skipped"].astype(bool)
+        half_pel = 2 if decoded.coded.parameters.quarter_sample else 1
+        moves = (np.abs(records["mv"]) > half_pel).any(axis=(2, 3))
+        foreground = own | moves | (records["kind"] == Kind.INTRA)
         return Regions(foreground.astype(np.int64), foreground)
 
 

@@ -83,12 +83,18 @@ class Mosaic:
     def _covers(self, points: Points) -> Mask:
         return self._filled[self._cell(points - 4)] & self._filled[self._cell(points + 4)]
 
-    def register(self, luma: Plane, last: Transform, motion: Transform, perspective: bool) -> Transform:
+    def register(
+        self, luma: Plane, last: Transform, motion: Transform, perspective: bool
+    ) -> Transform:
         """The pose after `last`. A camera that may be still is taken to be, unless it fits worse.
 
         Otherwise a large subject would drag the pose along, little by little.
         """
-        target, placed, corners = Target(self._luma, self._covers), self._origin @ last, corners_of(*self._size)
+        target, placed, corners = (
+            Target(self._luma, self._covers),
+            self._origin @ last,
+            corners_of(*self._size),
+        )
         slow = np.abs(project(motion, corners) - corners).mean() < _SLOW
         unmoved = target.usual_misfit(luma, placed) if slow else np.inf
         if unmoved < _GOOD_FIT:

@@ -34,12 +34,16 @@ def _errors(luma: Plane, reference: Plane, reach: int, hints: Vectors | None = N
 def prospect(aligned: Aligned, sprite: Frame, qp: float) -> Prospect:
     """From the bits that the sprite saves where it predicts better than motion compensation."""
     count, judged = len(aligned.frames), []
-    for index in np.unique(np.linspace(min(_DISTANCE, count - 1), count - 1, _JUDGES, dtype=int)).tolist():
+    for index in np.unique(
+        np.linspace(min(_DISTANCE, count - 1), count - 1, _JUDGES, dtype=int)
+    ).tolist():
         picture, before = (
             SourcePicture(n, aligned.frames[n], 64) for n in (index, max(index - _DISTANCE, 0))
         )
         luma, shown = picture.planes.y, aligned.shown(sprite.y, aligned.poses[index], index)
-        judged.append((_errors(luma, shown, 2), _errors(luma, before.planes.y, 256, picture.hints(before))))
+        judged.append(
+            (_errors(luma, shown, 2), _errors(luma, before.planes.y, 256, picture.hints(before)))
+        )
     tolerated = 256 * min(_TOLERATED * qp, _MOST_TOLERATED)
     by_sprite, by_motion = np.log1p(np.square(np.swapaxes(judged, 0, 1) / tolerated))  # as bits
     saved = np.maximum(by_motion - by_sprite, 0).sum() / (by_motion.sum() + 1)

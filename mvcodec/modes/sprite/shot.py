@@ -219,7 +219,9 @@ class SpriteShot:
     def code_frames_at_rate(self, sprite: CodedSprite, trial: Trial, balance: Balance) -> Take:
         """The frames get the bits that the sprite leaves, shared out as in the `trial`."""
         pieces = _piece_bits(sprite, (each.frame for each in trial.frames))
-        forecasts = [each._replace(fixed=bits) for each, bits in zip(trial.frames, pieces, strict=True)]
+        forecasts = [
+            each._replace(fixed=bits) for each, bits in zip(trial.frames, pieces, strict=True)
+        ]
         config, info = replace(self._config, qp=trial.qp), self._header.info
         # The last frame may be shown for less time than the others, and then earns fewer bits.
         unshown = self.coded[-1] + self.step - len(self._aligned.frames)

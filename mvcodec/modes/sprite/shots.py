@@ -12,9 +12,9 @@ from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.rate.control import Balance
 from mvcodec.errors import ConfigError, StreamError
 from mvcodec.modes.sprite.background import SAMPLES, Aligned
+from mvcodec.modes.sprite.camera import Tracker
 from mvcodec.modes.sprite.estimate import Prospect, prospect
 from mvcodec.modes.sprite.normal import NormalShot
-from mvcodec.modes.sprite.camera import Tracker
 from mvcodec.modes.sprite.options import SpriteOptions
 from mvcodec.modes.sprite.rate import code_shot
 from mvcodec.modes.sprite.segments import FinalDecision, Judged, judge
@@ -143,7 +143,9 @@ class Shots:
                 qps.append(shot.qp)
         return Take(packets, shot.balance), replace(self._config, asp=shot.config.asp), median(qps)
 
-    def _sprite_take(self, aligned: Aligned, sprite: Frame, config: Config, qp: float) -> Take | None:
+    def _sprite_take(
+        self, aligned: Aligned, sprite: Frame, config: Config, qp: float
+    ) -> Take | None:
         """None if it does not fit the VBV, or its warps the format."""
         advanced = config.format == "mpeg4-asp"
         header = replace(
@@ -151,7 +153,9 @@ class Shots:
             quarter_sample=advanced and config.asp.quarter_pel is not False,
             mpeg_quant=advanced and bool(config.asp.mpeg_quantisation),
         )
-        shot = partial(SpriteShot, aligned, sprite, header, self._segments, config, self._reconstruct)
+        shot = partial(
+            SpriteShot, aligned, sprite, header, self._segments, config, self._reconstruct
+        )
         seconds = float(len(aligned.frames) / self._info.fps)
         try:
             return code_shot(shot, config, seconds, self._balance, qp * _LIKELY_GAIN)
@@ -181,7 +185,9 @@ class Shots:
         scene_edges = scene_goes_on + bool(self._normal)
         if self._config.controls_rate:  # the shot's rate depends on how the one before ends
             yield from self._close_normal()
-        take, normal = self._choose(Aligned.around_middle(frames, self._info.size, poses), scene_edges)
+        take, normal = self._choose(
+            Aligned.around_middle(frames, self._info.size, poses), scene_edges
+        )
         if not take:
             self._segments.update(self._too_costly(len(frames)))
             take = None if scene_edges else normal
@@ -194,10 +200,19 @@ class Shots:
     def _release(self, take: Take, frames: list[Frame]) -> Iterator[Packet]:
         header = self._next_header()
         for coded in take.packets:
-            packet, first = coded if self._reconstruct else replace(coded, errors=()), coded.index * take.step
+            packet, first = (
+                coded if self._reconstruct else replace(coded, errors=()),
+                coded.index * take.step,
+            )
             yield self._numbered(packet, first, header)
             for index, frame in enumerate(frames[first + 1 : first + take.step], first + 1):
                 # A dropped frame shows the one before.
                 errors = map(squared_error, packet.recon or (), frame.cropped(self._info.size))
-                yield self._numbered(replace(packet, data=b"", type="P", errors=tuple(errors)), index, header)
-        self._shots, self._placed, self._balance = self._shots + 1, self._placed + len(frames), take.balance
+                yield self._numbered(
+                    replace(packet, data=b"", type="P", errors=tuple(errors)), index, header
+                )
+        self._shots, self._placed, self._balance = (
+            self._shots + 1,
+            self._placed + len(frames),
+            take.balance,
+        )
