@@ -5,6 +5,7 @@ qp: 17
 keyint: 300
 lookahead:
   strength: 0
+  adaptive_runs: false
   scene_cut: 0.8
 sprite:
   segment_seconds: 1

@@ -103,11 +103,13 @@ def _claims(cases: Sequence[tuple[_Row, _Measured, _Measured]]) -> list[Claim]:
 
     rows, multi, single = zip(*cases, strict=True)
     gains = [(m.foreground or 0) - (s.foreground or 0) for _, m, s in cases]
+    behind = [(m.background or 0) - (s.background or 0) for _, m, s in cases]
     return [
         Claim(
             "stefan is all sprite, at the full frame rate",
             "every segment S, no frame dropped",
-            f"{listed((m.sprite_share for m in multi), '.0%')} S; {listed((m.dropped for m in multi), '.0f')} dropped",
+            f"{listed((m.sprite_share for m in multi), '.0%')} S; "
+            f"{sum(m.dropped for m in multi)} dropped",
             Verdict.of(m.sprite_share == 1 and not m.dropped for m in multi),
         ),
         Claim(
@@ -125,11 +127,12 @@ def _claims(cases: Sequence[tuple[_Row, _Measured, _Measured]]) -> list[Claim]:
         Claim(
             "a better picture than single-mode coding",
             "a higher foreground PSNR, in one mask",
-            f"{listed(gains, '+.1f')} dB; the background {listed(((m.background or 0) - (s.background or 0) for _, m, s in cases), '+.1f')}",
+            f"{listed(gains, '+.1f')} dB; the background {listed(behind, '+.1f')}",
             Verdict.of(gain > 0 for gain in gains),
         ),
         Claim(
-            f"finer quantisers: {listed(r.qp for r in rows)} against {listed(r.single_qp for r in rows)}",
+            f"finer quantisers: {listed(r.qp for r in rows)} "
+            f"against {listed(r.single_qp for r in rows)}",
             "a lower mean, in that mask",
             f"{listed(m.qp for m in multi)} against {listed(s.qp for s in single)}",
             Verdict.of(m.qp < s.qp for _, m, s in cases),
@@ -137,7 +140,7 @@ def _claims(cases: Sequence[tuple[_Row, _Measured, _Measured]]) -> list[Claim]:
         Claim(
             f"a higher frame rate than single mode's {rows[0].single_fps}",
             "fewer frames dropped, where single mode drops any",
-            f"single mode drops {listed((s.dropped for s in single), '.0f')}: it raises lambda instead",
+            f"single mode drops {sum(s.dropped for s in single)}: it raises lambda instead",
             Verdict.of(m.dropped < s.dropped for _, m, s in cases if s.dropped),
         ),
     ]
@@ -159,8 +162,8 @@ def _table_2(clip: Footage, findings: Findings) -> None:
         cases.append((row, found[_MULTI], found[_SINGLE]))
     findings.claims += _claims(cases)
     caption = (
-        "Table 2: luma PSNR on stefan. The foreground is the object that the paper's settings code, "
-        "and the quantiser is the mean there. Single mode is `standard, mpeg4`."
+        "Table 2: luma PSNR on stefan. The foreground is the object that the paper's settings "
+        "code, and the quantiser is the mean there. Single mode is `standard, mpeg4`."
     )
     findings.tables[caption] = table
 

@@ -171,7 +171,7 @@ class SpriteShot:
         foreground = self._foreground(plan)
         power = self._options.protect / max(foreground.mean() / _SMALL_FOREGROUND, 1) ** 2
         finer = np.minimum(_HARMLESS_QP / plan.qp, 1) ** np.float32(power)
-        # The quantiser moves only in small steps, so all take it; lambda keeps the background cheap.
+        # A quantiser moves in small steps, so all take it; lambda keeps the background cheap.
         return plan.coarsened(np.where(foreground, finer, 1)).but(qp=plan.qp * finer)
 
     def _two_layers(self, draft: PicturePlan) -> PicturePlan:

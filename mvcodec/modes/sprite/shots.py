@@ -1,6 +1,6 @@
 """Figure 3: frames to segments, segments to shots, and each shot to its coder."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from statistics import median
@@ -162,36 +162,43 @@ class Shots:
         except (ConfigError, StreamError):
             return None
 
-    def _choose(self, aligned: Aligned, scene_edges: int) -> tuple[Take | None, Take | None]:
-        """The shot coded with a sprite, unless that loses; and coded normally, if that was tried."""
-        config, sprite = self._config, aligned.sprite(self._options.blend, SAMPLES)
+    def _outlook(self, aligned: Aligned, sprite: Frame) -> tuple[Prospect, float]:
+        """With the quantiser to start from."""
         if not self._options.must_win:
-            return self._sprite_take(aligned, sprite, config, config.qp), None
-        qp = likely_qp(config, float(self._info.fps), aligned.frames[0].y.size)
-        if (outlook := prospect(aligned, sprite, qp)) == Prospect.HOPELESS:
-            return None, None
-        normal = None
-        if outlook == Prospect.DOUBTFUL:
-            normal, config, qp = self._normal_take(aligned.frames)
-        take = self._sprite_take(aligned, sprite, config, qp)
-        wins = take and take.step == 1 and (not normal or _beats(take, normal, scene_edges))
-        return take if wins else None, normal
+            return Prospect.SURE, self._config.qp
+        qp = likely_qp(self._config, float(self._info.fps), aligned.frames[0].y.size)
+        return prospect(aligned, sprite, qp), qp
+
+    def _choose(
+        self, aligned: Aligned, scene_goes_on: bool
+    ) -> Generator[Packet, None, Take | None]:
+        """The shot as it is to be sent; or None, if its frames belong in a longer normal one."""
+        sprite, scene_edges = (
+            aligned.sprite(self._options.blend, SAMPLES),
+            scene_goes_on + bool(self._normal),
+        )
+        outlook, qp = self._outlook(aligned, sprite)
+        take, normal, config = None, None, self._config
+        if outlook != Prospect.HOPELESS:
+            if config.controls_rate:  # the shot's rate depends on how the one before ends
+                yield from self._close_normal()
+            if outlook == Prospect.DOUBTFUL:
+                normal, config, qp = self._normal_take(aligned.frames)
+            take = self._sprite_take(aligned, sprite, config, qp)
+        if take and normal and not _beats(take, normal, scene_edges):
+            take = None
+        if take and (take.step == 1 or not self._options.must_win):
+            return take
+        self._segments.update(self._too_costly(len(aligned.frames)))
+        return None if scene_edges else normal
 
     def _close_sprite(self, scene_goes_on: bool) -> Iterator[Packet]:
         frames, poses = self._frames, self._tracker.poses
         if not frames:
             return
         self._frames, self._tracker = [], Tracker(self._info.size, self._options)
-        scene_edges = scene_goes_on + bool(self._normal)
-        if self._config.controls_rate:  # the shot's rate depends on how the one before ends
-            yield from self._close_normal()
-        take, normal = self._choose(
-            Aligned.around_middle(frames, self._info.size, poses), scene_edges
-        )
-        if not take:
-            self._segments.update(self._too_costly(len(frames)))
-            take = None if scene_edges else normal
-        if take:
+        aligned = Aligned.around_middle(frames, self._info.size, poses)
+        if take := (yield from self._choose(aligned, scene_goes_on)):
             yield from self._close_normal()
             yield from self._release(take, frames)
         else:
