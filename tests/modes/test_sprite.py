@@ -121,8 +121,8 @@ def test_too_much_foreground_makes_a_segment_normal():
 @pytest.mark.parametrize(
     ("frames", "expected", "reason"),
     [
-        (lambda: tracking(60), Prospect.SURE, None),
-        (lambda: tracking(20), Prospect.DOUBTFUL, None),
+        (lambda: tracking(), Prospect.SURE, None),
+        (lambda: tracking(14), Prospect.DOUBTFUL, None),
         (lambda: still(1) * 4, Prospect.DOUBTFUL, "cost"),
         (
             lambda: generate("tracking", size="80x64", frames=6, noise=[{"level": 12}]),
