@@ -1,6 +1,7 @@
 """From a frame's four corners to a mesh, in integers, so that every machine warps alike."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,7 +81,7 @@ def touched(mesh: Mesh, grid: tuple[int, int], reach: int) -> NDArray[np.bool_]:
 
 
 def spread(
-    values: NDArray[np.float32], meshes: Sequence[Mesh], grid: tuple[int, ...]
+    values: NDArray[np.floating[Any]], meshes: Sequence[Mesh], grid: tuple[int, ...]
 ) -> NDArray[np.float64]:
     """Sums a value for each cell of each mesh, shared among the macroblocks that it lies on."""
     total = np.zeros((grid[0] + 1, grid[1] + 1))

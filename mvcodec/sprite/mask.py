@@ -32,12 +32,9 @@ class Odds(NamedTuple):
         if version == 1:
             left, above, here = np.indices((len(Layer),) * 3, np.int64)
             return cls(1 + 4 * (here == left) + 4 * (here == above), 8, 4)
-        left, above, here = np.indices((MASK_SYMBOLS,) * 3, np.int64)
-        layer, skip = (
-            1
-            + 3 * (part(here, SKIPPED) == part(left, SKIPPED))
-            + 3 * (part(here, SKIPPED) == part(above, SKIPPED))
-            for part in (np.mod, np.floor_divide)
+        skip, layer = (
+            1 + 3 * (here == left) + 3 * (here == above)
+            for left, above, here in np.divmod(np.indices((MASK_SYMBOLS,) * 3, np.int64), SKIPPED)
         )
         return cls(4 * layer * skip, 12, 32)
 

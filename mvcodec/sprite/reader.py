@@ -135,8 +135,10 @@ class _Shot:
         if (coded := self._parser.picture(chunk)) is None:
             return False
         segments, self._segments = tuple(self._segments), []
-        place = {"offset": offset, "data_offset": chunk.end - len(coded.data)}
-        self._run.append(replace(coded, info=self._header.info, segments=segments, **place))
+        info, data_offset = self._header.info, chunk.end - len(coded.data)
+        self._run.append(
+            replace(coded, info=info, offset=offset, data_offset=data_offset, segments=segments)
+        )
         return True
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,7 +52,7 @@ _TABLE_2 = (
     _Row(384_000, 30, 31.48, 18.23, 8.34, 23.67, 30),
 )
 _MULTI, _SINGLE = "paper's settings", "standard, mpeg4"
-_CODERS: dict[str, tuple[str, dict[str, object]]] = {
+_CODERS: dict[str, tuple[str, dict[str, Any]]] = {
     _MULTI: ("paper/sprite", {}),
     _SINGLE: ("standard", {"format": "mpeg4"}),
     "sprite": ("sprite", {}),
@@ -88,7 +88,7 @@ def _coded_each_way(clip: Footage, bitrate: int) -> dict[str, _Measured]:
     streams = {
         coder: mvcodec.encode(
             clip.frames, None, config, fps=clip.info.fps, bitrate=bitrate, **settings
-        ).data  # type: ignore[arg-type]
+        ).data
         for coder, (config, settings) in _CODERS.items()
     }
     masks = [each.arrays()["layer"] == Layer.PREVIOUS for each in mvcodec.inspect(streams[_MULTI])]
