@@ -28,9 +28,9 @@ _MOST_IN_FLIGHT = 32
 def _read(
     coded: CodedPicture, references: list[Decoded], backdrop: Frame | None = None
 ) -> tuple[Decoded, Damage | None]:
-    known = [Reading(each.picture, None, each.state) for each in references]
+    known = tuple(Reading(each.picture, None, each.state) for each in references)
     picture, damage, state = coded.read(known, backdrop)
-    return Decoded(coded, picture, state=state), damage
+    return Decoded(coded, picture, state=state, references=known), damage
 
 
 def _grey(grid: tuple[int, int]) -> Frame:
@@ -58,7 +58,9 @@ def _decode_in_turn(coded: CodedPicture, needed: int, anchors: list[Decoded]) ->
 
 def _decode_at_once(coded: CodedPicture, out: Picture, references: list[Picture]) -> Decoded:
     """Follows its references down their rows, while they are still being decoded."""
-    return Decoded(coded, out, damage=_loss(coded, coded.read_into(out, references)))
+    damage = _loss(coded, coded.read_into(out, references))
+    known = tuple([Reading(each, None) for each in references])
+    return Decoded(coded, out, damage=damage, references=known)
 
 
 class _Started(NamedTuple):

@@ -8,10 +8,11 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from mvcodec.engine.timeline import Timeline, gap_between, is_borne_out, is_numbered, precedes
-from mvcodec.errors import StreamError, log
+from mvcodec.errors import StreamError, log, muted
 from mvcodec.native.coding import Picture
 from mvcodec.native.layout import PictureType
-from mvcodec.syntax.pictures import CodedPicture, Loss
+from mvcodec.native.trace import Trace
+from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
 from mvcodec.video import Frame
 
 #: How many of the following pictures are asked whether a gap is real.
@@ -31,10 +32,21 @@ class Decoded(NamedTuple):
     state: Any = None
     #: What was wrong with it, if its faults were concealed.
     damage: Loss | None = None
+    #: What it was predicted from.
+    references: tuple[Reading, ...] = ()
 
     @property
     def frame(self) -> Frame:
         return self.picture.planes.cropped(self.coded.info.size)
+
+    def trace(self) -> Trace:
+        """Reads it once more, to see its prediction and coefficients."""
+        planes = self.picture.planes
+        trace = Trace.of(planes)
+        if not self.repeat:
+            with muted():
+                self.coded.traced(trace).read(self.references, planes if self.damage else None)
+        return trace
 
     def repeats(self, count: int) -> list[Decoded]:
         return [self._replace(repeat=True)] * count if count else []

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,16 @@ from mvcodec.io.read.streams import decoded_pictures
 from mvcodec.modes import find_mode, mode_names
 from mvcodec.modes.base import Regions
 from mvcodec.native.layout import Kind, Motion, PictureType
+from mvcodec.native.trace import Trace
 from mvcodec.video import Frame, VideoInfo
+
+
+class Residual(NamedTuple):
+    """Signed planes, of a frame's shapes."""
+
+    y: NDArray[np.int16]
+    u: NDArray[np.int16]
+    v: NDArray[np.int16]
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,31 @@ class PictureReport:
     @property
     def frame(self) -> Frame:
         return self._decoded.frame
+
+    @cached_property
+    def _trace(self) -> Trace:
+        return self._decoded.trace()
+
+    @property
+    def prediction(self) -> Frame:
+        """What motion compensation gives. In an intra macroblock that is 0, in every plane."""
+        return self._trace.prediction.cropped(self.info.size)
+
+    @cached_property
+    def residual(self) -> Residual:
+        """The frame less its prediction."""
+        pairs = zip(self.frame, self.prediction, strict=True)
+        return Residual(*(np.subtract(whole, part, dtype=np.int16) for whole, part in pairs))
+
+    @property
+    def levels(self) -> NDArray[np.int16]:
+        """The quantised DCT, indexed [macroblock row, column, block, v, u]."""
+        return self._trace.levels[: self.info.size.grid[0]]
+
+    @property
+    def coefficients(self) -> NDArray[np.int16]:
+        """What the `levels` stand for: the input of the inverse DCT."""
+        return self._trace.coefficients[: self.info.size.grid[0]]
 
     @property
     def type(self) -> str:

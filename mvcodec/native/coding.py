@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from ctypes import addressof, byref, c_int32, c_size_t
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -34,6 +34,7 @@ from mvcodec.native.layout import (
     Structure,
 )
 from mvcodec.native.library import address, fresh, kernels, mask_address
+from mvcodec.native.trace import Trace
 from mvcodec.video import Frame, Size
 
 #: A grid of `layout.MACROBLOCK` records.
@@ -43,6 +44,7 @@ Levels = NDArray[np.int16]
 #: What an error counts for, indexed [macroblock row, column, block, half-pel phase it is seen at].
 Stiffness = NDArray[np.float32]
 
+_NO_PLANES, _NO_ROWS = CFrame(), c_int32()
 _MAX_BLOCK_BYTES = 64 * 4
 _MAX_HEADER_BYTES = 56
 
@@ -88,6 +90,8 @@ class Parameters:
     global_motion: "GlobalMotion | None" = None
     #: For each macroblock, the bits that leaving it not coded would cost the B-VOPs before it.
     skip_penalty: NDArray[np.int16] | None = field(default=None, compare=False)
+    #: Where a reader is to note each coded block.
+    trace: Trace | None = field(default=None, compare=False)
     #: For writing a B-VOP: its later anchor's.
     later: Macroblocks | None = field(default=None, compare=False)
     placement: "Placement | None" = field(default=None, compare=False)
@@ -127,6 +131,23 @@ class Picture:
         self.planes, self.macroblocks, self.grid = planes, macroblocks, macroblocks.shape
         self.addresses = c_frame(planes, self.grid)
         self.rows_done: c_int32
+
+    @classmethod
+    def bare(cls, macroblocks: Macroblocks) -> "Picture":
+        """Without planes."""
+        picture = cls.__new__(cls)
+        picture.macroblocks, picture.grid = macroblocks, macroblocks.shape
+        picture.addresses, picture.rows_done = _NO_PLANES, _NO_ROWS
+        return picture
+
+    @property
+    def has_pixels(self) -> bool:
+        return self.addresses is not _NO_PLANES
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.has_pixels:
+            return Picture, (Frame(*self.planes), self.macroblocks)
+        return Picture.bare, (self.macroblocks,)
 
     @classmethod
     def blank(cls, grid: tuple[int, int], backdrop: Frame | None = None) -> "Picture":
@@ -277,6 +298,10 @@ def _headers(parameters: Parameters) -> CPicture:
 
 
 def c_picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
+    if parameters.trace:  # which the cache of headers must not keep alive
+        picture = c_picture(replace(parameters, trace=None), macroblocks)
+        picture.trace = parameters.trace.for_c(parameters.grid)
+        return picture
     picture = CPicture.from_buffer_copy(_headers(parameters))
     picture.macroblocks = address(macroblocks, MACROBLOCK, (picture.mb_height, picture.mb_width))
     if parameters.skip_penalty is not None:

@@ -168,6 +168,10 @@ class CGlobalMotion(ctypes.Structure):
     )
 
 
+class CTrace(ctypes.Structure):
+    _fields_ = (("prediction", c_void_p * 3), ("levels", c_void_p), ("coefficients", c_void_p))
+
+
 class CPicture(ctypes.Structure):
     _fields_ = (
         ("format", c_int32),
@@ -210,6 +214,7 @@ class CPicture(ctypes.Structure):
         ("later", c_void_p),
         ("skip_penalty", c_void_p),
         ("global_motion", CGlobalMotion),
+        ("trace", CTrace),
     )
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.coding import Damage, Parameters, Picture, read_macroblocks
 from mvcodec.native.layout import PictureType
+from mvcodec.native.trace import Trace
 from mvcodec.syntax.label import Label
 from mvcodec.video import Frame, VideoInfo
 
@@ -90,3 +91,7 @@ class CodedPicture:
     def read_into(self, out: Picture, references: Sequence[Picture]) -> Damage | None:
         """While its references may still be being read, if its format `overlaps`."""
         return read_macroblocks(self.parameters, self.data, references, out=out)[1]
+
+    def traced(self, trace: Trace) -> CodedPicture:
+        """The same picture, which notes its blocks there as it is read."""
+        return replace(self, parameters=replace(self.parameters, trace=trace))

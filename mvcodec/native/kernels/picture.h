@@ -82,6 +82,13 @@ typedef struct {
 /* Where old MPEG-4 encoders depart from the standard; `Quirk` in layout.py explains them. */
 enum { QUIRK_HALVED_CHROMA = 1, QUIRK_TABLED_CHROMA = 2, QUIRK_TRUE_EDGE = 4, QUIRK_LARGE_DC = 8 };
 
+/* Where a reader notes each coded block, for inspection. Others are left as they are. */
+typedef struct {
+    uint8_t *prediction[3];              /* laid out as a `frame`; or NULL, to note nothing */
+    int16_t (*levels)[BLOCKS][64];       /* by macroblock, as the records are */
+    int16_t (*coefficients)[BLOCKS][64]; /* the same, dequantised */
+} trace;
+
 typedef struct {
     int32_t format, type;
     int32_t width, height;
@@ -109,6 +116,7 @@ typedef struct {
     const macroblock *later;     /* in a B picture, those of the later anchor */
     const int16_t *skip_penalty; /* in bits, what not coding each costs the B-VOPs; or NULL */
     global_motion global;
+    trace trace;
 } picture;
 
 /* Quantised coefficients of one block, in raster order. */

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from mvcodec.errors import log
 from mvcodec.native.coding import Damage, Picture
 from mvcodec.native.fields import read_interlaced
 from mvcodec.native.layout import Kind, PictureType, Structure
+from mvcodec.native.trace import Trace
 from mvcodec.syntax.pictures import CodedPicture, Reading
 from mvcodec.video import Frame
 
@@ -55,6 +56,10 @@ class FieldPair(InterlacedFrame):
     def type(self) -> PictureType:
         """An I field may be followed by a P field, and that may use the anchor before."""
         return self.second.type if self.second and self.follows_anchor else self.parameters.type
+
+    def traced(self, trace: Trace) -> FieldPair:
+        second = self.second and self.second.traced(trace)
+        return replace(self, parameters=replace(self.parameters, trace=trace), second=second)
 
     def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
         if not (second := self.second):

@@ -125,11 +125,27 @@ INLINE void dequantise_block(int16_t coefficients[64], const picture *pic, const
     }
 }
 
+/* `out` is the block's place in `pic->decoded`, which holds its prediction. */
+static void trace_block(const uint8_t *out, ptrdiff_t stride, const picture *pic, int block,
+                        const block_levels levels, const int16_t coefficients[64])
+{
+    int component = component_of(block), side = component ? 8 : 16, width = side * pic->mb_width;
+    ptrdiff_t start = out - pic->decoded.plane[component], line = start / width;
+    for (int y = 0; y < 8; y++)
+        memcpy(pic->trace.prediction[component] + start + y * stride, out + y * stride, 8);
+    ptrdiff_t row = pic->structure ? line / (2 * side) * 2 + line % 2 : line / side;
+    ptrdiff_t address = row * pic->mb_width + start % width / side;
+    memcpy(pic->trace.levels[address][block], levels, sizeof(block_levels));
+    memcpy(pic->trace.coefficients[address][block], coefficients, sizeof(block_levels));
+}
+
 inline void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macroblock *mb,
                       int block, const block_levels levels)
 {
     ALIGNED int16_t coefficients[64], residual[64];
     dequantise_block(coefficients, pic, mb, block, levels);
+    if (pic->trace.levels)
+        trace_block(out, stride, pic, block, levels, coefficients);
     /* The eight taps never blur away what two accurate transforms disagree on: over 130 P-VOPs that
      * grows to 47 dB. So there, we round as the commonest decoder does. */
     (pic->quarter_sample ? dsp.inverse_dct_as_ffmpeg : dsp.inverse_dct)(residual, coefficients);
