@@ -35,6 +35,8 @@ class Mode:
     formats: ClassVar[tuple[str, ...]] = FORMATS
     #: The suffix of the container that its packets make up, if they are no standard stream.
     container: ClassVar[str | None] = None
+    #: For a legend: what its `regions` outline, and what they highlight.
+    region_names: ClassVar[tuple[str, str]] = ("outline", "highlighted")
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
         self.config = config

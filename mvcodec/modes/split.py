@@ -86,6 +86,7 @@ def inheriting(draft: PicturePlan, members: Mask) -> PicturePlan:
 
 class Split(Mode):
     Options = SplitOptions
+    region_names = ("superblock", "split")
     formats = ("mpeg1", "mpeg2")
 
     def __init__(self, config: Config, info: VideoInfo) -> None:

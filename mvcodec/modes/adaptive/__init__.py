@@ -40,6 +40,7 @@ def _as_regions(mask: Mask | None) -> Regions | None:
 
 class Adaptive(Mode):
     Options = AdaptiveOptions
+    region_names = ("outline", "foreground")
     formats = ("mpeg1", "mpeg2")
 
     def __init__(self, config: Config, info: VideoInfo) -> None:

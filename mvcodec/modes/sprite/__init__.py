@@ -18,6 +18,7 @@ from mvcodec.sprite.decoder import LayeredPicture
 
 class MultiMode(Mode):
     Options = SpriteOptions
+    region_names = ("outline", "foreground")
     formats = ("mpeg4-asp", "mpeg4")
     container = ".mvs"
 

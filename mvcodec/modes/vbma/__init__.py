@@ -53,6 +53,7 @@ def _following(draft: PicturePlan, partition: Partition, smallest: int) -> Pictu
 
 class Vbma(Mode):
     Options = VbmaOptions
+    region_names = ("block of one vector", "active")
     formats = ("mpeg4", "mpeg4-asp")
 
     def __init__(self, config: Config, info: VideoInfo) -> None:
