@@ -20,6 +20,7 @@ setup(
     package_data={
         "mveval.synth": ["scenes/*.yaml"],
         "mvcodec": ["py.typed"],
+        "mvcodec.inspection.analyser": ["*.html", "*.css", "*.js"],
         "mvcodec.configs": ["*.yaml", "*/*.yaml"],
     },
     include_package_data=False,
