@@ -46,8 +46,9 @@ class Drawing:
             return overlaid(picture, self._names, self._zoom)
         if self._zoom == 1:
             return picture.frame
-        planes = (enlarged(plane, self._zoom) for plane in picture.frame)
-        return mvcodec.Frame(*planes).cropped(self._zoomed(picture.info).size)
+        y, u, v = (enlarged(plane, self._zoom) for plane in picture.frame)
+        width, height = self._zoomed(picture.info).size.chroma
+        return mvcodec.Frame(y, u[:height, :width], v[:height, :width])
 
     def conclude(self) -> None:
         if self._lacks_regions:

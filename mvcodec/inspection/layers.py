@@ -22,9 +22,9 @@ Rgb = tuple[int, int, int]
 Arrays = dict[str, NDArray[Any]]
 
 #: Under other layers the picture is grey, at this share of its brightness.
-DIMMING = 0.6
+DIMMING = 0.7
 #: The opacity of a tint.
-TINT = 0.6
+TINT = 0.5
 #: A residual is shown about mid grey, magnified by this.
 RESIDUAL_GAIN = 4
 

@@ -2,6 +2,7 @@ import click
 from click.testing import CliRunner
 
 from mvcodec.commands.help import GroupedCommand
+from mvdec.cli import command as mvdec
 
 
 def test_options_stand_under_their_headings_and_none_is_left_out():
@@ -20,3 +21,9 @@ def test_options_stand_under_their_headings_and_none_is_left_out():
     assert (
         len({line.index(line[2:].split("  ")[-1].strip()) for line in lines if "--" in line}) == 1
     )
+
+
+def test_every_option_of_mvdec_is_described():
+    options = [each for each in mvdec.params if isinstance(each, click.Option)]
+    text = CliRunner().invoke(mvdec, ["--help"]).output
+    assert [each.name for each in options if not each.help or each.opts[0] not in text] == []
