@@ -144,19 +144,47 @@ def _consume(video: mvcodec.Video, given: Arguments, batch: Batch) -> int:
 @click.command(cls=GroupedCommand, groups=GROUPS, context_settings=CONTEXT, epilog=EXAMPLES)
 @click.argument("source", type=FILE, metavar="INPUT")
 @click.argument("output", type=FILE, metavar="[OUTPUT]", required=False)
-@click.option("--skip", type=click.IntRange(0), default=0, metavar="N", help="Leave out the first N frames.")
+@click.option(
+    "--skip", type=click.IntRange(0), default=0, metavar="N", help="Leave out the first N frames."
+)
 @click.option("--frames", type=click.IntRange(1), metavar="N", help="Decode at most N frames.")
 @click.option("--conceal", is_flag=True, help="Fill damage from the reference picture, and go on.")
-@click.option("--threads", type=click.IntRange(0), default=0, metavar="N", help="Use N threads; 0, the default, is one for each core.")
+@click.option(
+    "--threads",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="Use N threads; 0, the default, is one for each core.",
+)
 @click.option("--md5", is_flag=True, help="Print the MD5 of the raw I420 frames.")
 @click.option("--verify", metavar="HASH", help="Fail unless that MD5 is HASH.")
-@click.option("--report", type=FILE, metavar="FILE.html", help="Write a page for stepping through the pictures and their macroblocks. "
-"It holds up to 100 frames, or those of --skip and --frames.")
-@click.option("--overlay", type=Names(OVERLAYS), metavar="NAME,...", help=f"Draw any of these on the frames, with a legend: {', '.join(OVERLAYS)}.")
-@click.option("--zoom", type=click.IntRange(1, 16), metavar="N", help="Enlarge the frames N times, before any overlay is drawn. A report opens at this zoom.")
+@click.option(
+    "--report",
+    type=FILE,
+    metavar="FILE.html",
+    help="Write a page for stepping through the pictures and their macroblocks. "
+    "It holds up to 100 frames, or those of --skip and --frames.",
+)
+@click.option(
+    "--overlay",
+    type=Names(OVERLAYS),
+    metavar="NAME,...",
+    help=f"Draw any of these on the frames, with a legend: {', '.join(OVERLAYS)}.",
+)
+@click.option(
+    "--zoom",
+    type=click.IntRange(1, 16),
+    metavar="N",
+    help="Enlarge the frames N times, before any overlay is drawn. A report opens at this zoom.",
+)
 @click.option("--info", is_flag=True, help="Print the format, mode, size, rate and pictures.")
 @click.option("--json", "as_json", is_flag=True, help="Print --info as JSON.")
-@click.option("--vectors", type=FILE, metavar="FILE.npz", help="Save each macroblock's vectors, type and bits as NumPy arrays.")
+@click.option(
+    "--vectors",
+    type=FILE,
+    metavar="FILE.npz",
+    help="Save each macroblock's vectors, type and bits as NumPy arrays.",
+)
 @click.option("--sprite", type=PATH, metavar="FILE.png", help="Save the sprites as images.")
 @click.option("--extract", type=PATH, metavar="FILE.m4v", help="Save the normal shots as MPEG-4.")
 @click.option("--overwrite", is_flag=True, help="Replace a file that looks like another input.")

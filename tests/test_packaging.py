@@ -24,7 +24,10 @@ def test_a_wheel_built_from_the_sdist_encodes_and_decodes(tmp_path):
 
     # Without the site module, the checkout's own installation is out of sight.
     path = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
-    for arguments in ("mvenc --config paper/split in.y4m out.bin", "mvdec --report look.html out.bin out.yuv"):
+    for arguments in (
+        "mvenc --config paper/split in.y4m out.bin",
+        "mvdec --report look.html out.bin out.yuv",
+    ):
         command = [sys.executable, "-S", "-m", *arguments.split()]
         subprocess.run(command, cwd=tmp_path, env={"PYTHONPATH": path}, check=True)
     assert (tmp_path / "out.yuv").stat().st_size == 12 * scene()[0].size.frame_bytes

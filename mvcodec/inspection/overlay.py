@@ -57,7 +57,7 @@ def _draw_regions(canvas: Image.Image, cells: NDArray[np.uint8], side: int, hatc
     """`side` is a cell's, on the canvas. Hatching leaves a tint below it readable."""
     flags = enlarged(cells, side)
     y, x = np.ogrid[: flags.shape[0], : flags.shape[1]]
-    opacity = np.where((x + y) % 8 < 2, 255, 0) if hatched else round(255 * layers.TINT / 2)
+    opacity = np.where((x + y) % 12 < 2, 255, 0) if hatched else round(255 * layers.TINT / 2)
     _paint(canvas, layers.REGION_TINT, (flags >> 2) * opacity)
     stroke = 1 if side < 16 else 2
     outline = ((flags & 1 > 0) & (x % side < stroke)) | ((flags & 2 > 0) & (y % side < stroke))

@@ -112,7 +112,9 @@ class Reader:
         from selenium.webdriver import ActionChains
 
         stage = self.driver.find_element("id", "stage")
-        moved = ActionChains(self.driver, duration=0).move_to_element_with_offset(stage, right, down)
+        moved = ActionChains(self.driver, duration=0).move_to_element_with_offset(
+            stage, right, down
+        )
         (moved.click() if click else moved).perform()
 
     def follow_link(self, frame, row, column):
@@ -184,9 +186,15 @@ def assert_panel_agrees(panel, picture, row, column):
         used = kind in (name, "both")
         assert numbers(panel.get(name, "")) == (expected_vectors(arrays, at, direction) * used)
     assert (panel.get("motion") == "global motion") == (arrays["motion"][at] == 5)
-    for plane, side, said in zip(picture.residual, (16, 8, 8), numbers(panel["mean |residual|"]), strict=True):
-        lines = plane[row % 2 :: 2][side * (row // 2) :] if arrays["field"][at] else plane[side * row :]
-        assert said == pytest.approx(np.abs(lines[:side, side * column :][:, :side]).mean(), abs=0.051)
+    for plane, side, said in zip(
+        picture.residual, (16, 8, 8), numbers(panel["residual"]), strict=True
+    ):
+        lines = (
+            plane[row % 2 :: 2][side * (row // 2) :] if arrays["field"][at] else plane[side * row :]
+        )
+        assert said == pytest.approx(
+            np.abs(lines[:side, side * column :][:, :side]).mean(), abs=0.051
+        )
 
 
 def test_the_keyboard_steps_through_the_timeline(reader, folder):
@@ -261,7 +269,9 @@ def h263():
 
 def advanced():
     frames = generate("zoom", size=(90, 60), frames=5, seed=0)
-    return mvcodec.encode(frames, format="mpeg4-asp", asp={"quarter_pel": True, "global_motion": True}).data
+    return mvcodec.encode(
+        frames, format="mpeg4-asp", asp={"quarter_pel": True, "global_motion": True}
+    ).data
 
 
 @pytest.mark.parametrize(
@@ -275,12 +285,16 @@ def advanced():
     ],
     ids=["vbma", "sprite", "interlaced", "global", "h263"],
 )
-def test_the_panel_agrees_with_inspect_on_each_kind_of_macroblock(reader, folder, make, trait, value):
+def test_the_panel_agrees_with_inspect_on_each_kind_of_macroblock(
+    reader, folder, make, trait, value
+):
     page, examples = analyser.Page("clip"), {}
     for picture in mvcodec.inspect(make()):
         page.add(picture)
         arrays = picture.arrays()
-        traits = np.dstack([arrays[name] for name in (trait, "motion", "type")] + [arrays["field"] > 0])
+        traits = np.dstack(
+            [arrays[name] for name in (trait, "motion", "type")] + [arrays["field"] > 0]
+        )
         examples |= {tuple(traits[at]): (picture, *at) for at in np.ndindex(traits.shape[:2])}
     assert value in {kind[0] for kind in examples}
     page.save(folder / "look.html", None)

@@ -31,7 +31,9 @@ def drawn(*names, picture=PICTURE, zoom=4):
 def as_seen(colour, sight):
     """In CIELAB, where a distance of 2 is just noticeable."""
     linear = (SIGHT[sight] @ (np.asarray(colour) / 255) ** 2.2).clip(0.001, 1)
-    x, y, z = np.cbrt([[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]] @ linear)
+    x, y, z = np.cbrt(
+        [[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]] @ linear
+    )
     return np.array([116 * y, 500 * (x - y), 200 * (y - z)])
 
 
@@ -54,7 +56,9 @@ def test_fills_that_are_on_together_each_keep_their_colours():
     row = 64  # the second row of macroblocks, which no lettering covers
     for name, x in ("qp", 14), ("bits", 50):
         colours = layers.FILLS[name].colours(arrays)[1]
-        assert (np.abs(shown[row + 14, x::64] - colours[:, :3]).max(axis=1) < 4)[colours[:, 3] > 0].all()
+        assert (np.abs(shown[row + 14, x::64] - colours[:, :3]).max(axis=1) < 4)[
+            colours[:, 3] > 0
+        ].all()
     assert (shown[row + 40] == drawn("types")[row + 40]).all()
 
 
@@ -108,5 +112,8 @@ def test_zoom_multiplies_any_size(tmp_path, overlay):
 
 def test_a_zoom_that_is_too_large_or_of_no_use_is_refused(tmp_path):
     wide = mvcodec.encode(scene(528, 16, 1)).data
-    assert "8448x256" in run("mvdec", "--zoom", 16, "-", tmp_path / "o.y4m", data=wide, status=2).stderr
+    assert (
+        "8448x256"
+        in run("mvdec", "--zoom", 16, "-", tmp_path / "o.y4m", data=wide, status=2).stderr
+    )
     assert "needs an OUTPUT" in run("mvdec", "--zoom", 2, "-", data=wide, status=2).stderr

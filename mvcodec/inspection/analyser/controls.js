@@ -8,7 +8,7 @@ const LAYERS = {
   bits: { title: "Bits", key: "b" },
   regions: { title: "Regions", key: "m" },
   prediction: { title: "Prediction", key: "p", note: "Black where intra", hides: "residual" },
-  residual: { title: "Residual", key: "r", note: "Luma; as is where intra", hides: "prediction" },
+  residual: { title: "Residual", key: "r", note: "Of luma; intra unscaled", hides: "prediction" },
 };
 const ZOOMS = [0.125, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32];
 
@@ -26,7 +26,10 @@ const state = {
 };
 
 const number = (value) => value.toLocaleString("en");
-const framesPerSecond = stream.fps.split("/").map(Number).reduce((above, below) => above / below);
+const framesPerSecond = stream.fps
+  .split("/")
+  .map(Number)
+  .reduce((above, below) => above / below);
 
 // What is built once
 
@@ -47,7 +50,9 @@ function buildHeader() {
 function buildWindowNote() {
   const [first, last] = [pictures[0].frame, pictures.at(-1).frame];
   const plain = /^[\w.+][\w.+-]*$/.test(stream.name);
-  const choice = stream.more ? `--skip ${last + 1} --frames ${pictures.length}` : "--skip FIRST --frames COUNT";
+  const choice = stream.more
+    ? `--skip ${last + 1} --frames ${pictures.length}`
+    : "--skip FIRST --frames COUNT";
   byId("window").append(
     `Frames ${first} to ${last}, in display order; a frame's references are boxed. `,
     stream.more ? "For the next ones: " : "For others: ",
@@ -82,7 +87,12 @@ function buildLayers() {
 function buildTimeline() {
   pictures.forEach(({ frame, type, bytes }, position) => {
     const title = `Frame ${frame}: ${type}, ${number(8 * bytes)} bits`;
-    const button = element("button", { className: type, title, tabIndex: -1, onclick: () => go(position) });
+    const button = element("button", {
+      className: type,
+      title,
+      tabIndex: -1,
+      onclick: () => go(position),
+    });
     const tick = element("small", {}, frame % 5 ? "" : `${frame}`);
     button.append(element("span", { className: "bar" }, element("i")), type, tick);
     byId("timeline").append(button);
@@ -96,15 +106,21 @@ function scaleTimeline(logarithmic) {
   state.logarithmic = logarithmic;
   const sizes = pictures.map((picture) => 8 * picture.bytes);
   const most = Math.max(1, ...sizes);
-  const least = logarithmic ? 10 ** Math.floor(Math.log10(Math.min(most, ...sizes.filter(Boolean)) / 2)) : 0;
-  const share = (bits) => (logarithmic ? Math.log(bits / least) / Math.log(most / least) : bits / most);
-  const label = (bits) => (bits < 1000 ? `${bits} bits` : `${number(+(bits / 1000).toPrecision(3))} kbit`);
+  const least = logarithmic
+    ? 10 ** Math.floor(Math.log10(Math.min(most, ...sizes.filter(Boolean)) / 2))
+    : 0;
+  const share = (bits) =>
+    logarithmic ? Math.log(bits / least) / Math.log(most / least) : bits / most;
+  const label = (bits) =>
+    bits < 1000 ? `${bits} bits` : `${number(+(bits / 1000).toPrecision(3))} kbit`;
   byId("most").textContent = label(most);
   byId("least").textContent = label(least);
   byId("scale").textContent = logarithmic ? "log" : "linear";
-  byId("timeline").querySelectorAll("i").forEach((bar, position) => {
-    bar.style.height = `${100 * Math.max(share(sizes[position]), 0)}%`;
-  });
+  byId("timeline")
+    .querySelectorAll("i")
+    .forEach((bar, position) => {
+      bar.style.height = `${100 * Math.max(share(sizes[position]), 0)}%`;
+    });
 }
 
 function noteFor(name) {
@@ -133,12 +149,16 @@ function showPicture(picture) {
   const facts = `${number(8 * bytes)} bits \u00b7 mean quantiser ${qp}`;
   byId("heading").textContent = `Frame ${frame}: ${type}`;
   byId("picture-facts").textContent = facts;
-  byId("picture-facts").title = `${intra} intra and ${skipped} skipped macroblocks, from byte ${offset}`;
+  byId("picture-facts").title =
+    `${intra} intra and ${skipped} skipped macroblocks, from byte ${offset}`;
   [...byId("timeline").children].forEach((button, position) => {
     button.setAttribute("aria-current", position === picture.position);
     button.classList.toggle("anchor", anchors.includes(pictures[position].frame));
   });
-  byId("timeline").children[picture.position].scrollIntoView({ block: "nearest", inline: "nearest" });
+  byId("timeline").children[picture.position].scrollIntoView({
+    block: "nearest",
+    inline: "nearest",
+  });
   render();
 }
 
@@ -241,7 +261,10 @@ function onKey(event) {
   const layer = Object.keys(LAYERS).find((name) => LAYERS[name].key === key);
   if (event.shiftKey && MOVES[event.key]) {
     const [down, right] = state.macroblock ? MOVES[event.key] : [0, 0];
-    const { row, column } = state.macroblock ?? { row: stage.centre.y >> 4, column: stage.centre.x >> 4 };
+    const { row, column } = state.macroblock ?? {
+      row: stage.centre.y >> 4,
+      column: stage.centre.x >> 4,
+    };
     pin({ row: row + down, column: column + right });
   } else if (layer) toggle(layer);
   else if (KEYS[key]) KEYS[key]();

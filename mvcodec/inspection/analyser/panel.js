@@ -3,7 +3,12 @@
 
 const TYPE_NAMES = ["intra", "forward", "backward", "both"];
 const MOTION_NAMES = [null, "field prediction", "16x8", "dual prime", "direct", "global motion"];
-const LAYER_NAMES = [null, "the sprite", "anchors moved with the camera", "sprite and moved anchors"];
+const LAYER_NAMES = [
+  null,
+  "the sprite",
+  "anchors moved with the camera",
+  "sprite and moved anchors",
+];
 const FIELD_NAMES = ["top", "bottom"];
 
 const pair = ([x, y]) => `(${x}, ${y})`;
@@ -22,7 +27,9 @@ function vectorLines(at, direction) {
     const field = FIELD_NAMES[at("field_select", direction, part)];
     if (!field) return;
     const holder = frameName(at("field_reference", direction, part));
-    lines.push(`${name}: ${pair(at("field_vectors", direction, part))} in the ${field} field of ${holder}`);
+    lines.push(
+      `${name}: ${pair(at("field_vectors", direction, part))} in the ${field} field of ${holder}`,
+    );
   });
   return lines.join("\n");
 }
@@ -53,9 +60,14 @@ function describe(picture, { row, column }) {
     transform: at("field_dct") > 0 && "field by field",
     quantiser: `${at("qp") || "none"}`,
     bits: `${at("bits")}`,
-    "mean |residual|": [..."yuv"]
-      .map((plane) => `${plane.toUpperCase()} ${picture.meanResidual(plane, row, column).toFixed(1)}`)
-      .join(", "),
+    residual:
+      "mean magnitude\n" +
+      [..."yuv"]
+        .map(
+          (plane) =>
+            `${plane.toUpperCase()} ${picture.meanResidual(plane, row, column).toFixed(1)}`,
+        )
+        .join(", "),
     region: picture.arrays.regions && regionName(picture.arrays.regions, row, column),
   };
 }

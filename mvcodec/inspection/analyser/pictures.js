@@ -50,7 +50,9 @@ async function unpack(text) {
   const bytes = new Uint8Array(await new Response(inflating).arrayBuffer());
   let place = bytes.indexOf(10) + 1;
   const tables = {};
-  for (const [name, type, shape] of JSON.parse(new TextDecoder().decode(bytes.subarray(0, place)))) {
+  for (const [name, type, shape] of JSON.parse(
+    new TextDecoder().decode(bytes.subarray(0, place)),
+  )) {
     const size = shape.reduce((a, b) => a * b, ARRAY_TYPES[type].BYTES_PER_ELEMENT);
     tables[name] = new Table(new ARRAY_TYPES[type](bytes.buffer.slice(place, place + size)), shape);
     place += size;
@@ -132,7 +134,8 @@ class Picture {
   #eachIntraLine(visit) {
     this.arrays.type.values.forEach((type, i) => {
       if (type !== 0) return;
-      for (const y of linesOf(Math.floor(i / grid.columns), this.inFields)) visit(16 * (i % grid.columns), y);
+      for (const y of linesOf(Math.floor(i / grid.columns), this.inFields))
+        visit(16 * (i % grid.columns), y);
     });
   }
 
@@ -148,9 +151,13 @@ class Picture {
   /** As `residual_levels` in layers.py. */
   #residual() {
     const [decoded, predicted] = [this.arrays.y.values, this.arrays.predicted_y.values];
-    const levels = Uint8ClampedArray.from(decoded, (y, i) => 128 + stream.look.gain * (y - predicted[i]));
+    const levels = Uint8ClampedArray.from(
+      decoded,
+      (y, i) => 128 + stream.look.gain * (y - predicted[i]),
+    );
     this.#eachIntraLine((x, y) => {
-      if (y < stream.height) levels.set(this.arrays.y.at(y).subarray(x, x + 16), y * stream.width + x);
+      if (y < stream.height)
+        levels.set(this.arrays.y.at(y).subarray(x, x + 16), y * stream.width + x);
     });
     return lumaImage(levels);
   }

@@ -82,7 +82,14 @@ class Stage {
     this.dot = 1 / this.zoom;
     const scale = this.zoom * devicePixelRatio;
     const left = Math.round(canvas.width / 2 - scale * this.centre.x);
-    pen.setTransform(scale, 0, 0, scale, left, Math.round(canvas.height / 2 - scale * this.centre.y));
+    pen.setTransform(
+      scale,
+      0,
+      0,
+      scale,
+      left,
+      Math.round(canvas.height / 2 - scale * this.centre.y),
+    );
     pen.imageSmoothingEnabled = scale < 1;
     pen.rect(0, 0, stream.width, stream.height);
     pen.clip();
@@ -134,7 +141,7 @@ class Stage {
     const [edge, tint] = stream.legends.regions.keys.map((key) => css(key.colour));
     pen.save();
     if (hatched) {
-      for (let x = 0; x < stream.width + stream.height; x += 10 * dot) {
+      for (let x = 0; x < stream.width + stream.height; x += 16 * dot) {
         addLine(hatching, [x, 0], [x - stream.height, stream.height]);
       }
       pen.clip(area);
@@ -164,10 +171,18 @@ class Stage {
         continue;
       }
       const head = clamp(0.6 * length, 2.4 * stroke, 3.6 * stroke) / length;
-      const point = (along, aside) => [x + along * right - aside * down, y + along * down + aside * right];
+      const point = (along, aside) => [
+        x + along * right - aside * down,
+        y + along * down + aside * right,
+      ];
       const open = keys[direction].shape === "open arrow";
       addLine(lines, [x, y], point(open ? 1 : 1 - head / 2, 0));
-      addLine(open ? lines : solids, point(1 - head, -head / 2), point(1, 0), point(1 - head, head / 2));
+      addLine(
+        open ? lines : solids,
+        point(1 - head, -head / 2),
+        point(1, 0),
+        point(1 - head, head / 2),
+      );
     }
     for (const direction of [1, 0]) {
       const { lines, solids } = paths[direction];
@@ -198,7 +213,11 @@ class Stage {
 
   /** `width` is in pixels of the screen. */
   #stroke(path, colour, width) {
-    Object.assign(this.pen, { strokeStyle: colour, lineWidth: width * this.dot, lineJoin: "round" });
+    Object.assign(this.pen, {
+      strokeStyle: colour,
+      lineWidth: width * this.dot,
+      lineJoin: "round",
+    });
     this.pen.stroke(path);
   }
 }
