@@ -214,6 +214,8 @@ def test_the_keyboard_steps_through_the_timeline(reader, folder):
     reader.wait_for(5)
     assert "Frames 1 to 11" in reader.text("#window")
     assert "--skip" in reader.text("#window")
+    reader.press("SPACE")
+    reader.wait_until(lambda: not reader.text("#heading").startswith("Frame 5:"))
 
 
 def test_each_layer_draws_what_inspect_reports(reader, folder):
@@ -262,6 +264,20 @@ def test_the_panel_follows_the_pointer_until_a_click_pins_it(reader, folder):
     assert reader.text("#macroblock") == "Row 1, column 4 (pinned)"
 
 
+def test_dragging_pans_a_zoomed_picture(reader, folder):
+    from selenium.webdriver import ActionChains
+
+    run("mvdec", "--report", "look.html", "--zoom", 16, "--frames", 1, "in.bin")
+    reader.open(folder / "look.html")
+    reader.point_at(150, 20)
+    assert reader.text("#macroblock") == "Row 2, column 3"
+    ActionChains(reader.driver, duration=0).click_and_hold().move_by_offset(
+        -256, 0
+    ).release().perform()
+    reader.point_at(150, 20)
+    assert reader.text("#macroblock") == "Row 2, column 4"
+
+
 def h263():
     source = ("-f", "rawvideo", "-s", "128x96", "-i", "-")
     return ffmpeg(*source, "-f", "h263", "-", data=raw(scene(128, 96, 2)))
@@ -279,7 +295,7 @@ def advanced():
     [
         (lambda: (ROOT / "tests/golden/vbma.m4v").read_bytes(), "four_vectors", True),
         (lambda: (ROOT / "tests/golden/sprite-2.mvs").read_bytes(), "layer", 1),
-        (lambda: random_stream("I0 P1 PP2", size=(96, 64)), "motion", 2),
+        (lambda: random_stream("I0 P1 PP2", size=(128, 128)), "motion", 2),
         (advanced, "motion", 5),
         (h263, "type", 1),
     ],

@@ -318,6 +318,8 @@ function start() {
   byId("zoom-out").onclick = zoomOut;
   byId("zoom").onclick = KEYS[0];
   addEventListener("keydown", onKey);
+  // A control that was clicked must not keep the space bar for itself.
+  addEventListener("pointerup", () => setTimeout(() => document.activeElement.blur()));
   addEventListener("hashchange", readAddress);
   followPointer(stage.canvas);
   new ResizeObserver(render).observe(stage.canvas);
