@@ -1,6 +1,7 @@
 """Resolves settings: mode defaults < preset < tune < live < target < config file < flags."""
 
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cache
@@ -8,12 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from mvcodec.config.document import CONFIGS, read_document
-from mvcodec.config.schema import MAX_VBV_BITS, Config, short_name
+from mvcodec.config.schema import MAX_VBV_BITS, Config, section_of, short_name
 from mvcodec.config.targets import check_target, load_target
-from mvcodec.config.values import Expected, Parser, choice, parser_of, suggestion
-from mvcodec.errors import ConfigError
+from mvcodec.config.values import Expected, Held, Parser, choice, parser_of, suggestion
+from mvcodec.errors import ConfigError, log
 
-_SECTIONS = {
+_SECTIONS: dict[str, Any] = {
     item.name: item.default_factory
     for item in fields(Config)
     if callable(item.default_factory) and item.name != "options"
@@ -32,9 +33,11 @@ class ModeRules(Protocol):
     @property
     def container(self) -> str | None: ...
 
+    def built_on(self) -> str: ...
+
 
 class Modes(NamedTuple):
-    """The names of the built-in modes, and how to find one of them, or a user's FILE.py."""
+    """The names of the built-in modes, and how to find one of them, or a user's own."""
 
     names: tuple[str, ...]
     find: Callable[[str], ModeRules]
@@ -71,12 +74,18 @@ def _file_layer(path: Path) -> _Layer:
     return _Layer(f"{path}: ", with_files_in(path.parent, read_document(path)))
 
 
-def _mode_defaults(mode: str) -> _Layer:
-    """A user's mode has them beside its file, or else takes the default mode's."""
-    if not mode.endswith(".py"):
-        return _file_layer(CONFIGS / f"{mode}.yaml")
+def _mode_defaults(mode: str, modes: Modes) -> list[_Layer]:
+    """A user's mode has those of the mode that it is built on, and then any beside its file."""
+    if mode in modes.names:
+        return [_file_layer(CONFIGS / f"{mode}.yaml")]
+    parent, section = modes.find(mode).built_on(), section_of(mode)
+    origin, settings = _file_layer(CONFIGS / f"{parent}.yaml")
+    moved = {key.replace(f"{parent}.", f"{section}.", 1): value for key, value in settings.items()}
+    known = _parsers(section, mode, modes)
+    kept = {k: v for k, v in moved.items() if k in known or not k.startswith(f"{section}.")}
     own = Path(mode).with_suffix(".yaml")
-    return _file_layer(own if own.is_file() else CONFIGS / f"{Config.mode}.yaml")
+    has_own = mode.endswith(".py") and own.is_file()
+    return [_Layer(origin, kept), *([_file_layer(own)] if has_own else [])]
 
 
 def _user_file(name: str | os.PathLike[str]) -> Path:
@@ -86,22 +95,33 @@ def _user_file(name: str | os.PathLike[str]) -> Path:
     return shipped if not path.is_absolute() and not path.is_file() and shipped.is_file() else path
 
 
-def _declared(owner: Any) -> dict[str, Parser[object]]:
-    return {item.name: parse for item in fields(owner) if (parse := parser_of(item))}
-
-
 @cache
+def _declared(owner: Any, prefix: str = "") -> dict[str, Parser[object]]:
+    return {prefix + item.name: parse for item in fields(owner) if (parse := parser_of(item))}
+
+
 def _parsers(section: str, mode: str, modes: Modes) -> dict[str, Parser[object]]:
     """The keys of one section, or of the top level."""
     owner: Any = Config if not section else _SECTIONS.get(section)
-    if section == short_name(mode) or section in modes.names:
-        owner = modes.find(mode if section == short_name(mode) else section).Options
-    prefix = f"{section}." if section else ""
-    return {prefix + name: parse for name, parse in _declared(owner).items()} if owner else {}
+    if not owner and section == section_of(mode):
+        owner = modes.find(mode).Options
+    elif section in modes.names:
+        owner = modes.find(section).Options
+    return _declared(owner, f"{section}." if section else "") if owner else {}
+
+
+def _find_key(key: str, mode: str, modes: Modes) -> str | None:
+    """A mode that is named like a setting may use that name too, for keys that are free."""
+    section, _, name = key.rpartition(".")
+    if key in _parsers(section, mode, modes):
+        return key
+    own = f"{section_of(mode)}.{name}"
+    shared = section == short_name(mode) and own in _parsers(section_of(mode), mode, modes)
+    return own if shared else None
 
 
 def _unknown_key(origin: str, key: str, mode: str, modes: Modes) -> ConfigError:
-    sections = "", *_SECTIONS, short_name(mode), *modes.names
+    sections = "", *_SECTIONS, section_of(mode), *modes.names
     known = [name for section in sections for name in _parsers(section, mode, modes)]
     if inside := [name for name in known if name.startswith(f"{key}.")]:
         return ConfigError(f"{origin}{key}: expected a section with keys such as {inside[0]}")
@@ -114,6 +134,9 @@ def _chosen_mode(layers: Sequence[_Layer], modes: Modes) -> str:
     mode = Config.mode
     for origin, settings in layers:
         value = settings.get("mode", mode)
+        if isinstance(value, type | Held):
+            mode = value if isinstance(value, Held) else Held(value)
+            continue
         try:
             mode = str(value) if str(value).endswith(".py") else choice(*modes.names)(value)
         except Expected as expected:
@@ -131,13 +154,12 @@ def _parsed(layers: Sequence[_Layer], mode: str, modes: Modes) -> dict[str, Any]
         elif settings.get("bitrate") is not None:
             merged.pop("qp", None)
         for key, value in settings.items():
-            if value is None and key in modes.names:  # a section with nothing in it
-                continue
-            parse = _parsers(key.rpartition(".")[0], mode, modes).get(key)
-            if parse is None:
+            if key == "mode" or (value is None and key in (*modes.names, section_of(mode))):
+                continue  # chosen already, or a section with nothing in it
+            if (found := _find_key(key, mode, modes)) is None:
                 raise _unknown_key(origin, key, mode, modes)
             try:
-                merged[key] = parse(value)
+                merged[found] = _parsers(found.rpartition(".")[0], mode, modes)[found](value)
             except Expected as expected:
                 raise ConfigError(origin + expected.message(key, value)) from None
     return merged
@@ -204,6 +226,50 @@ def with_preset(config: Config, preset: str, *sections: str) -> Config:
     return config
 
 
+def _warn_of_idle(given: Mapping[str, Any], config: Config, modes: Modes) -> None:
+    """Settings for a mode, or a format, that is not in use."""
+    for name in modes.names:
+        if name != section_of(config.mode) and (keys := _within(name, given)):
+            log.warning(
+                f"{name}.{min(keys)} has no effect in {short_name(config.mode)} mode; "
+                f"it goes with mode {name}"
+            )
+    usual = vars(_SECTIONS["asp"]())
+    changed = [key for key, value in _within("asp", given).items() if value != usual[key]]
+    if changed and config.format != "mpeg4-asp":
+        log.warning(f"asp.{changed[0]} has no effect in {config.format}; it goes with mpeg4-asp")
+
+
+def _warn_of_overridden(own: _Layer, values: Mapping[str, Any], merged: Mapping[str, Any]) -> None:
+    if lost := [key for key, value in values.items() if merged.get(key, value) != value]:
+        log.warning(
+            f"{own.origin}the preset overrides its {', '.join(lost)}; to have it hold, "
+            "give this file as the config"
+        )
+
+
+def _base_layer(base: Base, above: _Layer) -> _Layer:
+    if isinstance(base, Config):
+        data = base.to_dict()
+        if above.settings.get("mode", base.mode) not in (base.mode, getattr(base.mode, "value", 0)):
+            data.pop(section_of(base.mode), None)
+        base = data
+    if base is None or isinstance(base, Mapping):
+        return _Layer("", dict(_dotted(base or {})))
+    layer = _file_layer(_user_file(base))
+    if not layer.settings:
+        log.warning(f"{layer.origin}it holds no settings, so the defaults apply")
+    return layer
+
+
+def _options(rules: ModeRules, merged: Mapping[str, Any]) -> Any:
+    mode = merged["mode"]
+    try:
+        return rules.Options(**_within(section_of(mode), merged))
+    except (TypeError, ValueError, AssertionError) as error:  # a user's own dataclass
+        raise ConfigError(f"{mode}: its Options cannot be made: {error}") from error
+
+
 def resolve(
     base: Base, settings: Mapping[str, object], modes: Modes, likely_format: str | None = None
 ) -> Config:
@@ -211,27 +277,29 @@ def resolve(
 
     `likely_format` holds where none of those names a format, and the mode can write it.
     """
-    if isinstance(base, Config):
-        if not settings:
-            return base
-        base = base.to_dict()
-    if base is None or isinstance(base, Mapping):
-        below = _Layer("", dict(_dotted(base or {})))
-    else:
-        below = _file_layer(_user_file(base))
+    if isinstance(base, Config) and not settings:
+        return base
+    if plugins := sys.modules.get("mvcodec.config.plugins"):  # else none has been loaded
+        plugins.forget_plugins()
     above = _Layer("", dict(_dotted(settings)))
+    below = _base_layer(base, above)
     mode = _chosen_mode([below, above], modes)
 
     def parsed(*layers: _Layer) -> dict[str, Any]:
         return _parsed(layers, mode, modes) | {"mode": mode}
 
-    given, defaults, rules = parsed(below, above), parsed(_mode_defaults(mode)), modes.find(mode)
+    inherited, *own = _mode_defaults(mode, modes)
+    given, defaults, rules = parsed(below, above), parsed(inherited, *own), modes.find(mode)
     live = parsed(_file_layer(CONFIGS / "live.yaml")) if (defaults | given).get("live") else {}
     merged = defaults | parsed(_preset((defaults | live | given).get("preset", Config.preset)))
+    for layer in own:
+        _warn_of_overridden(
+            layer, {k: v for k, v in parsed(layer).items() if k not in given}, merged
+        )
     if (tune := (defaults | given).get("tune", Config.tune)) != Config.tune:
         merged |= parsed(_file_layer(CONFIGS / "tunes" / f"{tune}.yaml"))
     merged |= live
-    if target := given.get("target"):
+    if target := (defaults | given).get("target"):
         merged |= parsed(_Layer("", dict(_dotted(load_target(target).settings))))
         if merged["format"] not in rules.formats:
             raise ConfigError(
@@ -240,6 +308,8 @@ def resolve(
     merged |= given
     if likely_format in rules.formats:
         merged.setdefault("format", likely_format)
+    if merged.get("audio_bitrate") is None:  # it will be chosen to suit the target
+        merged.pop("audio_bitrate", None)
     check_target(target, merged | {"container": None})  # which is checked once it is chosen
     if live:
         _suit_live(merged, parsed(above) if "live" in above.settings else given, rules)
@@ -247,8 +317,10 @@ def resolve(
     # A file that only repeats its mode's B pictures does not insist on them.
     yielding = "format" in above.settings or given.get("bframes") == defaults.get("bframes")
     _suit_format(merged, parsed(above) if yielding else given, rules)
-    return Config(
+    config = Config(
         **_within("", merged),
         **{name: section(**_within(name, merged)) for name, section in _SECTIONS.items()},
-        options=rules.Options(**_within(short_name(mode), merged)),
+        options=_options(rules, merged),
     )
+    _warn_of_idle(parsed(above) if isinstance(base, Config) else given, config, modes)
+    return config

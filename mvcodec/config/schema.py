@@ -23,8 +23,14 @@ _MANY = 10**9
 
 
 def short_name(mode: str) -> str:
-    """What its section of the config, and a stream's label, call a mode or a mode's file."""
-    return re.sub(r"[^a-z0-9]", "_", Path(mode).stem.lower())
+    """What a stream's label calls a mode, or a mode's file or class."""
+    return re.sub(r"[^a-z0-9]", "_", Path(mode.strip("<>")).stem.lower())
+
+
+def section_of(mode: str) -> str:
+    """The section that holds its options: its short name, unless a setting has that already."""
+    name = short_name(mode)
+    return f"{name}_mode" if name in Config.__dataclass_fields__ else name
 
 
 def _container(value: object) -> str:
@@ -38,6 +44,8 @@ def _fourcc(value: object) -> str:
 
 
 def _search(value: object) -> str:
+    if callable(value) or isinstance(value, values.Held):
+        return value if isinstance(value, values.Held) else values.Held(value)
     return str(value) if ".py:" in str(value) else choice(*METHODS)(value)
 
 
@@ -45,7 +53,7 @@ def _search(value: object) -> str:
 class Motion:
     """The motion search."""
 
-    #: One of `layout.METHODS`, or FILE.py:FUNCTION.
+    #: One of `layout.METHODS`, FILE.py:FUNCTION, or a function that is `Held`.
     search: str = setting("predictive", _search)
     #: The longest vector component, in pixels.
     range: int = setting(256, integer(1, MAX_VECTOR // 2))
@@ -160,7 +168,7 @@ class NoOptions:
 class Config:
     """The resolved settings of an encode. Make one with `load_config`."""
 
-    #: A built-in mode, or FILE.py.
+    #: A built-in mode, FILE.py, or a class that is `Held`.
     mode: str = setting("standard", values.text)
     preset: str = setting("medium", choice(*PRESETS))
     format: str = setting("mpeg1", choice(*FORMATS))
@@ -242,7 +250,7 @@ class Config:
         options = data.pop("options")
         data = dict(sorted(data.items(), key=lambda item: isinstance(item[1], dict)))
         if options:
-            data[short_name(self.mode)] = options
+            data[section_of(self.mode)] = options
         for key in ("bitrate", "vbv_maxrate", "vbv_bufsize", "audio_bitrate"):
             if data[key]:
                 data[key] = f"{data[key] / 1000:.12g}k"
@@ -253,7 +261,28 @@ class Config:
     def to_yaml(self) -> str:
         import yaml
 
-        return yaml.safe_dump(self.to_dict(), sort_keys=False)
+        class Dumper(yaml.SafeDumper):
+            pass
+
+        Dumper.add_representer(values.Held, lambda dumper, held: dumper.represent_str(str(held)))
+        return yaml.dump(self.to_dict(), Dumper=Dumper, sort_keys=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process cannot import the options of a mode's file by name, and must load it."""
+        if self.mode.endswith(".py"):
+            options = {item.name: getattr(self.options, item.name) for item in fields(self.options)}
+            return _with_loaded_options, (
+                Path(self.mode).absolute(),
+                vars(self) | {"options": options},
+            )
+        return Config, (), vars(self)
+
+
+def _with_loaded_options(file: Path, settings: dict[str, Any]) -> Config:
+    from mvcodec.config.plugins import load_attribute
+
+    options = load_attribute(str(file), "MODE").Options(**settings["options"])
+    return Config(**settings | {"options": options})
 
 
 def _plain(value: Any) -> Any:

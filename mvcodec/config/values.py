@@ -30,6 +30,32 @@ class Expected(Exception):
         return f"{key}: expected {self}, found {found}{self._hint}"
 
 
+class Held(str):
+    """An object that was given in place of a name: a class, a function or a mask.
+
+    As text, in messages and files, it is `<name>`. It pickles if the object does.
+    """
+
+    value: Any
+
+    def __new__(cls, value: Any, name: str | None = None) -> "Held":
+        name = name or getattr(value, "__name__", type(value).__name__).strip("<>")
+        held = super().__new__(cls, f"<{name}>")
+        held.value = value
+        return held
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Held, (self.value, self[1:-1])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Held) and bool(self.value == other.value)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
 def setting(default: T, parse: Parser[T]) -> T:
     """Declares a field of a config dataclass."""
     return field(default=default, metadata={"parse": parse})
@@ -84,7 +110,7 @@ def boolean(value: object) -> bool:
 def text(value: object) -> str:
     if not isinstance(value, str | int | float | os.PathLike):
         raise Expected("text")
-    return str(value)
+    return value if isinstance(value, str) else str(value)
 
 
 def parser_of(item: "Field[Any]") -> Parser[object] | None:

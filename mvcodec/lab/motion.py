@@ -4,7 +4,7 @@ from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.motion.camera import Flow, Transform, camera_flow, fit_camera
 from mvcodec.motion.regions import Mask
 from mvcodec.motion.registration import shift
-from mvcodec.motion.search import Motion, resolve, whole_blocks
+from mvcodec.motion.search import Motion, resolve, search_in_frame, whole_blocks
 from mvcodec.native.analysis import compensate
 from mvcodec.native.layout import METHODS
 
@@ -19,6 +19,7 @@ __all__ = [
     "compensate",
     "fit_camera",
     "resolve",
+    "search_in_frame",
     "shift",
     "whole_blocks",
 ]

@@ -42,6 +42,12 @@ class Mode:
         self.config = config
         self.info = info
 
+    @classmethod
+    def built_on(cls) -> str:
+        """The built-in mode whose defaults a user's mode starts from: the one that it extends."""
+        homes = (each.__module__.split(".") for each in cls.__mro__ if each is not Mode)
+        return next((home[2] for home in homes if home[:2] == ["mvcodec", "modes"]), Config.mode)
+
     def pipeline(self, setup: Setup) -> Pipeline:
         from mvcodec.engine.loop import standard_loop
 

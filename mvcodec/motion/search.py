@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.config.plugins import load_attribute
-from mvcodec.config.values import suggestion
+from mvcodec.config.plugins import blamed, definition_of, load_attribute, placed
+from mvcodec.config.values import Held, suggestion
 from mvcodec.errors import ConfigError, InputError
 from mvcodec.native.analysis import Survey, padded, survey
 from mvcodec.native.layout import METHODS
@@ -50,6 +51,8 @@ def whole_blocks(picture: Frame | Plane, block: int) -> Plane:
 
 def resolve(method: Method) -> Method:
     """A built-in name as it is; FILE.py:FUNCTION as that function."""
+    if isinstance(method, Held):
+        return resolve(method.value)
     if callable(method) or method in METHODS:
         return method
     if ":" not in str(method):
@@ -59,11 +62,20 @@ def resolve(method: Method) -> Method:
     return function
 
 
+def _whole_pels(vector: Any) -> tuple[int, int] | None:
+    try:
+        x, y = vector
+        return (int(x), int(y)) if x == int(x) and y == int(y) else None
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
 def _python_survey(
     current: Plane, reference: Plane, search: SearchFunction, block: int, reach: int
 ) -> Survey:
     found = survey(current, reference, "full", block=block, reach=0)
     height, width = reference.shape
+    name = getattr(search, "__name__", type(search).__name__)
     for row, column in np.ndindex(found.sads.shape):
         top, left = row * block, column * block
         own = current[top : top + block, left : left + block].astype(np.int32)
@@ -73,15 +85,21 @@ def _python_survey(
             inside = 0 <= left + x <= width - block and 0 <= top + y <= height - block  # noqa: B023
             if not inside or max(abs(x), abs(y)) > reach:
                 return float("inf")
+            if (whole := _whole_pels((x, y))) is None:
+                raise ValueError(f"cost takes whole pixels, not ({x}, {y})")
+            x, y = whole
             errors[x, y] = np.abs(own - reference[top + y :, left + x :][:block, :block])  # noqa: B023
             return float(errors[x, y].sum())  # noqa: B023
 
-        x, y = map(int, search(cost, reach))
+        who = f"search {name}, block {row}, {column}"
+        with blamed(who, InputError):
+            answer = search(cost, reach)
         found.tested[row, column] = len(errors)
-        if cost(x, y) == float("inf"):
-            raise InputError(
-                f"the search chose ({x}, {y}) for block {row}, {column}: out of bounds"
-            )
+        if (vector := _whole_pels(answer)) is None or cost(*vector) == float("inf"):
+            fault = "out of bounds" if vector else "not (x, y) in whole pixels"
+            message = f"{who}: it chose {reprlib.repr(vector or answer)}, which is {fault}"
+            raise InputError(placed(message, definition_of(search)))
+        x, y = vector
         found.vectors[row, column] = 2 * x, 2 * y
         found.sads[row, column], found.ssds[row, column] = (
             errors[x, y].sum(),
@@ -114,3 +132,13 @@ def search_motion(
     else:
         found = survey(*planes, method, block=block, reach=range)
     return Motion((found.vectors / 2).astype(np.float32), found.sads, found.tested)
+
+
+def search_in_frame(
+    index: int, current: Frame, reference: Frame, method: Method, *, block: int = 16, range: int
+) -> Motion:
+    """As `search_motion`; a fault of the search names frame number `index`."""
+    try:
+        return search_motion(current, reference, method, block=block, range=range)
+    except InputError as error:
+        raise InputError(f"frame {index}, {error}") from error.__cause__

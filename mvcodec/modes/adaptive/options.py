@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from mvcodec.config.values import boolean, choice, integer, number, optional, setting, text
+from mvcodec.config.values import boolean, choice, integer, number, optional, setting
+from mvcodec.modes.adaptive.roi import foreground
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class AdaptiveOptions:
     segment_b_pictures: bool = setting(True, boolean)
     smooth: bool = setting(False, boolean)
     intra_pictures: bool = setting(False, boolean)
-    roi: str | None = setting(None, optional(text))
+    roi: str | None = setting(None, optional(foreground))
     frames_ahead: int = setting(1, integer(1, 32))
     change: bool = setting(False, boolean)
     foresight: int = setting(0, integer(0, 32))
