@@ -16,7 +16,7 @@ from mvcodec.io.conform.stage import Conformer, Needs
 from mvcodec.io.kinds import ISO_CONTAINERS
 from mvcodec.io.outputs import Output
 from mvcodec.io.timed import Source, Timed, steadily
-from mvcodec.modes import find_mode
+from mvcodec.modes import find_mode, pipeline_for
 from mvcodec.native.library import kernels
 from mvcodec.syntax.formats import signalled_aspect, signalled_rates, suited
 from mvcodec.video import MAX_SIDE, MAX_SOURCE_SIDE, Frame, Size, Video, VideoInfo, checked_frame
@@ -68,7 +68,7 @@ def prepared(info: VideoInfo, config: Config, container: str | None) -> tuple[Vi
 
 def open_pipeline(info: VideoInfo, config: Config, setup: Setup) -> Pipeline:
     kernels()
-    return find_mode(config.mode)(config, info).pipeline(setup)
+    return pipeline_for(config, info, setup)
 
 
 def owned(frame: object, size: Size) -> Frame:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from mvcodec.config import Config
 from mvcodec.config.layers import Base, Modes, resolve
+from mvcodec.errors import muted
 from mvcodec.io.files import Location, suffix_of
 from mvcodec.io.kinds import CONTAINER_OF, STREAM_FORMATS, USUAL_FORMATS
 from mvcodec.modes import find_mode, mode_names
@@ -26,4 +27,5 @@ def config_for(output: Location | None, base: Base, settings: Mapping[str, objec
     config = resolve(base, settings, modes)
     container = config.container or CONTAINER_OF.get(suffix, "")
     likely = USUAL_FORMATS.get(container) or STREAM_FORMATS.get(suffix)
-    return resolve(base, settings, modes, likely) if likely else config
+    with muted():  # it has given its warnings
+        return resolve(base, settings, modes, likely) if likely else config

@@ -205,11 +205,15 @@ class PictureCoder:
 
     def _with_searched_vectors(self, plan: PicturePlan) -> PicturePlan:
         """Another search finds the vectors, on the source; the coder only refines them."""
-        from mvcodec.motion.search import search_motion
+        from mvcodec.motion.search import search_in_frame
 
         found = (
-            search_motion(
-                plan.source.planes, reference.planes, self._search, range=self._effort.range
+            search_in_frame(
+                plan.source.index,
+                plan.source.planes,
+                reference.planes,
+                self._search,
+                range=self._effort.range,
             )
             for reference in plan.references
         )
