@@ -147,7 +147,7 @@ def command(
         refuse_overlap(source, output)
         refuse_second_input("mvenc", source, output)
     started = time.perf_counter()
-    with progress_bar() as progress:
+    with progress_bar(name="encoding") as progress:
         result = mvcodec.encode(
             source, output, resolved, recon=recon, stats=stats, progress=progress
         )

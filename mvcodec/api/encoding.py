@@ -63,10 +63,12 @@ def _open(stack: ExitStack, given: Any, config: Config, sound: bool) -> tuple[So
         raise InputError(f"expected a path, a file or frames, found {type(given).__name__}")
     else:
         if not isinstance(given, Video):
-            rest = iter(given)
+            rest, length = iter(given), len(given) if isinstance(given, Sequence) else None
             if (first := next(rest, None)) is None:
                 raise InputError("there are no frames to encode")
-            given = Video(VideoInfo(*checked_frame(first).size), chain([first], rest))
+            given = Video(
+                VideoInfo(*checked_frame(first).size, frames=length), chain([first], rest)
+            )
         source, config = given_source(given, config)
     stack.callback(source.close)
     return source, Conformer(source, config, needs)
@@ -85,6 +87,11 @@ def _packets(pipeline: Pipeline, video: Iterable[Frame]) -> Iterator[Packet]:
     yield from pipeline.push(None)
 
 
+def _name_pass(progress: Progress | None, name: str) -> None:
+    """The commands' bars take a name; a caller's plain function does not."""
+    getattr(progress, "name_pass", lambda name: None)(name)
+
+
 def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[Forecast]:
     """Measures each picture with a quick encode, if the source can be read twice."""
     if _is_file(source):
@@ -98,12 +105,14 @@ def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[
         quick = replace(with_preset(config, "fast", "decision"), vbv_maxrate=None, vbv_bufsize=None)
         once = replace(config.lookahead, trial_rounds=0, trial_preset="fast", solver_steps=1)
         quick = replace(quick, lookahead=once)
+        _name_pass(progress, "pass 1 of 2")
         with muted(), ExitStack() as stack:  # the second pass will say the same
             video = stack.enter_context(_open(stack, source, config, sound=False)[1].video())
             info = prepared(video.info, config, None)[0]
             for _ in _packets(open_pipeline(info, quick, Setup(measured=measured)), video):
                 if progress:
                     progress(len(measured), video.info.frames)
+        _name_pass(progress, "pass 2 of 2")
     return measured
 
 

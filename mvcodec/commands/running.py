@@ -7,7 +7,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NoReturn, Protocol
+from typing import Any, NoReturn
 
 import click
 
@@ -45,25 +45,36 @@ quiet_option = click.option(
 )
 
 
-class Progress(Protocol):
-    def __call__(self, done: int, total: int | None, /) -> None: ...
+class Progress:
+    """Takes the count done and its total, and draws them if it has a bar."""
+
+    def __init__(self, bar: Any = None) -> None:
+        self._bar = bar
+
+    def name_pass(self, name: str) -> None:
+        """What is counted from here on."""
+        if self._bar is not None:
+            self._bar.set_description(name, refresh=False)
+
+    def __call__(self, done: int, total: int | None, /) -> None:
+        if (bar := self._bar) is None:
+            return
+        bar.total = total and max(total, done)  # a container's length is an estimate
+        if done < bar.n:
+            bar.reset()
+        bar.update(done - bar.n)
 
 
 @contextmanager
-def progress_bar(unit: str = "frame") -> Iterator[Progress]:
-    """Gives a function to report progress to. It draws only on a terminal."""
+def progress_bar(unit: str = "frame", name: str | None = None) -> Iterator[Progress]:
+    """It draws only on a terminal."""
     if not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
-        yield lambda done, total: None
+        yield Progress()
         return
     from tqdm import tqdm
 
-    with tqdm(unit=f" {unit}s", leave=False, delay=0.3) as bar:
-
-        def update(done: int, total: int | None) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield update
+    with tqdm(desc=name, unit=f" {unit}s", leave=False, delay=0.3, miniters=0) as bar:
+        yield Progress(bar)
 
 
 def _status(command: click.Command, program: str) -> int:
