@@ -13,7 +13,7 @@ _CONTEXT.set_forkserver_preload(
     [
         *("numpy", "click", "yaml", "av", "imageio.v3", "PIL.Image", "imageio_ffmpeg"),
         *("matplotlib.figure", "scipy.interpolate", "mvcodec.api.encoding", "mvcodec.api.reading"),
-        __name__,
+        *("matplotlib.backends.backend_svg", "mveval.cli", __name__),
     ]
 )
 
