@@ -9,12 +9,16 @@ import numpy as np
 Point = tuple[float, float]
 
 MIN_POINTS = 4
+#: Two equally long curves have this overlap when half of each lies beside the other.
+LITTLE_OVERLAP = 1 / 3
 
 
 class BdRate(NamedTuple):
     #: The mean change in rate at equal quality; negative is better. None where there is none.
     percent: float | None
     reason: str = ""
+    #: The range of quality that both curves reach, as a share of the range that either does.
+    overlap: float | None = None
 
 
 def _flaw(curve: Sequence[Point]) -> str:
@@ -40,4 +44,5 @@ def bd_rate(anchor: Sequence[Point], test: Sequence[Point]) -> BdRate:
     if low >= high:
         return BdRate(None, "the quality ranges do not overlap")
     before, after = (PchipInterpolator(q, np.log(r)).integrate(low, high) for r, q in curves)
-    return BdRate(100 * float(np.expm1((after - before) / (high - low))))
+    overlap = float((high - low) / np.ptp(np.concatenate([q for _, q in curves])))
+    return BdRate(100 * float(np.expm1((after - before) / (high - low))), overlap=overlap)

@@ -1,6 +1,6 @@
 """The quality of one video against another."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mvcodec import Frame, InputError
 from mvcodec.video.quality import psnr, squared_error
+from mveval.ffmpeg import VmafMeter
 from mveval.metrics import block_edges, rgb_error, ssim, window_error
 
 Row = dict[str, float]
@@ -41,8 +42,8 @@ def _psnrs(errors: NDArray[np.int64], samples: NDArray[np.int64]) -> Row:
 class Comparison:
     """Collects the figures of one video against its reference; with `rgb`, the error d too."""
 
-    def __init__(self, *, rgb: bool = False) -> None:
-        self._rgb = rgb
+    def __init__(self, *, rgb: bool = False, vmaf: VmafMeter | None = None) -> None:
+        self._rgb, self._vmaf = rgb, vmaf
         self._errors = np.zeros(3, np.int64)
         self._samples = np.zeros(3, np.int64)
         self.rows: list[Row] = []
@@ -61,6 +62,14 @@ class Comparison:
         if not self.worst or row["psnr_yuv"] < self.rows[self.worst[0]]["psnr_yuv"]:
             self.worst = len(self.rows), original, test
         self.rows.append(row)
+        if self._vmaf:
+            self._vmaf.add(original, test)
+
+    def finish(self) -> None:
+        """After the last frame."""
+        if self._vmaf and self.rows:
+            for row, score in zip(self.rows, self._vmaf.scores(len(self.rows)), strict=True):
+                row["vmaf"] = score
 
     def column(self, key: str) -> list[float]:
         return [row[key] for row in self.rows]
@@ -77,22 +86,31 @@ class Comparison:
             "mean_psnr_yuv": means["psnr_yuv"],
             "worst_frame": self.worst[0],
             "worst_psnr_yuv": self.rows[self.worst[0]]["psnr_yuv"],
-            **{key: means[key] for key in ("ssim_y", "block_edges", "d") if key in means},
+            **{key: means[key] for key in ("ssim_y", "vmaf", "block_edges", "d") if key in means},
         }
 
 
-def compare(reference: Iterable[Frame], test: Iterable[Frame]) -> Comparison:
-    comparison = Comparison()
+def compare(
+    reference: Iterable[Frame], test: Iterable[Frame], vmaf: VmafMeter | None = None
+) -> Comparison:
+    comparison = Comparison(vmaf=vmaf)
     for original, decoded in paired(reference, test):
         comparison.add(original, decoded)
+    comparison.finish()
     return comparison
 
 
 class Contest:
     """Two decodes of one reference, as in section 4 of Stegner and Klette."""
 
-    def __init__(self, reference: Iterable[Frame], a: Iterable[Frame], b: Iterable[Frame]) -> None:
-        self.sides = {"a": Comparison(rgb=True), "b": Comparison(rgb=True)}
+    def __init__(
+        self,
+        reference: Iterable[Frame],
+        a: Iterable[Frame],
+        b: Iterable[Frame],
+        vmafs: Sequence[VmafMeter | None] = (None, None),
+    ) -> None:
+        self.sides = {n: Comparison(rgb=True, vmaf=m) for n, m in zip("ab", vmafs, strict=True)}
         #: d^(F) of each frame.
         self.gaps: list[float] = []
         #: Where that is largest: the frame's number, the original and the two decodes.
@@ -104,6 +122,8 @@ class Contest:
             self.gaps.append(abs(first - second))
             if not index or self.gaps[-1] > self.gaps[self.widest[0]]:
                 self.widest = index, (original, *decodes)
+        for side in self.sides.values():
+            side.finish()
 
     def per_frame(self) -> list[Row]:
         return [

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain, islice, product
+from typing import NamedTuple
 
 from mvcodec import Config, ConfigError, Frame, Video, load_config
 from mvcodec.errors import log, muted
-from mvcodec.lab.files import Location, suffix_of
+from mvcodec.lab.files import Location, path_of, suffix_of
 from mvcodec.lab.reading import Conformer, Needs, Source, Timed, conformed, open_source
 from mvcodec.video import DEFAULT_FPS, closer
 from mvcodec.video.quality import squared_error
@@ -17,6 +18,17 @@ from mvcodec.video.tags import UNSPECIFIED, UNTAGGED
 CONFORMING = ("start", "duration", "rate", "crop", "scale", "fit", "aspect", "background", "target")
 #: The frames on which two readings of the reference are tried.
 _TRIED = 4
+
+
+class Measured(NamedTuple):
+    video: Video
+    #: Of its file, if that is coded video.
+    bytes: int | None
+
+
+def _coded_bytes(location: Location, source: Source) -> int | None:
+    path = path_of(location)
+    return path.stat().st_size if path and path.is_file() and not source.raw else None
 
 
 class _Opened:
@@ -94,7 +106,7 @@ def _warn_of_rates(opened: Sequence[_Opened], videos: Sequence[Video]) -> None:
 @contextmanager
 def open_together(
     locations: Sequence[Location], settings: Mapping[str, object]
-) -> Iterator[list[Video]]:
+) -> Iterator[list[Measured]]:
     """The first is the reference. A raw file takes its size from one that has a header."""
     if list(locations).count("-") > 1:
         raise ConfigError("only one video can come from standard input")
@@ -117,4 +129,5 @@ def open_together(
         videos = [stack.enter_context(video) for video in _like(reference, tests)]
         if "frames" in given:  # without it, lengths that differ are an error
             _warn_of_rates(in_order, videos)
-        yield videos
+        sizes_in_bytes = map(_coded_bytes, locations, (each.source for each in in_order))
+        yield list(map(Measured, videos, sizes_in_bytes))

@@ -1,5 +1,6 @@
 """Measures of one picture against another."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,6 +31,11 @@ def ssim(first: Plane, second: Plane) -> float:
     luminance = (2 * sum_a * sum_b + c1) / (means + c1)
     structure = (2 * (64 * products - sum_a * sum_b) + c2) / (64 * squares - means + c2)
     return float((luminance * structure).mean())
+
+
+def ssim_in_db(ssim: float) -> float:
+    """On which scale equal steps in rate buy about equal steps in quality."""
+    return -10 * math.log10(max(1 - ssim, 1e-10))
 
 
 def _edge_excess(luma: Plane) -> float:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import mvcodec
 from mvcodec import InputError
 from mvcodec.commands.tables import write_json
-from mveval.sweep.results import Results, Row
+from mveval.sweep.jobs import Prepared
+from mveval.sweep.results import Row
 
 BASELINE_FORMAT, BASELINE_VERSION = "mveval-baseline", 1
+VERDICT_FORMAT, VERDICT_VERSION = "mveval-regress", 1
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,8 @@ class Tolerance(NamedTuple):
     decibels: float
 
 
-def encodes_of(results: Results) -> list[Encode]:
-    hashes = {clip["name"]: clip["sha256"] for clip in results.clips}
+def encodes_of(clips: list[Prepared], points: list[Row]) -> list[Encode]:
+    hashes = {clip.name: clip.sha256 for clip in clips}
     return [
         Encode(
             row["clip"],
@@ -49,7 +51,7 @@ def encodes_of(results: Results) -> list[Encode]:
             row["bytes"],
             round(row["psnr_yuv"], 4),
         )
-        for row in results.points
+        for row in points
     ]
 
 
@@ -91,10 +93,11 @@ def _verdict(old: Encode, new: Encode, tolerance: Tolerance | None) -> tuple[boo
 
 def _row(old: Encode | None, new: Encode | None, tolerance: Tolerance | None) -> Row:
     row: Row = {"bytes": new and new.bytes, "psnr_yuv": new and new.psnr_yuv}
+    row |= {"bytes_change_percent": None, "psnr_change_db": None}
     if old and new:
         passed, why = _verdict(old, new, tolerance)
-        size, quality = new.bytes / old.bytes - 1, new.psnr_yuv - old.psnr_yuv
-        row["change"] = f"{size:+.2%}, {quality:+.2f} dB"
+        row["bytes_change_percent"] = 100 * (new.bytes / old.bytes - 1)
+        row["psnr_change_db"] = new.psnr_yuv - old.psnr_yuv
     else:
         passed, why = False, "no longer in the plan" if old else "not in the baseline"
     return row | {"result": "ok" if passed else "FAILED", "why": why}
@@ -108,3 +111,19 @@ def compared(baseline: list[Encode], now: list[Encode], tolerance: Tolerance | N
         | _row(old.get(key), new.get(key), tolerance)
         for key in new | old
     ]
+
+
+def as_document(rows: list[Row]) -> Row:
+    """What `--json` prints of `compared`'s rows."""
+    passed = all(row["result"] == "ok" for row in rows)
+    return {"format": VERDICT_FORMAT, "version": VERDICT_VERSION, "passed": passed, "encodes": rows}
+
+
+def for_reading(row: Row) -> Row:
+    """One of `compared`'s rows, with its two changes in one cell."""
+    shown = dict(row)
+    size, quality = shown.pop("bytes_change_percent"), shown.pop("psnr_change_db")
+    verdict = {key: shown.pop(key) for key in ("result", "why")}
+    return (
+        shown | {"change": None if size is None else f"{size:+.2f}%, {quality:+.2f} dB"} | verdict
+    )

@@ -21,7 +21,8 @@ from mvcodec.lab.reading import read_stored
 from mveval.plots import as_png, plot
 from mveval.sweep.plan import Plan, parse_plan
 from mveval.sweep.results import Results, curve
-from mveval.sweep.run import local_runner, run_sweep
+from mveval.sweep.run import run_sweep
+from mveval.sweep.workers import local_runner
 
 PLAN = Path(__file__).with_name("benchmark.yaml")
 SPEED_CLIP = "fourpeople_720p.mp4"

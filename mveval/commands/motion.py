@@ -13,9 +13,9 @@ from mvcodec.commands.tables import as_text, write_csv, write_json
 from mvcodec.lab.documents import Expected, number
 from mvcodec.lab.motion import METHODS, resolve
 from mvcodec.lab.papers import PARTITIONS, VECTOR_CODES
-from mveval.commands.options import reading_options, report_option
+from mveval.commands.options import json_option, reading_options, report_option
 from mveval.motion.partitions import pairs_of, partition_curve
-from mveval.motion.report import HEADINGS, predictions, write_report
+from mveval.motion.report import HEADINGS, gallery, write_report
 from mveval.motion.studies import Laboratory, Row, averaged
 from mveval.motion.subjects import NOISES, SYNTHETIC_SET, Subject, open_subject
 
@@ -23,9 +23,9 @@ MOTION_VERSION = 1
 STUDIES = ("searches", "noise", "compression", "encode")
 EXAMPLES = """\b
 Examples:
-  mveval motion bars --frames 5 --report out.html
+  mveval motion bars --frames 3 --size 176x144 --study searches --report out.html
   mveval motion in.y4m --study searches --search three-step --range 15
-  mveval motion in.y4m --frames 3 --partition fixed --partition svbma
+  mveval motion in.y4m --frames 2 --partition fixed --partition svbma
 """
 
 
@@ -50,32 +50,56 @@ def _as_text(study: str, rows: list[Row], several_clips: bool) -> str:
     return f"{HEADINGS[study]}\n\n{as_text(rows)}"
 
 
-@click.command("motion", epilog=EXAMPLES)
+@click.command("motion", short_help="Compare motion searches on clips or scenes.", epilog=EXAMPLES)
 @click.argument("clips", type=FILE, metavar="[CLIP]...", nargs=-1)
 @click.option(
     "--search",
     type=Names(METHODS),
     multiple=True,
     metavar="NAME|FILE.py:FUNCTION",
-    help=f"[default: {', '.join(METHODS)}]",
+    help=f"A search to try; may be repeated.  [default: {', '.join(METHODS)}]",
 )
 @click.option(
     "--study",
     type=click.Choice([*STUDIES, "preprocessing"]),
     multiple=True,
-    help="[default: all but preprocessing]",
+    help="What to measure; may be repeated.  [default: all but preprocessing]",
 )
-@click.option("--block", type=click.IntRange(1, 64), default=16, metavar="N", help="[default: 16]")
+@click.option(
+    "--block",
+    type=click.IntRange(1, 64),
+    default=16,
+    metavar="N",
+    help="A block's side, in pixels.  [default: 16]",
+)
 @click.option(
     "--range",
     "reach",
     type=click.IntRange(0, 512),
     metavar="N",
-    help="[default: 7; 15 for --partition]",
+    help="The longest vector component, in pixels.  [default: 7; 15 for --partition]",
 )
-@click.option("--noise", default="0,5,10,20", show_default=True, metavar="LEVELS")
-@click.option("--noise-kind", type=click.Choice(NOISES), default="gaussian", show_default=True)
-@click.option("--compress", default="2,5,12,31", show_default=True, metavar="QUANTISERS")
+@click.option(
+    "--noise",
+    default="0,5,10,20",
+    show_default=True,
+    metavar="LEVELS",
+    help="The noise study's standard deviations.",
+)
+@click.option(
+    "--noise-kind",
+    type=click.Choice(NOISES),
+    default="gaussian",
+    show_default=True,
+    help="That noise's distribution.",
+)
+@click.option(
+    "--compress",
+    default="2,5,12,31",
+    show_default=True,
+    metavar="QUANTISERS",
+    help="Those at which the compression study codes each clip first.",
+)
 @click.option(
     "--partition",
     type=click.Choice(PARTITIONS),
@@ -87,16 +111,16 @@ def _as_text(study: str, rows: list[Row], several_clips: bool) -> str:
     type=click.Choice(VECTOR_CODES),
     default="predictive",
     show_default=True,
-    help="For --partition.",
+    help="How --partition counts the bits of vectors.",
 )
 @click.option(
     "--distance",
     type=click.IntRange(1),
     default=1,
     metavar="FRAMES",
-    help="For --partition. [default: 1]",
+    help="How far back --partition predicts from.  [default: 1]",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_option
 @click.option("--csv", type=FILE, metavar="FILE", help="Write every study's rows.")
 @report_option
 @reading_options
@@ -144,14 +168,16 @@ def command(
     chosen = [*study, "partitions"] if partition else study or STUDIES
     tables: dict[str, list[Row]] = {name: [] for name in chosen}
     config, pictures = load_config(frames=frames or 30, fps=30, **reading), {}
-    with progress_bar("clip") as progress:
-        for done, name in enumerate(clips := clips or SYNTHETIC_SET):
-            progress(done, len(clips))
+    clips = clips or SYNTHETIC_SET
+    with progress_bar("step") as progress:
+        for place, name in enumerate(clips):
             subject = open_subject(name, config, block)
-            for each, rows in tables.items():
+            for done, (each, rows) in enumerate(tables.items(), place * len(tables)):
+                progress.name_pass(f"{subject.name}, {each}")
+                progress(done, len(clips) * len(tables))
                 rows += ({"clip": subject.name} | row for row in studies[each](subject))
             if report and "searches" in tables:
-                pictures[subject.name] = predictions(laboratory, subject)
+                pictures[subject.name] = gallery(laboratory, subject)
     if csv:
         write_csv(csv, [{"study": each} | row for each, rows in tables.items() for row in rows])
     if report:

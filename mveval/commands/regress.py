@@ -10,12 +10,23 @@ from mvcodec import InputError
 from mvcodec.commands.arguments import refuse_overlap
 from mvcodec.commands.completion import PATH
 from mvcodec.commands.running import progress_bar, quiet_option
-from mvcodec.commands.tables import as_text
+from mvcodec.commands.tables import as_text, write_json
 from mvcodec.errors import log
-from mveval.commands.options import jobs_option
-from mveval.regression import Encode, Tolerance, compared, encodes_of, load_baseline, save_baseline
+from mveval.commands.options import jobs_option, json_option
+from mveval.regression import (
+    Encode,
+    Tolerance,
+    as_document,
+    compared,
+    encodes_of,
+    for_reading,
+    load_baseline,
+    save_baseline,
+)
 from mveval.sweep.plan import Plan, load_plan
-from mveval.sweep.run import local_runner, run_sweep
+from mveval.sweep.results import points_of, require_all
+from mveval.sweep.run import run_jobs
+from mveval.sweep.workers import local_runner
 
 EXAMPLES = """\b
 Examples:
@@ -26,19 +37,28 @@ Examples:
 
 def _encodes(plan: Plan, jobs: int) -> list[Encode]:
     # mvdec's frames are the same on every machine, and FFmpeg's need not be.
-    plan = replace(plan, vmaf=False, decoder="mvdec" if plan.decoder == "auto" else plan.decoder)
+    decoder = "mvdec" if plan.decoder == "auto" else plan.decoder
+    plan = replace(plan, vmaf=False, decoder=decoder, keep_streams=False)
     with tempfile.TemporaryDirectory(prefix="mveval-") as folder, progress_bar("job") as progress:
-        results = run_sweep(plan, Path(folder), local_runner(jobs), progress)
-    results.require_all()
-    return encodes_of(results)
+        clips, done = run_jobs(plan, Path(folder), local_runner(jobs), progress)
+    require_all(points := points_of(done))
+    return encodes_of(clips, points)
 
 
-@click.command("regress", epilog=EXAMPLES)
+@click.command(
+    "regress", short_help="Check a plan's streams against a stored baseline.", epilog=EXAMPLES
+)
 @click.argument("plan_file", type=PATH, metavar="PLAN.yaml")
 @click.argument("baseline", type=PATH, metavar="BASELINE.json")
 @click.option("--update", is_flag=True, help="Record this run as the baseline.")
-@click.option("--larger", type=click.FloatRange(0), metavar="PERCENT", help="Allow this growth.")
+@click.option(
+    "--larger",
+    type=click.FloatRange(0),
+    metavar="PERCENT",
+    help="Allow a stream to grow by this much.",
+)
 @click.option("--worse", type=click.FloatRange(0), metavar="DB", help="Allow this loss of PSNR.")
+@json_option
 @jobs_option
 @quiet_option
 def command(
@@ -47,6 +67,7 @@ def command(
     update: bool,
     larger: float | None,
     worse: float | None,
+    as_json: bool,
     jobs: int,
 ) -> None:
     """Runs a sweep's plan, and fails unless every stream is as the baseline has it.
@@ -57,12 +78,17 @@ def command(
     for source in (plan_file, *(clip.path for clip in plan.clips)):
         refuse_overlap(source, baseline)
     if update:
-        save_baseline(baseline, _encodes(plan, jobs))
+        save_baseline(baseline, encodes := _encodes(plan, jobs))
         log.info(f"the baseline is recorded in {baseline}")
+        if as_json:
+            write_json("-", as_document(compared(encodes, encodes, None)))
         return
     tolerance = None if larger is None and worse is None else Tolerance(larger or 0, worse or 0)
     rows = compared(load_baseline(baseline), _encodes(plan, jobs), tolerance)
-    click.echo(as_text(rows))
+    if as_json:
+        write_json("-", as_document(rows))
+    else:
+        click.echo(as_text([for_reading(row) for row in rows]))
     if failed := sum(row["result"] != "ok" for row in rows):
         raise InputError(
             f"{baseline}: {failed} of {len(rows)} encodes differ; --update accepts them"

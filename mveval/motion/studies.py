@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import mvcodec
 from mvcodec import Frame
-from mvcodec.lab.motion import Flow, Motion, compensate, whole_blocks
+from mvcodec.lab.motion import Flow, Motion, compensate, search_in_frame, whole_blocks
 from mvcodec.video import Plane
 from mvcodec.video.quality import psnr, squared_error
 from mveval.metrics import block_edges, rgb_error, window_error
@@ -38,16 +38,17 @@ class Laboratory:
     block: int = 16
     reach: int = 7
     #: By quantity and then clip, each search's figure for every frame, as the studies find them.
-    series: dict[str, dict[str, dict[str, list[float]]]] = field(default_factory=dict)
+    series: dict[str, dict[str, dict[str, list[tuple[int, float]]]]] = field(default_factory=dict)
 
     def _note(self, quantity: str, subject: Subject, search: str, values: list[float]) -> None:
-        self.series.setdefault(quantity, {}).setdefault(subject.name, {})[search] = values
+        points = list(enumerate(values, len(subject.frames) - len(values)))
+        self.series.setdefault(quantity, {}).setdefault(subject.name, {})[search] = points
 
     def run(self, frames: Sequence[Frame], search: str) -> Run:
         started = time.perf_counter()
         motions = [
-            mvcodec.search_motion(frame, before, search, block=self.block, range=self.reach)
-            for before, frame in pairwise(frames)
+            search_in_frame(index, frame, before, search, block=self.block, range=self.reach)
+            for index, (before, frame) in enumerate(pairwise(frames), 1)
         ]
         return Run(motions, time.perf_counter() - started)
 
@@ -138,7 +139,7 @@ class Laboratory:
             rows[search]["d0"] = float(gaps.mean())
             rows[search]["window_d"] = window_error(errors[search][start : start + length].tolist())
             if search != "full":
-                self._note("d^(F) against full search", subject, search, gaps.tolist())
+                self._note("d_f", subject, search, gaps.tolist())
         return map(rows.__getitem__, self.searches)
 
     def preprocessed(self, subject: Subject, original: Subject | None = None) -> Iterator[Row]:

@@ -2,12 +2,12 @@
 
 import logging
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from mvcodec import ConfigError, InputError
 from mvcodec.errors import log
-from mveval.sweep.jobs import Job, Result
-from mveval.sweep.run import Runner, run_keyed
+from mveval.sweep.jobs import Job
+from mveval.sweep.workers import Finished, Runner, run_keyed
 
 _CONNECT_SECONDS = 10
 
@@ -18,7 +18,8 @@ def cluster_runner(address: str) -> Runner:
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'mvcodec[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # each has a level of its own
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", module="distributed")
 
     def connect() -> "distributed.Client":
@@ -29,7 +30,7 @@ def cluster_runner(address: str) -> Runner:
         except OSError:
             raise InputError(f"{address}: no Dask scheduler answers there") from None
 
-    def run(jobs: Sequence[Job]) -> Iterator[tuple[str, Result]]:
+    def run(jobs: Sequence[Job]) -> Finished:
         with connect() as client:
             if jobs and not client.nthreads():
                 log.warning(f"{address}: it has no workers yet; waiting for one")

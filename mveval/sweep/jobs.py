@@ -7,44 +7,30 @@ import os
 import shutil
 import tempfile
 import time
-from dataclasses import dataclass
-from functools import cache, cached_property
+from contextlib import nullcontext
+from dataclasses import astuple, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import mvcodec
 from mvcodec import MvcodecError, VideoInfo
+from mvcodec.lab.files import open_output
 from mvcodec.video import Size
 from mveval import ffmpeg
 from mveval.compare import compare
-from mveval.report import frame_as_png
+from mveval.pictures import frame_as_png
 from mveval.sweep.plan import EncoderSpec, RatePoint
+from mveval.sweep.provenance import hashes_of_named, program_hash, sha256_of, unchanged, watching
 
 Result = dict[str, Any]
 
 #: Each frame's PSNR, and the middle of the middle frame as a PNG in base 64. Only an encoder's
 #: middle rate point has them.
 DETAILS = ("frame_psnrs", "picture")
+#: The `provenance.Hashes` of the files that a plug-in's job read.
+FILES_READ = "files_read"
 _PICTURE_SIZE = Size(384, 288)
-
-
-def sha256_of(*paths: Path) -> str:
-    digest = hashlib.sha256()
-    for path in paths:
-        with path.open("rb") as file:
-            while chunk := file.read(1 << 20):
-                digest.update(chunk)
-    return digest.hexdigest()
-
-
-@cache
-def _program_hash(program: str | None) -> str | None:
-    """Of an outside program, or of our own code: a changed encoder must not resume old results."""
-    if program is None:
-        files = Path(mvcodec.__file__).parent.rglob("*")
-        return sha256_of(*sorted(path for path in files if path.suffix in (".py", ".so")))
-    found = ffmpeg.find() if program == "{ffmpeg}" else shutil.which(program)
-    return sha256_of(Path(found)) if found else None
 
 
 def middle_picture(y4m: Path) -> bytes:
@@ -54,13 +40,6 @@ def middle_picture(y4m: Path) -> bytes:
     left, top = (max(a - b, 0) // 32 * 16 for a, b in zip(frame.size, _PICTURE_SIZE, strict=True))
     planes = (plane[top // n :, left // n :] for plane, n in zip(frame, (1, 2, 2), strict=True))
     return frame_as_png(mvcodec.Frame(*planes).cropped(_PICTURE_SIZE))
-
-
-def _plugin_hashes(config: mvcodec.Config) -> list[str]:
-    files = config.mode, config.motion.search.rpartition(":")[0]
-    return [
-        sha256_of(Path(file)) for file in files if file.endswith(".py") and Path(file).is_file()
-    ]
 
 
 @dataclass(frozen=True)
@@ -81,6 +60,8 @@ class Job:
     decoder: str
     vmaf: bool
     timeout: float | None
+    #: Where its stream is to be kept.
+    keep: Path | None = None
 
     @property
     def _detailed(self) -> bool:
@@ -89,10 +70,14 @@ class Job:
     @cached_property
     def key(self) -> str:
         """The same for two jobs that must give the same result."""
-        command = self.encoder.command
-        config = None if command else self.encoder.settings_at(self.point)
-        what = [config.to_dict(), _plugin_hashes(config)] if config else command
-        program = _program_hash(command[0] if command else None)
+        what: list[object]
+        if command := self.encoder.command:
+            suffix = [self.encoder.suffix] * (self.encoder.suffix != EncoderSpec.suffix)
+            what = [*command, *suffix, *hashes_of_named(command[1:])]
+        else:
+            config = self.encoder.settings_at(self.point)
+            what = [config.to_dict(), hashes_of_named(astuple(config.options), series=True)]
+        program = program_hash(command[0] if command else None)
         identity = [
             self.clip.sha256,
             what,
@@ -102,7 +87,20 @@ class Job:
             self.vmaf,
             self._detailed,
         ]
-        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:24]
+        return hashlib.sha256(json.dumps(identity, default=repr).encode()).hexdigest()[:24]
+
+    @property
+    def runs_users_code(self) -> bool:
+        settings = self.encoder.settings
+        return settings is not None and ".py" in settings["mode"] + settings["motion"]["search"]
+
+    def is_done_by(self, kept: Result) -> bool:
+        """Whether a result that was stored under its key still holds, and has all that is asked."""
+        needed = {"bytes", "kbps", "psnr_yuv", "stream_sha256", *["ssim_db"] * self.vmaf}
+        if not needed <= kept.keys():
+            return False
+        stream = {str(self.keep): kept["stream_sha256"]} if self.keep else {}
+        return unchanged(kept.get(FILES_READ, {}) | stream)
 
     def _arguments(self, stream: Path) -> list[str]:
         info = self.clip.info
@@ -123,14 +121,19 @@ class Job:
 
     def _measure(self, folder: Path) -> Result:
         stream, decoded = folder / f"stream{self.encoder.suffix}", folder / "decoded.y4m"
-        started = time.perf_counter()
-        self._encode(stream)
-        seconds = time.perf_counter() - started
+        with watching([folder, self.clip.path]) if self.runs_users_code else nullcontext() as read:
+            started = time.perf_counter()
+            self._encode(stream)
+            seconds = time.perf_counter() - started
+        if self.keep:
+            self.keep.parent.mkdir(parents=True, exist_ok=True)
+            with stream.open("rb") as file, open_output(self.keep) as output:
+                shutil.copyfileobj(file, output)
         if self.decoder == "ffmpeg":
             ffmpeg.decode(stream, decoded)
         else:
             mvcodec.write_video(mvcodec.decode(stream, threads=1), decoded)
-        comparison = compare(*map(mvcodec.read_video, (self.clip.path, decoded)))
+        comparison = compare(mvcodec.read_video(self.clip.path), mvcodec.read_video(decoded))
         quality, details = comparison.summary(), Result()
         if self._detailed:
             picture = base64.b64encode(middle_picture(decoded)).decode()
@@ -145,6 +148,7 @@ class Job:
             "decoder": self.decoder,
             "stream_sha256": sha256_of(stream),
             **details,
+            **({FILES_READ: read} if read else {}),
         }
 
     def run(self) -> Result:

@@ -1,12 +1,13 @@
 """Reads and checks a sweep plan. docs/mveval.md describes the file."""
 
 import glob
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mvcodec import Config, ConfigError, load_config
+from mvcodec.errors import log, muted
 from mvcodec.lab.documents import (
     Section,
     boolean,
@@ -15,11 +16,16 @@ from mvcodec.lab.documents import (
     number,
     optional,
     read_document,
+    suggestion,
     text,
     with_files_in,
 )
+from mvcodec.lab.runs import PRESETS, mode_names
 
 PLAN_VERSION = 1
+#: What a BD-rate can be by.
+METRICS = ("psnr_yuv", "vmaf", "ssim_db", "psnr_y", "ssim_y")
+_ENCODER_KEYS = ("points", "anchor", "command", "config", "settings", "vary")
 
 #: A quantiser, a bit rate such as "384k", or whatever an outside command takes.
 RatePoint = int | float | str
@@ -47,7 +53,8 @@ class EncoderSpec:
     suffix: str = ".bin"
 
     def settings_at(self, point: RatePoint) -> Config:
-        return load_config(self.settings, **{self.vary: point})
+        with muted():  # reading the plan gave any warnings
+            return load_config(self.settings, **{self.vary: point})
 
 
 @dataclass(frozen=True)
@@ -55,8 +62,12 @@ class Plan:
     clips: tuple[Clip, ...]
     encoders: tuple[EncoderSpec, ...]
     decoder: str
-    vmaf: bool
+    #: None measures it where it can.
+    vmaf: bool | None
     timeout: float | None
+    #: Those whose tables are printed.
+    metrics: tuple[str, ...] = METRICS[:1]
+    keep_streams: bool = False
 
 
 def _clips(entry: Section, folder: Path, frames: int | None) -> list[Clip]:
@@ -83,17 +94,51 @@ def _encoder(name: str, entry: Section, folder: Path, shared: Mapping[str, Any])
             raise entry.error("command: expected a list of arguments that names {output}")
         suffix = entry.take("suffix", text, ".bin")
         spec = EncoderSpec(name, points, anchor, command=command, suffix=suffix)
-    else:
-        file = entry.take("config", optional(text), None)
-        base = folder / file if file and (folder / file).is_file() else file
-        settings, vary = entry.take_section("settings").rest(), entry.take("vary", text, "qp")
-        with entry.blamed():
-            config = load_config(base, **({"threads": 1} | with_files_in(folder, settings)))
-            spec = EncoderSpec(name, points, anchor, config.to_dict(), vary)
-            for point in points:
-                spec.settings_at(point)
-    entry.finish()
+        entry.finish()
+        return spec
+    file = entry.take("config", optional(text), None)
+    base = folder / file if file and (folder / file).is_file() else file
+    vary, nested = entry.take("vary", text, "qp"), entry.take_section("settings").rest()
+    for key in entry.rest():  # any that is no slip of the pen is a setting
+        if key not in Config.__dataclass_fields__ and (hint := suggestion(key, _ENCODER_KEYS)):
+            raise entry.error(f"unknown key {key}{hint}")
+    settings = with_files_in(folder, entry.rest()) | with_files_in(folder, nested)
+    with entry.blamed():
+        config = load_config(base, **({"threads": 1} | settings))
+        spec = EncoderSpec(name, points, anchor, config.to_dict(), vary)
+        for point in points:
+            spec.settings_at(point)
+    for key in settings.keys() & ({"qp", "bitrate"} if vary in ("qp", "bitrate") else {vary}):
+        log.warning(f"encoder {name}: its {key} has no effect, since the points set {vary}")
+    if not (file or settings):
+        _warn_of_bare_name(name, config)
     return spec
+
+
+def _warn_of_bare_name(name: str, config: Config) -> None:
+    for key, values in (("mode", mode_names()), ("preset", PRESETS)):
+        if name in values and name != getattr(config, key):
+            log.warning(
+                f"encoder {name} runs the default {key}, since a name sets nothing; "
+                f"write {name}: {{{key}: {name}}}"
+            )
+
+
+def _warn_of_twins(encoders: Sequence[EncoderSpec]) -> None:
+    def essence(encoder: EncoderSpec) -> object:
+        if encoder.settings is None:
+            return encoder.command, encoder.suffix
+        idle = "threads", encoder.vary
+        return encoder.vary, {k: v for k, v in encoder.settings.items() if k not in idle}
+
+    essences = list(map(essence, encoders))
+    for encoder, its in zip(encoders, essences, strict=True):
+        if (first := encoders[essences.index(its)]) is not encoder:
+            log.warning(f"encoders {first.name} and {encoder.name} have the same settings")
+
+
+def _metrics(value: object) -> tuple[str, ...]:
+    return tuple(map(choice(*METRICS), value if isinstance(value, list) and value else [value]))
 
 
 def parse_plan(data: Mapping[Any, Any], origin: str, folder: Path) -> Plan:
@@ -114,8 +159,10 @@ def parse_plan(data: Mapping[Any, Any], origin: str, folder: Path) -> Plan:
         tuple(clips),
         tuple(encoders),
         decoder=top.take("decoder", choice("auto", "ffmpeg", "mvdec"), "auto"),
-        vmaf=top.take("vmaf", boolean, True),
+        vmaf=top.take("vmaf", optional(boolean), None),
         timeout=top.take("timeout", optional(number(0.1, 1e9)), None),
+        metrics=top.take("metric", _metrics, Plan.metrics),
+        keep_streams=top.take("keep_streams", boolean, False),
     )
     top.finish()
     if not clips or not encoders:
@@ -125,6 +172,7 @@ def parse_plan(data: Mapping[Any, Any], origin: str, folder: Path) -> Plan:
     for encoder in encoders:
         if encoder.anchor not in (None, *names):
             raise ConfigError(f"{origin}: the anchor {encoder.anchor} is not among the encoders")
+    _warn_of_twins(encoders)
     return plan
 
 

@@ -1,25 +1,40 @@
 """The page that `mveval sweep --report` writes."""
 
 import base64
+from collections.abc import Sequence
 from pathlib import Path
 
+from mveval.labels import name_of
 from mveval.report import Report
 from mveval.sweep.jobs import middle_picture
-from mveval.sweep.results import Results, curve
+from mveval.sweep.results import Results, curve, heading
 
-_COLUMNS = ("clip", "encoder", "point", "kbps", "psnr_yuv", "ssim_y", "vmaf", "seconds", "error")
+_COLUMNS = (
+    "clip",
+    "encoder",
+    "point",
+    "kbps",
+    "psnr_yuv",
+    "psnr_y",
+    "ssim_y",
+    "vmaf",
+    "seconds",
+    "error",
+)
 
 
-def write_report(path: str, title: str, results: Results, folder: Path) -> None:
+def write_report(
+    path: str, title: str, results: Results, folder: Path, metrics: Sequence[str]
+) -> None:
     """`folder` is the sweep's, which has its clips."""
     report = Report(title)
     clips, encoders = (
         [each["name"] for each in rows] for rows in (results.clips, results.encoders)
     )
-    for metric in ("psnr_yuv", "vmaf"):
-        report.table(f"BD-rate by {metric}; negative is better", results.table(metric))
+    for metric in dict.fromkeys([*metrics, "vmaf"]):
+        report.table(heading(metric), results.table(metric))
         panels = {c: {e: curve(results.points, c, e, metric) for e in encoders} for c in clips}
-        report.plot(f"Rate and {metric}", panels, "kb/s", metric, log_x=True)
+        report.plot(f"{name_of(metric)} against bit rate", panels, "kbps", metric, log_x=True)
 
     pairs = zip(results.points, results.details, strict=True)
     detailed = [point | details for point, details in pairs if details["picture"]]
@@ -28,7 +43,7 @@ def write_report(path: str, title: str, results: Results, folder: Path) -> None:
         for clip in clips
     }
     series = {
-        clip: {name: list(enumerate(point["frame_psnrs"])) for name, point in points.items()}
+        clip: {point["encoder"]: list(enumerate(point["frame_psnrs"])) for point in points.values()}
         for clip, points in by_clip.items()
     }
     report.plot("Frame by frame, at each encoder's middle point", series, "frame", "psnr_yuv")
@@ -36,6 +51,8 @@ def write_report(path: str, title: str, results: Results, folder: Path) -> None:
         pngs = {name: base64.b64decode(point["picture"]) for name, point in points.items()}
         original = middle_picture(folder / "clips" / f"{number}.y4m")
         report.frames(f"The middle frame of {clip}", {"original": original} | pngs)
-    report.table("Every point", [{k: p[k] for k in _COLUMNS if k in p} for p in results.points])
+    report.table(
+        "Every point", [{k: p[k] for k in _COLUMNS if p.get(k) is not None} for p in results.points]
+    )
     report.table("Versions", [results.versions])
     report.write(path)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mvcodec import ConfigError
+from mvcodec.errors import log
 from mvcodec.lab import documents
 from mvcodec.lab.documents import Expected, Parser, Section, choice, integer, number, read_document
 from mvcodec.video import DEFAULT_FPS, Size
@@ -165,4 +166,6 @@ def load_scene(name: str, **changes: object) -> Scene:
         expected = f"expected a YAML file or one of {', '.join(names)}"
         raise ConfigError(f"{name}: {expected}{documents.suggestion(name, names)}")
     given = {key: value for key, value in changes.items() if value is not None}
-    return parse_scene(read_document(path) | given, name)
+    if not (described := read_document(path)):
+        log.warning(f"{name}: it describes nothing, so the clip is a still background")
+    return parse_scene(described | given, name)

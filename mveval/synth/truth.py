@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -33,11 +33,16 @@ def _add(archive: zipfile.ZipFile, name: str, count: int, arrays: Iterable[NDArr
             file.write(array.tobytes())
 
 
-def save_truth(clip: Clip, path: Path) -> None:
+def save_truth(clip: Clip, path: Path, progress: Callable[[int], None]) -> None:
+    def flows() -> Iterator[NDArray[np.float16]]:
+        for done, flow in enumerate(clip.flows()):
+            progress(done)
+            yield flow.astype(np.float16)
+
     frames = clip.scene.frames
     with open_output(path) as output, zipfile.ZipFile(output, "w") as archive:  # type: ignore[call-overload]
         _add(archive, "version", 1, [np.array(TRUTH_VERSION)])
-        _add(archive, "flow", frames, (flow.astype(np.float16) for flow in clip.flows()))
+        _add(archive, "flow", frames, flows())
         _add(archive, "object", frames, clip.objects())
         _add(archive, "camera", frames, clip.cameras())
 

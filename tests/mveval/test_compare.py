@@ -9,7 +9,7 @@ import pytest
 import mvcodec
 from mveval.bdrate import bd_rate
 from mveval.compare import compare
-from mveval.ffmpeg import run_command
+from mveval.ffmpeg import run_command, vmaf_scores
 from mveval.metrics import block_edges
 from tests.support import FFMPEG, flat, run, scene, write_clip
 
@@ -45,6 +45,19 @@ def test_psnr_and_ssim_equal_ffmpegs():
         )
 
 
+def test_size_bit_rate_and_vmaf(folder):
+    def found(*options):
+        return json.loads(run("mveval", "compare", "ref.y4m", "--json", *options).stdout)
+
+    a, b = map(found("test.bin", "test.y4m", "--vmaf").get, "ab")
+    assert a["bytes"] == (folder / "test.bin").stat().st_size
+    assert a["kbps"] == pytest.approx(8 * a["bytes"] / 12 * 30 / 1001)
+    expected = vmaf_scores(folder / "ref.y4m", folder / "test.y4m")["vmaf"]
+    assert a["vmaf"] == b["vmaf"] == pytest.approx(expected)
+    assert "bytes" not in b
+    assert "kbps" not in found("test.bin", "--frames", 3)
+
+
 def test_a_raw_file_borrows_its_size_and_identical_frames_stay_finite(folder):
     write_clip("ref.yuv", scene())
     done = run("mveval", "compare", "ref.yuv", "ref.y4m", "--json", "--csv", "frames.csv")
@@ -67,6 +80,7 @@ CURVE = [(100, 30), (200, 33), (400, 36), (800, 39)]
 def test_bd_rate_of_scaled_and_shifted_curves():
     assert bd_rate(CURVE, [(0.8 * r, q) for r, q in CURVE]).percent == pytest.approx(-20)
     assert bd_rate(CURVE, [(r, q - 3) for r, q in CURVE]).percent == pytest.approx(100)
+    assert bd_rate(CURVE, [(r, q - 3) for r, q in CURVE]).overlap == 6 / 12
 
 
 @pytest.mark.parametrize(

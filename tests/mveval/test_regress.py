@@ -37,7 +37,10 @@ def test_a_changed_stream_fails_unless_it_is_within_both_tolerances(recorded):
     plan("{keyint: 3}")
     assert "the stream has changed" in regress(status=1)
     assert "| larger" in regress("--larger", 1, "--worse", 9, status=1)
-    assert "within tolerance" in regress("--larger", 900, "--worse", 9)
+    verdict = json.loads(regress("--larger", 900, "--worse", 9, "--json"))
+    (encode,) = verdict["encodes"]
+    assert (verdict["passed"], encode["why"]) == (True, "within tolerance")
+    assert encode["bytes_change_percent"] > 1
     data = json.loads(recorded.read_text())
     data["encodes"][0]["psnr_yuv"] += 5
     recorded.write_text(json.dumps(data))

@@ -77,3 +77,9 @@ def test_a_faulty_scene_is_refused(scene, message, tmp_path):
     (tmp_path / "scene.yaml").write_text(yaml.safe_dump(scene))
     with pytest.raises(ConfigError, match=message):
         load_scene(str(tmp_path / "scene.yaml"))
+
+
+def test_an_empty_scene_draws_a_warning(tmp_path, caplog):
+    (tmp_path / "scene.yaml").touch()
+    load_scene(str(tmp_path / "scene.yaml"))
+    assert "describes nothing" in caplog.text
