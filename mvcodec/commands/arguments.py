@@ -29,5 +29,5 @@ pix_fmt_option = click.option(
     "--pix-fmt",
     type=Names(COMMON_FORMATS),
     metavar="NAME",
-    help="Of raw input.  [default: yuv420p]",
+    help="The pixel format of raw input.  [default: yuv420p]",
 )
