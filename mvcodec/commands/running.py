@@ -115,7 +115,7 @@ def run(command: click.Command, program: str, *, brief: bool = False) -> NoRetur
     keep_freed_memory()
     log.addHandler(_Messages(program))
     log.setLevel(logging.INFO)
-    for name in ("SIGTERM", "SIGHUP"):  # nohup has the latter ignored, and Windows has none
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # no system has all, and nohup ignores one
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _terminate)
     status = _status(command, program)

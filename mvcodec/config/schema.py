@@ -12,7 +12,7 @@ from mvcodec.config.values import bits, boolean, choice, integer, number, option
 from mvcodec.native.layout import MAX_PATHS, MAX_VECTOR, METHODS
 from mvcodec.video import Box, Size
 
-PRESETS = ("fast", "medium", "slow", "slowest")
+PRESETS = ("fastest", "fast", "medium", "slow", "slowest")
 TUNES = ("psnr", "ssim")
 FORMATS = ("mpeg1", "mpeg2", "mpeg4", "mpeg4-asp")
 FITS = ("contain", "cover", "stretch")
@@ -89,6 +89,8 @@ class Decision:
     settle_bits: float = setting(4.0, number(0, 1000))
     #: A block whose whole error is worth fewer bits than this is not transformed.
     empty_block_bits: float = setting(12.0, number(0, 1000))
+    #: The same as `settle_bits`, for vectors that are guessed from the neighbours and the anchor.
+    guess_bits: float = setting(0.0, number(0, 100_000))
 
 
 @dataclass(frozen=True)

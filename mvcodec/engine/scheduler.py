@@ -13,11 +13,20 @@ T = TypeVar("T")
 #: More would only wait: pictures in flight are limited, and depend on one another.
 _MAX_THREADS = 16
 
+#: Has the `scheduler` whose job this thread is running, if that has other threads.
+_running = threading.local()
+
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def recruit(call: Callable[[], object], most: int) -> None:
+    """From within a job: lets up to `most` threads that have nothing else to do make this call."""
+    if scheduler := getattr(_running, "scheduler", None):
+        scheduler.offer(call, most)
 
 
 class Job(Generic[T]):
@@ -61,6 +70,7 @@ class Scheduler:
         self._ready: tuple[deque[Job[Any]], ...] = deque(), deque()
         self._changed = threading.Condition()
         self._workers = 0
+        self._offered: list[Callable[[], object]] = []
 
     def submit(
         self,
@@ -83,6 +93,12 @@ class Scheduler:
                 threading.Thread(target=self._serve, daemon=True).start()
             self._changed.notify()
         return job
+
+    def offer(self, call: Callable[[], object], times: int) -> None:
+        """In the place of any earlier offer. Any job goes before it."""
+        with self._changed:
+            self._offered = [call] * min(times, self.threads - 1)
+            self._changed.notify(len(self._offered))
 
     def wait(self, job: Job[T]) -> T:
         with self._changed:
@@ -114,14 +130,21 @@ class Scheduler:
 
     def _run_one(self) -> bool:
         """Runs a ready job, if there is one, with the lock released meanwhile."""
-        if not (queue := self._ready[True] or self._ready[False]):
+        if queue := self._ready[True] or self._ready[False]:
+            job = queue.popleft()
+        elif self._offered:
+            call = self._offered.pop()
+            job = Job(lambda _: call(), (), urgent=False)
+        else:
             return False
-        if (job := queue.popleft()).cancelled:
+        if job.cancelled:
             return True
         self._changed.release()
+        _running.scheduler = self if self.threads > 1 else None
         try:
             job.run()
         finally:
+            _running.scheduler = None
             self._changed.acquire()
         job.done, waiting, job.waiting = True, job.waiting, []
         for each in waiting:

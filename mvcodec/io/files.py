@@ -49,6 +49,14 @@ def is_pipe(location: Location) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)  # noqa: PTH110, PTH113 - never raise
 
 
+def can_seek(file: BinaryIO) -> bool:
+    """On Windows, a pipe claims that it can."""
+    try:
+        return file.seekable() and not stat.S_ISFIFO(os.fstat(file.fileno()).st_mode)
+    except (OSError, AttributeError):  # it is no file of the system's
+        return bool(getattr(file, "seekable", bool)())
+
+
 def reason(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
@@ -74,7 +82,7 @@ class Input:
         else:
             raise InputError(f"expected a path, bytes or a file, found {type(location).__name__}")
         #: Whether it is a pipe that must not be read further ahead than is needed.
-        self.live = live and not self.path and not self._file.seekable()
+        self.live = live and not self.path and not can_seek(self._file)
         if not self.peek(1):
             self.close()
             raise InputError(f"{self.name}: it is empty")
@@ -137,7 +145,7 @@ class Input:
 
     def spool(self) -> None:
         """Copies what is left of a pipe to a nameless file, so that it can be read out of order."""
-        if self._file.seekable():
+        if can_seek(self._file):
             return
         from tempfile import TemporaryFile
 
@@ -163,7 +171,7 @@ class Input:
 
     def as_file(self) -> object:
         """For libraries that want a file: the thing itself if it can be rewound, else a reader."""
-        if not self._file.seekable():
+        if not can_seek(self._file):
             return SimpleNamespace(read=self._read_some if self.live else self.read)
         self._file.seek(-len(self._ahead), os.SEEK_CUR)
         self._ahead = b""

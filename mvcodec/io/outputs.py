@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from typing import BinaryIO
 
 from mvcodec.errors import ConfigError, OutputError, StreamError, log
-from mvcodec.io.files import Location, is_pipe, names_folder, path_of, reason
+from mvcodec.io.files import Location, can_seek, is_pipe, names_folder, path_of, reason
 from mvcodec.video import Plane
 
 
@@ -45,7 +45,7 @@ class Output:
 
     @property
     def seekable(self) -> bool:
-        return self._file.seekable()
+        return can_seek(self._file)
 
     def _seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         before = self._file.tell()
@@ -135,7 +135,11 @@ class Batch:
             with _writing(str(target)):
                 if target.exists():
                     temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-                temporary.replace(target)
+                try:
+                    temporary.replace(target)
+                except PermissionError:  # on Windows, while any program has it open
+                    kept = temporary.replace(target.with_stem(f"{target.stem}.new"))
+                    raise OutputError(f"{target}: it is in use; the result is in {kept}") from None
 
     @contextmanager
     def open(self, path: Path, text: bool) -> Iterator[Output]:

@@ -1,9 +1,9 @@
 """Deciding, writing and reading the macroblocks of one picture."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from ctypes import addressof, byref, c_int32, c_size_t
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from mvcodec.native.layout import (
     GLOBAL_BITS,
     MACROBLOCK,
     MASK_SYMBOLS,
+    MAX_BANDS,
     MAX_PATHS,
     SKIPPED,
+    CBands,
     STIFFNESS,
     CFrame,
     CGlobalMotion,
@@ -35,7 +37,7 @@ from mvcodec.native.layout import (
 )
 from mvcodec.native.library import address, fresh, kernels, mask_address
 from mvcodec.native.trace import Trace
-from mvcodec.video import Frame, Size
+from mvcodec.video import MAX_SIDE, Frame, Size
 
 #: A grid of `layout.MACROBLOCK` records.
 Macroblocks = NDArray[np.void]
@@ -47,6 +49,8 @@ Stiffness = NDArray[np.float32]
 _NO_PLANES, _NO_ROWS = CFrame(), c_int32()
 _MAX_BLOCK_BYTES = 64 * 4
 _MAX_HEADER_BYTES = 56
+#: In macroblocks.
+_LEAST_BAND = 128
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ class Parameters:
     short_header: bool = False
     mpeg_quant: bool = False
     quirks: int = 0
-    #: Of a B-VOP: the ticks from the earlier anchor to it, and to the later anchor.
+    #: Of any B picture: the ticks from the earlier anchor to it, and to the later anchor.
     distances: tuple[int, int] = (1, 2)
     #: Makes a P-VOP an S-VOP.
     global_motion: "GlobalMotion | None" = None
@@ -373,6 +377,14 @@ def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]
     return plan
 
 
+def _band_rows(parameters: Parameters) -> int:
+    """B pictures are coded side by side anyway. In MPEG-4, each row depends on the one above."""
+    rows, columns = parameters.grid
+    if parameters.type == PictureType.B or parameters.format == Format.MPEG4:
+        return rows
+    return max(-(-rows // MAX_BANDS), -(-_LEAST_BAND // columns), 2)
+
+
 def decide(
     parameters: Parameters,
     request: Request,
@@ -380,17 +392,27 @@ def decide(
     effort: Effort,
     *,
     reconstruct: bool,
+    recruit: Callable[[Callable[[], object], int], object] | None = None,
 ) -> tuple[Picture, Levels]:
-    """Chooses how to code each macroblock. Without `reconstruct` the planes are left unset."""
+    """Chooses how to code each macroblock. Without `reconstruct` the planes are left unset.
+
+    `recruit` is offered a call with which up to so many other threads could help.
+    """
     if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1 and 1 <= parameters.qscale <= 31):
         raise InputError("the number of paths, the search range or the quantiser is out of range")
+    if parameters.size.width > MAX_SIDE + 1:
+        raise InputError(f"a picture cannot be {parameters.size}")
     out = Picture.blank(parameters.grid)
     picture = predicted_picture(parameters, out, references, request.layers is not None)
     if not reconstruct:
         picture.decoded = CFrame()
     plan = _plan(request, references, parameters.grid)
     levels = np.empty((6 * out.macroblocks.size, 64), np.int16)
-    count = kernels().mv_decide(byref(picture), byref(plan), byref(effort), fresh(levels))
+    bands = CBands(fresh(levels), rows := _band_rows(parameters))
+    work = byref(picture), byref(plan), byref(effort), byref(bands)
+    if recruit and rows < picture.mb_height:  # one that comes late finds no band, and reads no array
+        recruit(partial(kernels().mv_decide_bands, *work), (picture.mb_height - 1) // rows)
+    count = kernels().mv_decide(*work)
     if count < 0:
         raise MemoryError
     return out, levels[:count]

@@ -218,6 +218,19 @@ class CPicture(ctypes.Structure):
     )
 
 
+MAX_BANDS = 32
+
+
+class CBands(ctypes.Structure):
+    _fields_ = (
+        ("levels", c_void_p),
+        ("rows", c_int32),
+        ("taken", c_int32),
+        ("done", c_int32),
+        ("blocks", c_int32 * MAX_BANDS),
+    )
+
+
 class CPlan(ctypes.Structure):
     _fields_ = (
         ("source", CFrame),
@@ -251,6 +264,7 @@ class Effort(ctypes.Structure):
         ("dead_zone", c_float),
         ("settle_bits", c_float),
         ("empty_block_bits", c_float),
+        ("guess_bits", c_float),
     )
 
 

@@ -1,5 +1,6 @@
-"""Each AVX2 kernel equals the portable one, on random and on worst-case input."""
+"""Each SIMD kernel equals the portable one, on random and on worst-case input."""
 
+import platform
 from ctypes import pointer
 
 import numpy as np
@@ -103,11 +104,12 @@ def versions(level, name):
 
 
 @pytest.mark.parametrize("name", [name for name, _ in Table._fields_])
-def test_avx2_kernel_equals_the_portable_one(name):
-    for portable, avx2 in zip(versions("scalar", name), versions("avx2", name), strict=True):
+def test_simd_kernel_equals_the_portable_one(name):
+    level = "neon" if platform.machine().lower() in ("aarch64", "arm64") else "avx2"
+    for portable, simd in zip(versions("scalar", name), versions(level, name), strict=True):
         for seed in range(400):
             arguments = ARGUMENTS[name](Inputs(seed))
-            np.testing.assert_equal(call(avx2, *arguments), call(portable, *arguments))
+            np.testing.assert_equal(call(simd, *arguments), call(portable, *arguments))
 
 
 def test_satd_is_the_hadamard_magnitude_sum_over_four():

@@ -36,7 +36,8 @@ def inherited_share(left: Costs, detail: Costs, qp: float) -> Grid:
     """
     residual = left.astype(np.float32)
     explained = np.maximum(1 - residual / (detail.astype(np.float32) + _FLAT), 0)
-    return explained**0.75 / (1 + (residual / (_HALF_INHERITED * qp)) ** 1.3)
+    root = np.sqrt(explained)
+    return root * np.sqrt(root) / (1 + (residual / (_HALF_INHERITED * qp)) ** 1.3)
 
 
 class Run:

@@ -88,7 +88,7 @@ class Structure:
         anchor = self._waiting[length - 1]
         if cut and anchor.unexplained(before) > cut:
             return None
-        if adaptive:
+        if adaptive and config.bframes:
             share = float(
                 inherited_share(
                     anchor.coarse_motion(before).costs, anchor.intra_costs, config.qp

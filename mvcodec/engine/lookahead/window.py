@@ -30,6 +30,8 @@ _INTRA_FACTOR = 1.4
 _SPAN_PER_REACH, _LEAST_SPAN = 10, 12
 #: However large the frames, the look-ahead sees this far: with less it would miss whole runs.
 _LEAST_DEPTH = 24
+#: In frames, unless the window is short or long.
+_BETWEEN_SWEEPS = 8
 
 
 def weighted(
@@ -82,7 +84,8 @@ class Lookahead:
         if picture is None or self._span() >= self._depth:
             # One sweep over the window serves several runs, which then see a little less far.
             self._sweep()
-            while self._runs and (picture is None or self._span() >= self._depth * 7 // 8):
+            between_sweeps = max(self._depth // 8, min(self._depth // 3, _BETWEEN_SWEEPS))
+            while self._runs and (picture is None or self._span() >= self._depth - between_sweeps):
                 self._pass_on(self._release())
         if picture is None:
             self._pass_on(None)

@@ -91,9 +91,7 @@ class AdvancedCoder(PictureCoder):
         mpeg_quant = bool(self._tools.mpeg_quantisation)
         parameters = replace(parameters, quarter_sample=self._quarter_pel, mpeg_quant=mpeg_quant)
         if plan.type == PictureType.B:
-            before, after = (each.index for each in plan.references)
-            distances = plan.source.index - before, after - before
-            return replace(parameters, distances=distances, later=references[1].macroblocks)
+            return replace(parameters, later=references[1].macroblocks)
         if plan.type == PictureType.I:
             return parameters
         plain = replace(parameters, skip_penalty=skip_penalty(plan, references[0].planes))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mvcodec.config.schema import Config
 from mvcodec.engine.picture import refresh
 from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.scheduler import recruit
 from mvcodec.native.analysis import Vectors
 from mvcodec.native.coding import (
     LayerChoice,
@@ -84,6 +85,11 @@ def first_qscale(qp: NDArray[np.float32]) -> int:
     return int(min(first + 0.5, 31)) if first >= 1 else 1
 
 
+def _distances(plan: PicturePlan) -> tuple[int, int]:
+    before, after = plan.references
+    return plan.source.index - before.index, after.index - before.index
+
+
 def _unfit_to_repeat(plan: PicturePlan, anchor: Picture) -> NDArray[np.bool_]:
     """Where the latest anchor is much worse than a P picture may be, as after a starved VBV; for a
     B picture, where that anchor was coded after all."""
@@ -113,7 +119,7 @@ class PictureCoder:
         if plan.active is not None and references:
             plan = plan.but(active=plan.active | _unfit_to_repeat(plan, references[-1].picture))
         parameters, data, picture = self._code(plan, [each.picture for each in references], before)
-        if before:
+        if before and self._refreshing:
             ages = refresh.aged(before.memory, picture.macroblocks)
         else:
             ages = np.zeros(plan.source.grid, np.uint8)
@@ -156,10 +162,11 @@ class PictureCoder:
             first_qscale(request.qp),
             (forward, backward),
             round_down=bool(round_down),
+            distances=_distances(plan) if plan.type == PictureType.B else (1, 2),
         )
         parameters = self._with_tools(parameters, plan, request, references)
         return parameters, *decide(
-            parameters, request, references, self._effort, reconstruct=reconstruct
+            parameters, request, references, self._effort, reconstruct=reconstruct, recruit=recruit
         )
 
     def _with_tools(

@@ -7,9 +7,8 @@
 #include <stdint.h>
 #include <string.h>
 
-#define EXPORT __attribute__((visibility("default")))
-#define INLINE static inline __attribute__((always_inline))
-#define ALIGNED _Alignas(32)
+#include "platform.h"
+
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 
 enum { PICTURE_I = 1, PICTURE_P, PICTURE_B };
@@ -26,7 +25,7 @@ enum { STRUCTURE_FRAME, STRUCTURE_TOP, STRUCTURE_BOTTOM };
 /* What a macroblock of a sprite shot is predicted from; `Layer` in layout.py explains them. */
 enum { LAYER_PREVIOUS, LAYER_SPRITE, LAYERS = 4 };
 enum { MASK_SYMBOLS = 2 * LAYERS }; /* a layer, plus LAYERS if the macroblock is skipped */
-enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31, MAX_VECTOR = 1024 };
+enum { BLOCKS = 6, ALL_BLOCKS = 63, MAX_QSCALE = 31, MAX_VECTOR = 1024, MAX_MB_WIDTH = 256 };
 
 /* In half-pels, from a block to where its prediction lies in the reference. */
 typedef struct {
@@ -160,7 +159,17 @@ typedef struct {
     float dead_zone;
     float settle_bits;
     float empty_block_bits;
+    float guess_bits;
 } effort;
+
+/* A picture's rows in bands, which threads share out among themselves. */
+enum { MAX_BANDS = 32 };
+typedef struct {
+    block_levels *levels;
+    int32_t rows; /* in each */
+    _Atomic int32_t taken, done;
+    int32_t blocks[MAX_BANDS]; /* that each has coded */
+} bands;
 
 INLINE int min_int(int a, int b) { return a < b ? a : b; }
 INLINE int max_int(int a, int b) { return a > b ? a : b; }

@@ -61,7 +61,7 @@ INLINE vector vector_of(const picture *pic, const macroblock *mb, int direction,
 INLINE void stiffen(const solving *job, int block, int left, int top, int phase, float amount)
 {
     int columns = job->anchor.mb_width, right = left & 7, lower = top & 7;
-#pragma GCC unroll 4
+    UNROLLED(4)
     for (int i = 0; i < 4; i++) {
         if (i && !(right | lower))
             return;
@@ -108,7 +108,7 @@ static void pull(const solving *job, const heir *h, int mb_x, int mb_y)
     predict_tile(&predicted, pic, mb, mb_x, mb_y);
     dsp.block_errors(errors, &wanted, &predicted);
     float share = mb->kind == KIND_BOTH ? 0.5f : 1, weight = h->weights[address] * share;
-#pragma GCC unroll 6
+    UNROLLED(6)
     for (int block = 0; block < BLOCKS; block++) {
         int component = component_of(block), offset = tile_offset(block);
         plane p = plane_of(pic, &job->source, component);

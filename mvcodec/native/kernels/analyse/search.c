@@ -97,8 +97,7 @@ INLINE walker make_walker(const search *s)
 
 INLINE bool step_to(const walker *w, match *best, vector v)
 {
-    if (__builtin_expect(
-            (unsigned)(v.x - w->left) >= w->across || (unsigned)(v.y - w->top) >= w->down, 0)) {
+    if (UNLIKELY((unsigned)(v.x - w->left) >= w->across || (unsigned)(v.y - w->top) >= w->down)) {
         match other = *best;
         bool better = try_whole_pel(w->whole, &other, v);
         *best = other;
@@ -114,7 +113,7 @@ INLINE match descend(const walker *w, match best)
     for (int came_from = -1;;) {
         vector centre = best.mv;
         int step = -1;
-#pragma GCC unroll 4
+        UNROLLED(4)
         for (int direction = 0; direction < 4; direction++)
             if (direction != came_from && step_to(w, &best, moved(centre, direction, 2)))
                 step = direction;

@@ -125,7 +125,7 @@ static int gather_starts(const site *at, int direction, vector *starts)
         starts[count++] = hints[at->address + 1];
     if (at->y + 1 < pic->mb_height)
         starts[count++] = hints[at->address + pic->mb_width];
-    if (at->y > 0)
+    if (at->y > at->top)
         starts[count++] = pic->macroblocks[at->address - pic->mb_width].mv[direction];
     return count;
 }
@@ -235,9 +235,32 @@ static void propose_neighbours(site *at, int kind)
             mb.mv[d] = predictor_on(at, i, &mb, d);
         propose_in_layer(at, mb);
     }
-    const macroblock *above = at->y ? &c->pic->macroblocks[at->address - c->pic->mb_width] : NULL;
+    const macroblock *above =
+        at->y > at->top ? &c->pic->macroblocks[at->address - c->pic->mb_width] : NULL;
     if (above && above->kind != KIND_INTRA && above->kind != KIND_FOUR)
         propose_in_layer(at, motion(above->kind, above->mv[0], above->mv[1]));
+}
+
+INLINE int share_of(int component, int part, int whole)
+{
+    return (2 * component * part + (component * part < 0 ? -whole : whole)) / (2 * whole);
+}
+
+/* In a B picture, as if the later anchor's motion were steady; in a P, as the neighbours move. */
+void propose_guessed(site *at)
+{
+    const picture *pic = at->coder->pic;
+    if (pic->type == PICTURE_P) {
+        propose_neighbours(at, KIND_FORWARD);
+        return;
+    }
+    vector whole = at->coder->plan->reference_macroblocks[BACKWARD][at->address].mv[FORWARD];
+    vector forward =
+        make_vector(share_of(whole.x, pic->trb, pic->trd), share_of(whole.y, pic->trb, pic->trd));
+    vector backward = make_vector(forward.x - whole.x, forward.y - whole.y);
+    macroblock mb = motion(KIND_BOTH, forward, backward);
+    if (!at->coder->syntax->b_vop) /* where direct mode has done the same */
+        propose(at, &mb);
 }
 
 static void search_layer(site *at)

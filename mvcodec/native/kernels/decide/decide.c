@@ -107,7 +107,7 @@ static void prepare_to_search(site *at)
 
 /* No vector removes the reference's own coding error. Once a skip comes within a few bits'
  * worth of that floor, searching cannot pay. */
-static bool settled(const site *at)
+static bool settled(const site *at, float bits)
 {
     const coder *c = at->coder;
     if (!c->beam.extended_count)
@@ -118,7 +118,7 @@ static bool settled(const site *at)
         floor = later < floor ? later : floor;
     }
     float excess = (float)leading_option(&c->beam)->mb.error - (float)floor;
-    return c->effort->settle_bits > 0 && excess * at->bits_per_error < c->effort->settle_bits;
+    return bits > 0 && excess * at->bits_per_error < bits;
 }
 
 /* Codes the residuals of the most promising candidates. Returns the best one's estimate. */
@@ -171,6 +171,16 @@ static bool intra_may_win(const site *at, float inter_estimate)
     return (float)detail_of(at->source.sample, SIZE_16) < 1.3f * inter_estimate;
 }
 
+/* An anchor's vectors are worth more searching, since others inherit what they leave. */
+static bool guessed_well(site *at)
+{
+    const coder *c = at->coder;
+    if (c->effort->guess_bits <= 0 || !(at->permit & PERMIT_SEARCH) || c->plan->layers)
+        return false;
+    propose_guessed(at);
+    return settled(at, c->effort->guess_bits * (c->pic->type == PICTURE_B ? 1 : 0.25f));
+}
+
 static void decide_macroblock(site *at)
 {
     const beam *b = &at->coder->beam;
@@ -181,14 +191,15 @@ static void decide_macroblock(site *at)
         if (at->candidate_count &&
             !(at->permit & (PERMIT_SEARCH | PERMIT_RESIDUAL | PERMIT_HALF_PEL)))
             return; /* left to be skipped */
-        if (settled(at)) {
+        if (settled(at, at->coder->effort->settle_bits)) {
             for (int i = 0; i < at->candidate_count; i++)
                 offer_residual(at, &at->candidates[i]);
             if (!leading_option(b)->mb.pattern)
                 return;
         }
         prepare_to_search(at);
-        propose_searched(at);
+        if (!guessed_well(at))
+            propose_searched(at);
     }
     if (!at->candidate_count && at->coder->syntax->b_vop) { /* it has no intra to fall back on */
         at->permit |= 1 << KIND_FORWARD, at->layers |= 1;
@@ -226,10 +237,7 @@ static bool repeated(coder *c)
 static void prepare(coder *c, site *at)
 {
     const picture *pic = c->pic;
-    for (int intra = 0; intra < 2; intra++)
-        for (int qscale = 1; qscale <= MAX_QSCALE; qscale++)
-            make_quantiser(&c->quantisers[intra][qscale], pic, qscale, intra,
-                           c->syntax->prices[intra], c->effort->dead_zone);
+    c->quantisers_made[0] = c->quantisers_made[1] = 0;
     for (int pattern = 0; pattern <= ALL_BLOCKS; pattern++)
         c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
 
@@ -262,7 +270,7 @@ static void prepare(coder *c, site *at)
 static block_levels *commit_row(coder *c, int y, block_levels *levels)
 {
     const picture *pic = c->pic;
-    const option *choices[pic->mb_width];
+    const option *choices[MAX_MB_WIDTH];
     finish_row(&c->beam, choices);
     for (int x = 0; x < pic->mb_width; x++) {
         const option *o = choices[x];
@@ -275,32 +283,75 @@ static block_levels *commit_row(coder *c, int y, block_levels *levels)
     return levels;
 }
 
-/* Fills `pic->macroblocks`, `pic->decoded` if it has planes, and `levels` with the coded blocks
- * in order. Returns their number, or -1 without the memory to work in. */
-EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how,
-                     block_levels *levels)
+/* A band below the first starts from a guess at the context. That only misprices a few bits: the
+ * writer spells each choice in the context that it really has. */
+static int decide_band(site *at, int top, int bottom, step *steps, block_levels *levels)
 {
-    step *steps =
-        aligned_alloc(_Alignof(step), sizeof(step) * (size_t)(pic->mb_width * how->paths));
-    if (!steps)
-        return -1;
-    coder c = {.pic = pic, .plan = wanted, .effort = how, .syntax = syntax_of(pic)};
-    site at;
-    prepare(&c, &at);
-    start_beam(&c.beam, pic, c.syntax, how->paths, steps);
+    coder *c = at->coder;
+    int width = c->pic->mb_width;
     block_levels *end = levels;
-    for (int y = 0; y < pic->mb_height; y++) {
-        if (c.syntax->slice_per_row)
-            c.beam.paths[0].ctx = slice_context(planned_qscale(wanted, y * pic->mb_width));
-        for (int x = 0; x < pic->mb_width; x++) {
-            if (!repeated(&c)) {
-                visit(&at, x, y);
-                decide_macroblock(&at);
+    start_beam(&c->beam, c->pic, c->syntax, c->effort->paths, steps);
+    c->beam.address = top * width, at->top = top;
+    for (int y = top; y < bottom; y++) {
+        if (c->syntax->slice_per_row || (top && y == top))
+            c->beam.paths[0].ctx = slice_context(planned_qscale(c->plan, y * width));
+        for (int x = 0; x < width; x++) {
+            if (!repeated(c)) {
+                visit(at, x, y);
+                decide_macroblock(at);
             }
-            next_macroblock(&c.beam);
+            next_macroblock(&c->beam);
         }
-        end = commit_row(&c, y, end);
+        end = commit_row(c, y, end);
     }
-    free(steps);
     return (int)(end - levels);
+}
+
+INLINE int band_count(const picture *pic, const bands *work)
+{
+    return (pic->mb_height + work->rows - 1) / work->rows;
+}
+
+/* Each band has room for all its blocks. */
+INLINE block_levels *levels_of(const picture *pic, const bands *work, int band)
+{
+    return work->levels + band * work->rows * pic->mb_width * BLOCKS;
+}
+
+/* Decides bands until none is left, beside any other thread that does the same. Returns 0 without
+ * the memory to work in. */
+EXPORT int mv_decide_bands(const picture *pic, const plan *wanted, const effort *how, bands *work)
+{
+    int count = band_count(pic, work), band;
+    if (atomic_load(&work->taken) >= count)
+        return 1;
+    char *memory = malloc(sizeof(step) * (size_t)(pic->mb_width * how->paths + 1));
+    if (!memory)
+        return 0;
+    step *steps = (step *)(memory + -(uintptr_t)memory % _Alignof(step));
+    coder c;
+    site at;
+    c.pic = pic, c.plan = wanted, c.effort = how, c.syntax = syntax_of(pic);
+    prepare(&c, &at);
+    while ((band = atomic_fetch_add(&work->taken, 1)) < count) {
+        int top = band * work->rows, bottom = min_int(top + work->rows, pic->mb_height);
+        work->blocks[band] = decide_band(&at, top, bottom, steps, levels_of(pic, work, band));
+        atomic_fetch_add(&work->done, 1);
+    }
+    free(memory);
+    return 1;
+}
+
+/* Fills `pic->macroblocks`, `pic->decoded` if it has planes, and `work->levels` with the coded
+ * blocks in order. Returns their number, or -1 without the memory to work in. */
+EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, bands *work)
+{
+    if (!mv_decide_bands(pic, wanted, how, work))
+        return -1;
+    await_count(&work->done, band_count(pic, work));
+    int count = work->blocks[0];
+    for (int band = 1; band < band_count(pic, work); count += work->blocks[band++])
+        memmove(work->levels + count, levels_of(pic, work, band),
+                sizeof(block_levels) * (size_t)work->blocks[band]);
+    return count;
 }

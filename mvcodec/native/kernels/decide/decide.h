@@ -15,6 +15,7 @@ typedef struct {
     const effort *effort;
     const syntax *syntax;
     quantiser quantisers[2][MAX_QSCALE + 1]; /* [intra][qscale] */
+    uint32_t quantisers_made[2];             /* a bit for each */
     uint8_t vector_bits[2][4 * MAX_VECTOR + 1];
     uint8_t half_pel_bits[2][2 * MAX_VECTOR + 1]; /* where those are of quarter-pels */
     int limit[2];                                 /* of vector components */
@@ -38,6 +39,7 @@ typedef struct {
     tile source;
     coder *coder;
     int x, y, address;
+    int top; /* of its band: the rows above that may not be decided yet */
     int permit;
     int layers, layer;       /* the set permitted, and the one being searched */
     const float *layer_bits; /* by mask symbol */
@@ -77,6 +79,7 @@ candidate *propose(site *at, const macroblock *mb);
 /* A cheap stand-in for a candidate's cost, to rank by. */
 float estimate(const site *at, const candidate *c);
 void propose_inherited(site *at);
+void propose_guessed(site *at);
 void propose_searched(site *at);
 
 /* The first two `starts` are also tried as they are. With -1 `rounds` it keeps to whole pixels. */

@@ -9,6 +9,15 @@ typedef struct {
     int present; /* the pattern of the blocks transformed */
 } spectrum;
 
+INLINE const quantiser *quantiser_for(coder *c, bool intra, int qscale)
+{
+    quantiser *q = &c->quantisers[intra][qscale];
+    if (!(c->quantisers_made[intra] >> qscale & 1))
+        make_quantiser(q, c->pic, qscale, intra, c->syntax->prices[intra], c->effort->dead_zone);
+    c->quantisers_made[intra] |= 1u << qscale;
+    return q;
+}
+
 /* The subset of `useful` whose savings best repay its pattern code; never empty. */
 static int best_pattern(const coder *c, int useful, const float saving[BLOCKS])
 {
@@ -21,7 +30,7 @@ static int best_pattern(const coder *c, int useful, const float saving[BLOCKS])
     for (int dropped = doubtful; dropped; dropped = (dropped - 1) & doubtful) {
         float cost = c->pattern_bits[useful ^ dropped];
         for (int rest = dropped; rest; rest &= rest - 1)
-            cost += saving[5 - __builtin_ctz((unsigned)rest)];
+            cost += saving[5 - lowest_bit((unsigned)rest)];
         if (dropped != useful && cost < least)
             least = cost, best = useful ^ dropped;
     }
@@ -34,6 +43,7 @@ typedef bool offer_fn(site *at, const macroblock *uncoded, const spectrum *s, in
 static bool offer_inter_at(site *at, const macroblock *uncoded, const spectrum *s, int qscale)
 {
     coder *c = at->coder;
+    const quantiser *rule = quantiser_for(c, false, qscale);
     option o;
     float saving[BLOCKS] = {0}, error_change[BLOCKS] = {0};
     int useful = 0;
@@ -41,8 +51,8 @@ static bool offer_inter_at(site *at, const macroblock *uncoded, const spectrum *
     for (int block = 0; block < BLOCKS; block++) {
         if (!(s->present & block_bit(block)))
             continue;
-        quantised q = quantise_block(o.levels[block], s->block[block], &c->quantisers[0][qscale],
-                                     at->weights[block], at->lambda, c->effort->trellis);
+        quantised q = quantise_block(o.levels[block], s->block[block], rule, at->weights[block],
+                                     at->lambda, c->effort->trellis);
         clipped |= q.clipped;
         error_change[block] = q.error_change;
         saving[block] = -q.error_change * at->bits_per_error - (float)q.bits;
@@ -72,13 +82,14 @@ static bool offer_inter_at(site *at, const macroblock *uncoded, const spectrum *
 static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *s, int qscale)
 {
     coder *c = at->coder;
+    const quantiser *rule = quantiser_for(c, true, qscale);
     option o;
     float error = (float)uncoded->error;
     int bits = 0;
     bool clipped = false;
     for (int block = 0; block < BLOCKS; block++) {
-        quantised q = quantise_block(o.levels[block], s->block[block], &c->quantisers[1][qscale],
-                                     at->weights[block], at->lambda, c->effort->trellis);
+        quantised q = quantise_block(o.levels[block], s->block[block], rule, at->weights[block],
+                                     at->lambda, c->effort->trellis);
         if (!q.count)
             memset(o.levels[block], 0, sizeof(block_levels));
         int dc = s->block[block][0], dc_gain = DCT_GAIN * dc_step(c->pic, qscale, block);
@@ -143,7 +154,7 @@ void offer_intra(site *at)
     macroblock flat = {.kind = KIND_INTRA,
                        .pattern = ALL_BLOCKS,
                        .error = whole_error(energy / (DCT_GAIN * DCT_GAIN))};
-    flat.layer = (uint8_t)__builtin_ctz((unsigned)at->layers);
+    flat.layer = (uint8_t)lowest_bit((unsigned)at->layers);
     for (uint8_t layer = 1; layer < LAYERS; layer++) /* it uses none, so it takes the cheapest */
         if (at->layers >> layer & 1 && at->layer_bits[layer] < at->layer_bits[flat.layer])
             flat.layer = layer;

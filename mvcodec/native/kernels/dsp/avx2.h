@@ -4,11 +4,11 @@
 
 #include "dsp/warp.h"
 
-#if defined(__x86_64__)
+#if HAS_AVX2
 #include <immintrin.h>
 
-#define KERNEL static __attribute__((target("avx2")))
-#define HELPER INLINE __attribute__((target("avx2")))
+#define KERNEL static FOR_AVX2
+#define HELPER INLINE FOR_AVX2
 
 HELPER __m128i load_8(const void *p) { return _mm_loadl_epi64(p); }
 HELPER __m128i load_16(const void *p) { return _mm_loadu_si128(p); }

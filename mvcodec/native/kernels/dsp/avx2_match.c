@@ -1,7 +1,7 @@
 /* AVX2 kernels that compare two blocks. */
 #include "dsp/avx2.h"
 
-#if defined(__x86_64__)
+#if HAS_AVX2
 
 KERNEL uint32_t sad_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
 {
@@ -44,7 +44,7 @@ KERNEL uint32_t ssd_8(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
 
 HELPER void butterflies(__m256i *row, int count, int distance)
 {
-#pragma GCC unroll 8
+    UNROLLED(8)
     for (int i = 0; i < count; i++)
         if (!(i & distance)) {
             __m256i sum = _mm256_add_epi16(row[i], row[i + distance]);

@@ -1,7 +1,7 @@
 /* AVX2 kernels that interpolate, halve and warp samples. */
 #include "dsp/avx2.h"
 
-#if defined(__x86_64__)
+#if HAS_AVX2
 
 /* Rows of 16 or 8 samples; or of 8 here and 8 `apart`, where `size` is PAIR. */
 enum { PAIR = 0 };
@@ -143,7 +143,7 @@ HELPER void resample(uint8_t out[8], const uint8_t *in, ptrdiff_t stride, const 
                      int start)
 {
     __m256i pairs[4];
-#pragma GCC unroll 4
+    UNROLLED(4)
     for (int i = 0; i < 8; i += 2)
         pairs[i / 2] = _mm256_hadd_epi32(weighted_window(in, stride, w, start + i),
                                          weighted_window(in, stride, w, start + i + 1));

@@ -1,7 +1,7 @@
 /* AVX2 kernels for quarter-pel interpolation. Samples stay 16 bits wide between the two passes. */
 #include "dsp/avx2.h"
 
-#if defined(__x86_64__)
+#if HAS_AVX2
 
 /* For each size and pair of taps, where `row_bytes` has the two samples of each output. */
 static ALIGNED int8_t tap_places[2][4][32];
@@ -31,7 +31,7 @@ HELPER __m256i along(const uint8_t *in, int quarters, __m256i up, int size)
 {
     static const int8_t taps[4][2] = {{-1, 3}, {-6, 20}, {20, -6}, {3, -1}};
     __m256i bytes = row_bytes(in, size), sum = _mm256_setzero_si256();
-#pragma GCC unroll 4
+    UNROLLED(4)
     for (int k = 0; k < 4; k++) {
         __m256i pairs = _mm256_shuffle_epi8(bytes, load_32(tap_places[size == 8][k]));
         __m256i weights = _mm256_set1_epi16((int16_t)(taps[k][1] * 256 | (uint8_t)taps[k][0]));
@@ -43,7 +43,7 @@ HELPER __m256i along(const uint8_t *in, int quarters, __m256i up, int size)
 HELPER __m256i downward(const __m256i *rows, int y, int quarters, __m256i up, int size)
 {
     __m256i pair[4];
-#pragma GCC unroll 4
+    UNROLLED(4)
     for (int k = 0; k < 4; k++)
         pair[k] = _mm256_add_epi16(rows[mirrored(y - k, size)], rows[mirrored(y + 1 + k, size)]);
     /* 20 a - 6 b + 3 c - d, as 20 a + 3 (c - 2 b) - d */
@@ -59,7 +59,7 @@ HELPER void interpolate(uint8_t *out, ptrdiff_t out_stride, const uint8_t *in, p
     __m256i rows[17], up = _mm256_set1_epi16(!(flags & ROUND_DOWN));
     for (int y = 0; y < size + !!down; y++, in += in_stride)
         rows[y] = across ? along(in, across, up, size) : widened(in, size);
-#pragma GCC unroll 16
+    UNROLLED(16)
     for (int y = 0; y < size; y++, out += out_stride) {
         __m256i words = down ? downward(rows, y, down, up, size) : rows[y];
         __m128i low = _mm256_castsi256_si128(words);

@@ -1,7 +1,7 @@
 /* AVX2 kernels for the DCT and its coefficients. */
 #include "dsp/avx2.h"
 
-#if defined(__x86_64__)
+#if HAS_AVX2
 #include <string.h>
 
 /* One direction's weights, arranged for multiplying inputs 2k and 2k + 1 at once. */
@@ -47,7 +47,7 @@ HELPER void transform(int16_t out[64], const int16_t in[64], const paired_basis 
     const __m256i interleave = _mm256_broadcastsi128_si256(
         _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
     __m256i pairs[4];
-#pragma GCC unroll 4
+    UNROLLED(4)
     for (int k = 0; k < height / 2; k++)
         pairs[k] = _mm256_shuffle_epi8(_mm256_packs_epi32(transform_row(in, 2 * k, basis),
                                                           transform_row(in, 2 * k + 1, basis)),
@@ -71,7 +71,7 @@ KERNEL void forward_dct(int16_t coefficients[64], const uint8_t *source, const u
     ALIGNED int16_t residual[64];
     subtract(residual, source, prediction);
     /* Keeps the residual in memory, from where a broadcast costs no shuffle. */
-    __asm__("" : "+m"(residual));
+    KEEP_IN_MEMORY(residual);
     transform(coefficients, residual, &forward_basis, to_nearest(FDCT_SECOND_SHIFT), 8);
 }
 

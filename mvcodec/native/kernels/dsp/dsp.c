@@ -48,9 +48,9 @@ INLINE uint32_t sad(const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int si
 {
     int sum = 0;
     for (int y = 0; y < size; y++, a += TILE_STRIDE, b += stride)
-#pragma GCC unroll 1 /* unrolled, the row is no longer seen as one vector operation */
-        for (int x = 0; x < size; x++)
-            sum += abs(a[x] - b[x]);
+        UNROLLED(1) /* unrolled, the row is no longer seen as one vector operation */
+    for (int x = 0; x < size; x++)
+        sum += abs(a[x] - b[x]);
     return (uint32_t)sum;
 }
 
@@ -68,9 +68,9 @@ static uint32_t ssd_16(const uint8_t *a, const uint8_t *b, ptrdiff_t stride)
 {
     int sum = 0;
     for (int y = 0; y < 16; y++, a += TILE_STRIDE, b += stride)
-#pragma GCC unroll 1
-        for (int x = 0; x < 16; x++)
-            sum += (int16_t)(a[x] - b[x]) * (int16_t)(a[x] - b[x]);
+        UNROLLED(1)
+    for (int x = 0; x < 16; x++)
+        sum += (int16_t)(a[x] - b[x]) * (int16_t)(a[x] - b[x]);
     return (uint32_t)sum;
 }
 
@@ -143,18 +143,16 @@ INLINE void interpolate(uint8_t *restrict out, ptrdiff_t out_stride, const uint8
         if (!halves)
             memcpy(row, in, (size_t)size);
         else if (halves != (HALF_X | HALF_Y))
-#pragma GCC unroll 1
-            for (int x = 0; x < size; x++)
-                row[x] = (uint8_t)((in[x] + in[x + next] + up) >> 1);
-        else
-#pragma GCC unroll 1
-            for (int x = 0; x < size; x++)
-                row[x] =
-                    (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 1 + up) >> 2);
+            UNROLLED(1)
+        for (int x = 0; x < size; x++)
+            row[x] = (uint8_t)((in[x] + in[x + next] + up) >> 1);
+        else UNROLLED(1)
+        for (int x = 0; x < size; x++)
+            row[x] = (uint8_t)((in[x] + in[x + 1] + in[x + next] + in[x + next + 1] + 1 + up) >> 2);
         if (phase & AVERAGE)
-#pragma GCC unroll 1
-            for (int x = 0; x < size; x++)
-                row[x] = (uint8_t)((out[x] + row[x] + 1) >> 1);
+            UNROLLED(1)
+        for (int x = 0; x < size; x++)
+            row[x] = (uint8_t)((out[x] + row[x] + 1) >> 1);
         memcpy(out, row, (size_t)size);
     }
 }
@@ -186,12 +184,12 @@ static void block_errors(uint32_t squared[BLOCKS], const tile *a, const tile *b)
         int both = 0, left = 0;
         const uint8_t *p = a->sample + tile_offset(block), *q = b->sample + tile_offset(block);
         for (int y = 0; y < 8; y++, p += TILE_STRIDE, q += TILE_STRIDE)
-#pragma GCC unroll 1
-            for (int x = 0; x < TILE_STRIDE; x++) {
-                int16_t difference = (int16_t)(p[x] - q[x]);
-                both += difference * difference;
-                left += difference * (int16_t)(difference & on_left[x]);
-            }
+            UNROLLED(1)
+        for (int x = 0; x < TILE_STRIDE; x++) {
+            int16_t difference = (int16_t)(p[x] - q[x]);
+            both += difference * difference;
+            left += difference * (int16_t)(difference & on_left[x]);
+        }
         squared[block] = (uint32_t)left, squared[block + 1] = (uint32_t)(both - left);
     }
 }
@@ -339,9 +337,9 @@ static void resample(uint8_t out[8], const uint8_t *in, ptrdiff_t stride, const 
         const uint8_t *row = in + w->offset[i];
         int16_t columns[WARP_TAPS] = {0}; /* at most 88 * 255 */
         for (int k = 0; k < WARP_TAPS; k++, row += stride)
-#pragma GCC unroll 1
-            for (int c = 0; c < WARP_TAPS; c++)
-                columns[c] = (int16_t)(columns[c] + warp_taps[w->down[i]][k] * row[c]);
+            UNROLLED(1)
+        for (int c = 0; c < WARP_TAPS; c++)
+            columns[c] = (int16_t)(columns[c] + warp_taps[w->down[i]][k] * row[c]);
         int sum = 1 << 11;
         for (int c = 0; c < WARP_TAPS; c++)
             sum += warp_taps[w->across[i]][c] * columns[c];
@@ -387,14 +385,21 @@ int mv_fill_dsp(dsp_table *table, int level)
         .warp = {warp_16, warp_8},
     };
     use_portable_quarters(table);
-#if defined(__x86_64__)
-    if (level >= SIMD_AVX2 && __builtin_cpu_supports("avx2")) {
+#if HAS_AVX2
+    if (level != SIMD_SCALAR && processor_has_avx2()) {
         use_avx2_to_match(table);
         use_avx2_to_predict(table);
         use_avx2_to_transform(table);
         use_avx2_to_weigh(table);
         use_avx2_for_quarters(table);
         return SIMD_AVX2;
+    }
+#elif HAS_NEON
+    if (level != SIMD_SCALAR) {
+        use_neon_to_match(table);
+        use_neon_to_predict(table);
+        use_neon_to_transform(table);
+        return SIMD_NEON;
     }
 #endif
     (void)level;

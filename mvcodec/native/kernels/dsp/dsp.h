@@ -14,7 +14,7 @@ INLINE int tile_offset(int block) { return (block >> 1) * 8 * TILE_STRIDE + (blo
 
 enum { SIZE_16, SIZE_8 };
 enum { HALF_X = 1, HALF_Y = 2, ROUND_DOWN = 4, AVERAGE = 8 }; /* the flags of a phase */
-enum { SIMD_SCALAR, SIMD_AVX2 };
+enum { SIMD_SCALAR, SIMD_AVX2, SIMD_NEON };
 
 /* The forward transform's output is this many times the standard's coefficients. */
 enum { DCT_GAIN = 8 };
@@ -131,16 +131,20 @@ INLINE uint64_t nonzero_levels(const block_levels levels)
     return dsp.significant(levels, zeros);
 }
 
-/* Fills `table` with the best kernels up to `level`; returns the level this processor has. */
+/* Fills `table` with the best kernels, unless `level` is SIMD_SCALAR; returns which they are. */
 EXPORT int mv_fill_dsp(dsp_table *table, int level);
 
 void use_portable_quarters(dsp_table *table);
-#if defined(__x86_64__)
+#if HAS_AVX2
 void use_avx2_for_quarters(dsp_table *table);
 void use_avx2_to_match(dsp_table *table);
 void use_avx2_to_predict(dsp_table *table);
 void use_avx2_to_transform(dsp_table *table);
 void use_avx2_to_weigh(dsp_table *table);
+#elif HAS_NEON
+void use_neon_to_match(dsp_table *table);
+void use_neon_to_predict(dsp_table *table);
+void use_neon_to_transform(dsp_table *table);
 #endif
 
 #endif

@@ -7,7 +7,7 @@ INLINE void filter(uint8_t *restrict out, const uint8_t *const taps[8], int quar
                    int size)
 {
     const uint8_t *nearer = taps[3 + (quarters == 3)];
-#pragma GCC unroll 1
+    UNROLLED(1)
     for (int x = 0; x < size; x++) {
         int16_t sum = (int16_t)(20 * (taps[3][x] + taps[4][x]) - 6 * (taps[2][x] + taps[5][x]) +
                                 3 * (taps[1][x] + taps[6][x]) - taps[0][x] - taps[7][x] + 15 + up);

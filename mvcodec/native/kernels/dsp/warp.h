@@ -35,7 +35,7 @@ INLINE void warp_block(uint8_t *out, ptrdiff_t stride, const plane *source, cons
         for (int k = 0; k < 4; k++)
             ends[k / 2].at[k % 2] =
                 between(upper[k / 2].at[k % 2], lower[k / 2].at[k % 2], row, shift);
-#pragma GCC unroll 1
+        UNROLLED(1)
         for (int i = 0; i < 1 << shift; i++) {
             uint32_t x = window_start(ends[0].at[0], ends[1].at[0], i, shift, in.width);
             uint32_t y = window_start(ends[0].at[1], ends[1].at[1], i, shift, in.height);

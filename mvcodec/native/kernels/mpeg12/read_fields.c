@@ -209,8 +209,7 @@ INLINE void await_fields(const picture *pic, const macroblock *mb, int mb_y)
     for (int d = FORWARD; d <= BACKWARD; d++) {
         _Atomic int32_t *rows_done = pic->reference[d].rows_done;
         if (uses(mb, d) && rows_done)
-            while (atomic_load_explicit(rows_done, memory_order_acquire) < needed)
-                sched_yield();
+            await_count(rows_done, needed);
     }
 }
 
@@ -260,7 +259,7 @@ INLINE fault skip_macroblocks(reader *in, int count)
 }
 
 /* `data` holds every slice of one picture. For a field, `pic` has the whole frame's size. */
-__attribute__((noinline)) static int get_picture(const picture *pic, const uint8_t *data,
+NOT_INLINE static int get_picture(const picture *pic, const uint8_t *data,
                                                  size_t size, read_position *stop)
 {
     return get_slices(pic, (bit_reader){data, size, 0}, pic->mb_height >> is_field(pic), stop);

@@ -12,7 +12,7 @@ typedef struct {
     vlc address, type[3], pattern, motion, dc_size[2], coefficient[2];
 } mpeg12_vlc_set;
 
-extern __attribute__((visibility("hidden"))) mpeg12_vlc_set mpeg12_vlcs;
+extern HIDDEN mpeg12_vlc_set mpeg12_vlcs;
 
 typedef struct {
     const picture *pic;
@@ -55,7 +55,7 @@ INLINE fault get_coefficients(bit_reader *bits, const picture *pic, block_levels
         vlc_entry found = codes->entry[vlc_index(window >> 16)];
         int level;
         r.position += found.length;
-        if (__builtin_expect(found.length && found.symbol < RUN_LEVEL_CODES, 1)) {
+        if (LIKELY(found.length && found.symbol < RUN_LEVEL_CODES)) {
             int sign = (int32_t)(window << found.length) >> 31;
             position += coefficient_codes[found.symbol].run;
             level = (coefficient_codes[found.symbol].level ^ sign) - sign;

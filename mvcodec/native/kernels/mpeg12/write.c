@@ -33,7 +33,7 @@ INLINE void put_coefficients(bit_writer *w, const picture *pic, const block_leve
         next = 1;
     }
     for (rest &= ~(uint64_t)next; rest; rest &= rest - 1) {
-        int position = __builtin_ctzll(rest);
+        int position = lowest_bit(rest);
         put_run_level(w, pic->format, table, position - next, levels[zigzag[position]]);
         next = position + 1;
     }
@@ -111,7 +111,7 @@ INLINE void put_macroblock(bit_writer *w, const picture *pic, context *ctx, int 
     } else {
         bool intra = mb->kind == KIND_INTRA;
         put_header(w, pic, ctx, mb);
-        for (int block = 0; block < __builtin_popcount(mb->pattern); block++) {
+        for (int block = 0; block < blocks_in(mb->pattern); block++) {
             if (intra)
                 put_dc(w, ctx, block, levels[block][0]);
             if (!w->counting)
@@ -146,7 +146,7 @@ EXPORT int mv_write_mpeg12(const picture *pic, const block_levels *levels, uint8
             macroblock *mb = &pic->macroblocks[address];
             size_t start = w.position;
             put_macroblock(&w, pic, &ctx, address, mb, levels);
-            levels += __builtin_popcount(mb->pattern);
+            levels += blocks_in(mb->pattern);
             mb->bits = (uint32_t)(w.position - start);
             mb->skipped = !mb->bits;
             mb->qscale = ctx.qscale;

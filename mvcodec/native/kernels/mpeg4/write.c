@@ -51,7 +51,7 @@ INLINE void put_events(bit_writer *w, const block_levels levels, const uint8_t *
 {
     int next = intra;
     for (uint64_t rest = event_positions(levels, scan, intra); rest; rest &= rest - 1) {
-        int position = __builtin_ctzll(rest);
+        int position = lowest_bit(rest);
         put_event(w, intra, !(rest & (rest - 1)), position - next, levels[scan[position]]);
         next = position + 1;
     }

@@ -45,7 +45,7 @@ INLINE void warp_evenly(uint8_t *restrict out, ptrdiff_t stride, const plane *in
     for (int x = 0; x < 8; x++)
         across[x] = h.start + x * h.across, down[x] = v.start + x * v.across;
     for (int y = 0; y < 8; y++, out += stride, row += next)
-#pragma GCC unroll 1
+        UNROLLED(1)
         for (int x = 0; x < 8; x++) {
             uint16_t right = (uint16_t)((across[x] + y * h.down) >> GLOBAL_BITS << (4 - bits));
             uint16_t lower = (uint16_t)((down[x] + y * v.down) >> GLOBAL_BITS << (4 - bits));

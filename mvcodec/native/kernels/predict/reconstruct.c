@@ -179,7 +179,7 @@ INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t 
             memcpy(out, a, (size_t)(side * count));
         else
             for (ptrdiff_t start = 0; start < side * count; start += side)
-#pragma GCC unroll 1
+                UNROLLED(1)
                 for (int x = 0; x < side; x++)
                     out[start + x] = (uint8_t)((a[start + x] + b[start + x] + 1) >> 1);
 }

@@ -62,7 +62,7 @@ INLINE void prefetch_block(const plane *p, int index, int side)
 {
     ptrdiff_t start = (ptrdiff_t)index * side * side;
     for (int line = 0; line < side * side && start < (ptrdiff_t)p->width * p->height; line += 64)
-        __builtin_prefetch(p->sample + start + line, 0, 2);
+        prefetch(p->sample + start + line);
 }
 
 INLINE void prefetch_macroblock(const picture *pic, const frame *f, int address)
@@ -70,9 +70,9 @@ INLINE void prefetch_macroblock(const picture *pic, const frame *f, int address)
     if (address >= pic->mb_width * pic->mb_height)
         return;
     for (int line = 0; line < 4; line++)
-        __builtin_prefetch(f->plane[0] + 256 * address + 64 * line, 0, 2);
+        prefetch(f->plane[0] + 256 * address + 64 * line);
     for (int component = 1; component < 3; component++)
-        __builtin_prefetch(f->plane[component] + 64 * address, 0, 2);
+        prefetch(f->plane[component] + 64 * address);
 }
 
 /* Of the picture and its references, for the row after macroblock `address`. */

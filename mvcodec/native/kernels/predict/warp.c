@@ -29,7 +29,7 @@ INLINE moments block_moments(const uint8_t *a, const uint8_t *b, ptrdiff_t strid
         for (int x = 0; x < 16; x++)
             sum[16 * y + x] = (int16_t)(a[y * stride + x] + b[y * stride + x]);
     for (int y = 0; y < INNER; y++)
-#pragma GCC unroll 1
+        UNROLLED(1)
         for (int x = 0; x < 16; x++) {
             int i = 16 * y + x;
             gx[i] = (int16_t)((sum[i + 17] - sum[i + 15]) & inner[x]);

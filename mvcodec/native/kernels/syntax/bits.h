@@ -11,11 +11,6 @@ typedef struct {
     uint8_t length; /* 0 where a table has no code for a symbol */
 } code;
 
-INLINE uint64_t big_endian(uint64_t word)
-{
-    return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? __builtin_bswap64(word) : word;
-}
-
 /* ---- Writing ---- */
 
 /* Stores eight bytes at a time, so the buffer needs that much slack. With `counting` set it
@@ -42,7 +37,7 @@ INLINE void put_code(bit_writer *w, code c) { put_bits(w, c.value, c.length); }
 
 INLINE int bit_length(int magnitude)
 {
-    return magnitude ? 32 - __builtin_clz((unsigned)magnitude) : 0;
+    return magnitude ? 1 + highest_bit((unsigned)magnitude) : 0;
 }
 
 /* ---- Reading ---- */
@@ -61,7 +56,7 @@ INLINE uint32_t peek_bits(const bit_reader *r, int length)
 {
     size_t byte = r->position >> 3;
     uint64_t word = 0;
-    if (__builtin_expect(byte + sizeof word <= r->size, 1)) {
+    if (LIKELY(byte + sizeof word <= r->size)) {
         memcpy(&word, r->data + byte, sizeof word);
         word = big_endian(word);
     } else {

@@ -1,6 +1,5 @@
 #include "syntax/quantise.h"
 
-#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -43,6 +42,7 @@ void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
     q->odd = pic->format != FORMAT_MPEG2;
     for (int i = 0; i < 64; i++) {
         q->step[i] = (uint16_t)(qscale * pic->matrix[intra][i]);
+        q->reciprocal[i] = ((1u << 30) + q->step[i] - 1) / q->step[i];
         q->threshold[i] = (int16_t)(dead_zone * DCT_GAIN *
                                     (float)level_magnitude(1, q->step[i], q->bias, q->odd));
     }
@@ -57,45 +57,56 @@ INLINE float error_change(int magnitude, int level, int step, const quantiser *q
     return (float)(value * (value * DCT_GAIN - 2 * magnitude)) * (1.0f / DCT_GAIN);
 }
 
-/* The best way found to reach a coefficient that is not zero. Node 0 is the block's start. */
-typedef struct {
-    float cost;
-    int position, level, previous;
-} node;
-
-typedef struct {
-    node nodes[65];
-    int live[65]; /* nodes that may still precede a later one */
-    int count, live_count;
-    node end;
-} lattice;
-
-INLINE void try_level(lattice *t, node *here, int level, float change, const quantiser *q,
-                      float lambda)
+/* Levels lie a step apart at this scale, offset by half a step in non-intra blocks. In the others,
+ * a level starts `eighths` of a step early. The product is exact for a dividend under 2^17. */
+INLINE int level_for(int magnitude, int i, const quantiser *q, int eighths, bool *clipped)
 {
-    const uint8_t(*bits)[2] = q->prices->bits[min_int(level, PRICED_LEVELS)];
-    if (level == 1 && here->position == 0)
-        change -= lambda * (float)q->prices->leading_one_saving;
-    for (int i = 0; i < t->live_count; i++) {
-        const node *from = &t->nodes[t->live[i]];
-        int run = here->position - from->position - 1;
-        float onward = from->cost + change + lambda * bits[run][0];
-        float last = from->cost + change + lambda * bits[run][1];
-        if (onward < here->cost)
-            *here = (node){onward, here->position, level, t->live[i]};
-        if (last < t->end.cost)
-            t->end = (node){last, here->position, level, t->live[i]};
-    }
+    uint64_t dividend = (uint64_t)(magnitude + (q->bias ? 0 : q->step[i] * eighths >> 3));
+    int level = max_int(1, (int)(dividend * q->reciprocal[i] >> 30));
+    *clipped |= level > q->prices->max_level;
+    return min_int(level, q->prices->max_level);
 }
 
-/* A longer run hardly ever has a shorter code, so a node dies once a later one is cheaper. */
-INLINE void add_node(lattice *t, node here, bool keep_earlier)
+/* A way to reach a coefficient that is not zero: its cost in 256ths of a bit; below that, whether
+ * its level is the lower of two, and the place of the one before. So the best of several ways is
+ * simply the least, which needs no branch. */
+typedef int64_t way;
+enum { PLACE_MASK = 127, LOWERED = 128, WAY_MASK = 255, ONE_BIT = 1 << 16 };
+
+INLINE way least(way a, way b) { return a < b ? a : b; }
+INLINE way priced(float bits) { return (way)(bits * 256) * 256; }
+
+/* A coefficient's place is one more than its scan position, so that 0 can be the block's start. */
+typedef struct {
+    way best[65];
+    int16_t upper_level[65];
+    way live[66]; /* the cost and the place of those that may still precede a later one */
+    int live_count, end_place;
+    way end;
+} lattice;
+
+INLINE void add_coefficient(lattice *t, int place, int level, way upper, way lower,
+                            const coefficient_prices *prices)
 {
-    while (t->live_count &&
-           (!keep_earlier || t->nodes[t->live[t->live_count - 1]].cost >= here.cost))
+    const uint8_t(*upper_bits)[2] = prices->bits[min_int(level, PRICED_LEVELS)];
+    const uint8_t(*lower_bits)[2] = prices->bits[min_int(level - 1, PRICED_LEVELS)];
+    way onward = INT64_MAX, last = INT64_MAX;
+    for (int i = 0; i < t->live_count; i++) {
+        int run = place - (int)(t->live[i] & PLACE_MASK) - 1;
+        way a = t->live[i] + upper, b = t->live[i] + lower;
+        onward = least(onward,
+                       least(a + upper_bits[run][0] * ONE_BIT, b + lower_bits[run][0] * ONE_BIT));
+        last =
+            least(last, least(a + upper_bits[run][1] * ONE_BIT, b + lower_bits[run][1] * ONE_BIT));
+    }
+    t->best[place] = onward, t->upper_level[place] = (int16_t)level;
+    t->end_place = last < t->end ? place : t->end_place;
+    t->end = least(last, t->end);
+    /* A longer run hardly ever has a shorter code, so a way dies once a later one is cheaper. */
+    onward &= ~(way)WAY_MASK;
+    while (t->live_count && t->live[t->live_count - 1] >= onward)
         t->live_count--;
-    t->live[t->live_count++] = t->count;
-    t->nodes[t->count++] = here;
+    t->live[t->live_count++] = onward | place;
 }
 
 static void trace_back(quantised *result, block_levels levels, const lattice *t,
@@ -103,57 +114,82 @@ static void trace_back(quantised *result, block_levels levels, const lattice *t,
 {
     memset(levels, 0, sizeof(block_levels));
     result->bits = 0;
-    for (const node *n = &t->end; n != t->nodes; n = &t->nodes[n->previous]) {
-        int i = zigzag[n->position], run = n->position - t->nodes[n->previous].position - 1;
-        levels[i] = (int16_t)(coefficients[i] < 0 ? -n->level : n->level);
+    way here = t->end;
+    for (int place = t->end_place; place > q->first; here = t->best[place], result->count++) {
+        int i = zigzag[place - 1], level = t->upper_level[place] - !!(here & LOWERED);
+        int before = (int)(here & PLACE_MASK);
+        levels[i] = (int16_t)(coefficients[i] < 0 ? -level : level);
         result->error_change +=
-            weights[i] * error_change(abs(coefficients[i]), n->level, q->step[i], q);
-        result->bits += q->prices->bits[min_int(n->level, PRICED_LEVELS)][run][n == &t->end];
-        if (n->level == 1 && n->position == 0)
-            result->bits -= q->prices->leading_one_saving;
-        result->count++;
+            weights[i] * error_change(abs(coefficients[i]), level, q->step[i], q);
+        result->bits +=
+            q->prices->bits[min_int(level, PRICED_LEVELS)][place - before - 1][!result->count];
+        place = before;
     }
+    result->bits -= abs(levels[0]) == 1 ? q->prices->leading_one_saving : 0;
 }
 
 /* The inverse transform rounds a lone coefficient under 4 to nothing, or nearly. Such a
  * block must not be coded: decoders that round it the other way would drift. */
-INLINE bool vanishes(const node *end, const quantiser *q)
+INLINE bool vanishes(int level, int position, const quantiser *q)
 {
-    return !q->first && !end->previous &&
-           level_magnitude(end->level, q->step[zigzag[end->position]], q->bias, q->odd) < 4;
+    return !q->first && level_magnitude(level, q->step[zigzag[position]], q->bias, q->odd) < 4;
+}
+
+/* `positions` are those of the coefficients that are over their thresholds. */
+static quantised by_trellis(block_levels levels, const int16_t coefficients[64], uint64_t positions,
+                            const quantiser *q, const float weights[64], float lambda)
+{
+    quantised result = {.bits = q->prices->empty_bits};
+    lattice t;
+    const way never = INT64_MAX / 2, saving = q->prices->leading_one_saving * ONE_BIT;
+    float bits_per_error = 1 / lambda;
+    t.live[0] = t.best[q->first] = t.end_place = q->first, t.live_count = 1;
+    t.end = q->prices->empty_bits * ONE_BIT;
+    for (; positions; positions &= positions - 1) {
+        int position = lowest_bit(positions), i = zigzag[position];
+        int magnitude = abs(coefficients[i]), step = q->step[i];
+        int level = level_for(magnitude, i, q, 4, &result.clipped);
+        float weight = weights[i] * bits_per_error;
+        weight = weight < 1e4f ? weight : 1e4f; /* so that no sum overflows */
+        way upper = priced(weight * error_change(magnitude, level, step, q));
+        way lower = priced(weight * error_change(magnitude, level - 1, step, q)) + LOWERED;
+        upper -= (level == 1 && !position) * saving, lower -= (level == 2 && !position) * saving;
+        add_coefficient(&t, position + 1, level, upper, level > 1 ? lower : never, q->prices);
+    }
+    if (t.end_place > q->first)
+        trace_back(&result, levels, &t, coefficients, q, weights);
+    int i = zigzag[max_int(t.end_place - 1, 0)];
+    bool empty = result.count == 1 && vanishes(abs(levels[i]), t.end_place - 1, q);
+    return empty ? (quantised){.bits = q->prices->empty_bits} : result;
+}
+
+/* Every one of `positions` gets a level. The loop has no branch but its own. */
+static quantised by_rounding(block_levels levels, const int16_t coefficients[64],
+                             uint64_t positions, const quantiser *q, const float weights[64])
+{
+    quantised result = {0};
+    int position = q->first - 1, level = 0;
+    memset(levels, 0, sizeof(block_levels));
+    for (; positions; result.count++) {
+        int run = lowest_bit(positions) - position - 1, i = zigzag[position += run + 1];
+        int magnitude = abs(coefficients[i]);
+        positions &= positions - 1;
+        level = level_for(magnitude, i, q, 3, &result.clipped);
+        levels[i] = (int16_t)(coefficients[i] < 0 ? -level : level);
+        result.error_change += weights[i] * error_change(magnitude, level, q->step[i], q);
+        result.bits += q->prices->bits[min_int(level, PRICED_LEVELS)][run][!positions];
+    }
+    result.bits -= abs(levels[0]) == 1 ? q->prices->leading_one_saving : 0;
+    bool empty = result.count == 1 && vanishes(level, position, q);
+    return empty ? (quantised){.bits = q->prices->empty_bits} : result;
 }
 
 quantised quantise_block(block_levels levels, const int16_t coefficients[64], const quantiser *q,
                          const float weights[64], float lambda, bool trellis)
 {
-    quantised result = {.bits = q->prices->empty_bits};
     uint64_t raster = dsp.significant(coefficients, q->threshold);
     if (!raster)
-        return result;
-
-    lattice t;
-    t.count = t.live_count = 0;
-    add_node(&t, (node){.position = q->first - 1}, false);
-    t.end = (node){.cost = lambda * (float)q->prices->empty_bits};
-    for (uint64_t rest = in_scan_order(raster); rest; rest &= rest - 1) {
-        node here = {.cost = FLT_MAX, .position = __builtin_ctzll(rest)};
-        int i = zigzag[here.position], magnitude = abs(coefficients[i]), step = q->step[i];
-        /* Levels lie `step` apart at this scale, offset by half a step in non-intra blocks. */
-        int level = max_int(1, (magnitude + (q->bias ? 0 : step * (trellis ? 4 : 3) / 8)) / step);
-        if (level > q->prices->max_level) {
-            level = q->prices->max_level;
-            result.clipped = true;
-        }
-        if (!trellis)
-            t.end.cost = FLT_MAX;
-        try_level(&t, &here, level, weights[i] * error_change(magnitude, level, step, q), q,
-                  lambda);
-        if (trellis && level > 1)
-            try_level(&t, &here, level - 1,
-                      weights[i] * error_change(magnitude, level - 1, step, q), q, lambda);
-        add_node(&t, here, trellis);
-    }
-    if (t.end.level && !vanishes(&t.end, q))
-        trace_back(&result, levels, &t, coefficients, q, weights);
-    return result;
+        return (quantised){.bits = q->prices->empty_bits};
+    return trellis ? by_trellis(levels, coefficients, in_scan_order(raster), q, weights, lambda)
+                   : by_rounding(levels, coefficients, in_scan_order(raster), q, weights);
 }

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     ALIGNED int16_t threshold[64]; /* a coefficient no larger than this becomes zero */
     uint16_t step[64];
+    uint32_t reciprocal[64]; /* 2^30 / step, rounded up */
     const coefficient_prices *prices;
     int first;     /* scan position of the first run-length coded coefficient */
     int bias, odd; /* see `level_magnitude` */

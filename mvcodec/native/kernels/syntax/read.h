@@ -2,9 +2,6 @@
 #ifndef MVCODEC_READ_H
 #define MVCODEC_READ_H
 
-#include <sched.h>
-#include <stdatomic.h>
-
 #include "syntax/bits.h"
 #include "predict/reconstruct.h"
 
@@ -47,8 +44,7 @@ INLINE void await_references(const picture *pic, const macroblock *mb, int mb_y)
         for (int block = 1; block < 4 && mb->kind == KIND_FOUR; block++)
             down = max_int(down, mb->mv[block].y);
         int needed = clamp(mb_y + 1 + ((down + 31) >> 5), 1, pic->mb_height);
-        while (atomic_load_explicit(rows_done, memory_order_acquire) < needed)
-            sched_yield();
+        await_count(rows_done, needed);
     }
 }
 
