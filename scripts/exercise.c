@@ -84,7 +84,8 @@ static int exercise(int format, bool quarter_sample, uint32_t *hash)
         }
         decide(&pic, &wanted, &medium, &(bands){.levels = levels, .rows = mpeg4 ? ROWS : 5});
         int size = write(&pic, levels, data);
-        coded[n].rows_done = ROWS, total += size;
+        coded[n].rows_done = ROWS;
+        total += size;
         pic.decoded = frame_of(&decoded), pic.macroblocks = decoded.macroblocks;
         memset(decoded.macroblocks, 0, sizeof decoded.macroblocks);
         if (read(&pic, data, (size_t)size, 0, (int64_t[2]){0}) ||
