@@ -11,7 +11,7 @@ KERNELS = Path("mvcodec/native/kernels")
 # Fused multiply-adds would make the encoder's decisions depend on the processor.
 FLAGS = ["-std=c11", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno"]
 FLAGS.append(os.environ.get("MVCODEC_OPTIMISE", "-O3"))
-WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow"]
+WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Wno-enum-float-conversion"]
 if os.environ.get("MVCODEC_WERROR"):
     WARNINGS.append("-Werror")
 MICROSOFT_FLAGS = ["/std:c11", "/experimental:c11atomics", "/O2", "/fp:precise"]

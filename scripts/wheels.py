@@ -34,7 +34,9 @@ PLATFORMS = {
 def _compile(platform: Platform, *arguments: object) -> None:
     """Python's own builds let signed sums wrap, so these do too."""
     options = ["-target", platform.target, *FLAGS, *WARNINGS, "-Werror", "-fwrapv", "-s"]
-    subprocess.run([*_ZIG, *options, f"-I{KERNELS}", *map(str, arguments)], check=True)
+    command = [*_ZIG, *options, f"-I{KERNELS}", *map(str, arguments)]
+    if subprocess.run(command, check=False).returncode:
+        raise click.ClickException(f"the C does not compile for {platform.target}")
 
 
 def _native_wheel(folder: Path) -> Path:

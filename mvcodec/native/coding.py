@@ -20,8 +20,8 @@ from mvcodec.native.layout import (
     MAX_BANDS,
     MAX_PATHS,
     SKIPPED,
-    CBands,
     STIFFNESS,
+    CBands,
     CFrame,
     CGlobalMotion,
     CPicture,
@@ -410,7 +410,9 @@ def decide(
     levels = np.empty((6 * out.macroblocks.size, 64), np.int16)
     bands = CBands(fresh(levels), rows := _band_rows(parameters))
     work = byref(picture), byref(plan), byref(effort), byref(bands)
-    if recruit and rows < picture.mb_height:  # one that comes late finds no band, and reads no array
+    if (
+        recruit and rows < picture.mb_height
+    ):  # one that comes late finds no band, and reads no array
         recruit(partial(kernels().mv_decide_bands, *work), (picture.mb_height - 1) // rows)
     count = kernels().mv_decide(*work)
     if count < 0:

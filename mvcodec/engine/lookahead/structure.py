@@ -1,6 +1,7 @@
 """Picture types and coding order: scene cuts, and runs of B pictures."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _ADVANTAGE = 0.98
 _PATIENCE = 3
 #: Where B pictures are not measured, runs grow or shrink until anchors inherit this share.
 _ENOUGH_INHERITED = 0.28
+_MOST_AT_ONCE = 8
 
 
 class _Choice(NamedTuple):
@@ -43,11 +45,18 @@ class Structure:
         self._likely_length = 3
         #: The last frame may have to be a run of its own, so that no B picture is coded last.
         self._kept_back = int(config.player.end_on_anchor)
+        #: Without B pictures each frame's reference is known, so several are measured side by side.
+        self._batch = min(max(config.lookahead.depth // 3, 1), _MOST_AT_ONCE)
 
     def push(self, picture: SourcePicture | None) -> Iterator[list[PicturePlan]]:
         """Takes the next frame, or None at the end; yields each run's plans in coding order."""
         if picture:
             self._waiting.append(picture)
+        if not self._config.bframes:
+            if picture and len(self._waiting) < self._batch:
+                return
+            pairs = pairwise(filter(None, [self._anchor, *self._waiting]))
+            measure({later: [(earlier,)] for earlier, later in pairs}, self._scheduler)
         while len(self._waiting) > (self._config.bframes + self._kept_back if picture else 0):
             yield self._close_run(
                 self._choose(self._anchor) if self._anchor else _Choice(1, True, True)

@@ -1,0 +1,129 @@
+"""Simulates an encode on more cores than this machine has.
+
+One thread runs the encode, and notes each job's inputs and times: in Python, which holds the one
+interpreter lock, and in kernels, which do not. The jobs are then replayed on N imaginary cores.
+Memory bandwidth and the cost of switching threads are left out, so it is an upper bound.
+"""
+
+import heapq
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import mvcodec
+from mvcodec.engine.scheduler import Job, Scheduler
+from mvcodec.io.files import Input
+from mvcodec.native.library import kernels
+
+
+@dataclass(eq=False)
+class Step:
+    """A stretch of one thread's work."""
+
+    seconds: float
+    locked: bool
+    #: How many steps it waits for, and those that wait for it.
+    awaited: int = 0
+    later: list["Step"] = field(default_factory=list)
+
+
+class Trace:
+    """Its methods stand in for those of the scheduler and the kernels."""
+
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
+        self._at, self._since = self._step(0, True), time.thread_time()
+        #: The step in which each job was submitted, and later the one in which it ended.
+        self._marks: dict[int, Step] = {}
+
+    def _step(self, seconds: float, locked: bool, *after: Step) -> Step:
+        self.steps.append(step := Step(seconds, locked, len(after)))
+        for each in after:
+            each.later.append(step)
+        return step
+
+    def _lap(self, locked: bool = True, parts: int = 1) -> Step:
+        seconds = (time.thread_time() - self._since) / parts
+        pieces = [self._step(seconds, locked, self._at) for _ in range(parts)]
+        self._at = pieces[0] if parts == 1 else self._step(0, False, *pieces)
+        self._since = time.thread_time()
+        return self._at
+
+    def kernel(self, call: Callable[..., Any], banded: bool) -> Callable[..., Any]:
+        def timed(*arguments: Any) -> Any:
+            self._lap()
+            result = call(*arguments)
+            self._lap(False, arguments[-1]._obj.done if banded else 1)
+            return result
+
+        return timed
+
+    def submit(self, _: Scheduler, call: Any, inputs: Any = (), urgent: bool = False) -> Job[Any]:
+        """Runs it at once, on a branch of its own."""
+        caller, job = self._lap(), Job(call, inputs, urgent)
+        self._at = self._step(0, False, caller, *(self._marks[id(each)] for each in inputs))
+        job.run()
+        job.done, self._marks[id(job)], self._at = True, self._lap(), caller
+        return job
+
+    def wait(self, _: Scheduler, job: Job[Any]) -> Any:
+        self._at = self._step(0, False, self._lap(), self._marks[id(job)])
+        return job.result()
+
+    def each(self, scheduler: Scheduler, call: Any, items: Any) -> None:
+        for job in [self.submit(scheduler, lambda _, item=item: call(item)) for item in items]:
+            self.wait(scheduler, job)
+
+
+def _kernel_names() -> Iterator[str]:
+    return (name for name in list(vars(kernels())) if name.startswith("mv_"))
+
+
+def traced(y4m: Path, **settings: Any) -> list[Step]:
+    mvcodec.encode(y4m, os.devnull, frames=12, threads=1, **settings)  # imports, and binds kernels
+    trace = Trace()
+    with ExitStack() as stack:
+        for name in ("submit", "wait", "each"):
+            method = getattr(trace, name)
+            stack.enter_context(patch.object(Scheduler, name, lambda *a, m=method, **k: m(*a, **k)))
+        reading = trace.kernel(Input.read_array, banded=False)
+        stack.enter_context(patch.object(Input, "read_array", reading))
+        for name in _kernel_names():
+            timed = trace.kernel(getattr(kernels(), name), name == "mv_decide")
+            stack.enter_context(patch.object(kernels(), name, timed))
+        mvcodec.encode(y4m, os.devnull, threads=1, **settings)
+    return trace.steps
+
+
+def duration(steps: list[Step], cores: int) -> float:
+    """Each step starts, in its turn, once there is a core for it, and the lock if it needs that."""
+    awaited, order = {step: step.awaited for step in steps}, count()
+    ready: dict[bool, deque[Step]] = {True: deque(steps[:1]), False: deque()}
+    running: list[tuple[float, int, Step]] = []
+    now, locked = 0.0, False
+    while running or any(ready.values()):
+        while len(running) < cores and (queue := (not locked and ready[True]) or ready[False]):
+            step = queue.popleft()
+            locked |= step.locked
+            heapq.heappush(running, (now + step.seconds, next(order), step))
+        now, _, step = heapq.heappop(running)
+        locked &= not step.locked
+        for each in step.later:
+            awaited[each] -= 1
+            if not awaited[each]:
+                ready[each.locked].append(each)
+    return now
+
+
+def speed_ups(y4m: Path, **settings: Any) -> dict[str, object]:
+    steps = traced(y4m, **settings)
+    alone, locked = sum(s.seconds for s in steps), sum(s.seconds for s in steps if s.locked)
+    ups = {f"{n} cores": alone / duration(steps, n) for n in (2, 4, 8, 16)}
+    return {**ups, "share in Python": f"{locked / alone:.0%}"}
