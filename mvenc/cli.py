@@ -18,10 +18,31 @@ from mvcodec.commands.arguments import (
     target_names,
 )
 from mvcodec.commands.completion import FILE, Names
+from mvcodec.commands.help import GroupedCommand, version_option
 from mvcodec.commands.outputs import refuse_second_input
 from mvcodec.commands.running import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
 
+GROUPS = {
+    "Coding": "--mode --preset --tune --format --target --keyint --bframes --roi",
+    "Quality and rate": "--qp --bitrate --vbv-maxrate --vbv-bufsize",
+    "Raw input": "--size --fps --pix-fmt",
+    "Time": "--start --duration --skip --frames --rate",
+    "Picture": "--crop --scale --fit --aspect --background --deinterlace",
+    "Sound": "--audio --audio-bitrate --no-audio",
+    "Output": "--container --fourcc --live --overwrite --recon --stats",
+    "Settings": "--config --set --print-config",
+}
+MODES = """\b
+Modes:
+  standard  Small files of any footage.
+  split     Smaller ones from a still camera, with no I pictures to seek to.
+  adaptive  More of the bits for one moving subject.
+  vbma      Quick MPEG-4 from a still camera.
+  sprite    The smallest where a background stays put; only mvdec plays it.
+  baseline  The papers' reference coder, to compare with.
+
+"""
 EXAMPLES = """\b
 Examples:
   mvenc in.y4m out.m1v
@@ -42,10 +63,15 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
     return settings
 
 
-@click.command(context_settings=CONTEXT, epilog=EXAMPLES)
+@click.command(cls=GroupedCommand, groups=GROUPS, context_settings=CONTEXT, epilog=MODES + EXAMPLES)
 @click.argument("source", type=FILE, metavar="INPUT", required=False)
 @click.argument("output", type=FILE, metavar="OUTPUT", required=False)
-@click.option("--mode", type=Names(mode_names()), help="What is done.  [default: standard]")
+@click.option(
+    "--mode",
+    type=Names(mode_names()),
+    metavar="NAME",
+    help="What is done; see below.  [default: standard]",
+)
 @click.option("--preset", type=Names(PRESETS), help="How hard it tries.  [default: medium]")
 @click.option("--tune", type=Names(TUNES), help="The quality to aim for.  [default: psnr]")
 @click.option("--format", type=Names(FORMATS), help="The stream's syntax.  [default: mpeg1]")
@@ -84,16 +110,22 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
     "--background", metavar="COLOUR", help="Behind transparency, and in bars.  [default: black]"
 )
 @click.option(
-    "--deinterlace/--no-deinterlace", default=None, help="[default: video files, not raw or Y4M]"
+    "--deinterlace/--no-deinterlace",
+    default=None,
+    help="Make interlaced video progressive.  [default: video files, not raw or Y4M]",
 )
 @click.option("--audio", type=FILE, metavar="FILE", help="Take the sound from this file.")
-@click.option("--audio-bitrate", metavar="64k", help="[default: copied, or 112k for each channel]")
+@click.option(
+    "--audio-bitrate",
+    metavar="64k",
+    help="Recode the sound.  [default: copied, or 112k for each channel]",
+)
 @click.option("--no-audio", is_flag=True, help="Leave the source's sound out.")
 @click.option(
     "--container",
     type=Names(CONTAINERS),
     metavar="NAME",
-    help="In place of the one that OUTPUT's suffix picks.",
+    help="mpg, ts, mp4 ... or bare, in place of what OUTPUT's suffix picks.",
 )
 @click.option("--live", is_flag=True, help="Write each picture before reading the next frame.")
 @click.option("--fourcc", metavar="TAG", help="Of MPEG-4 in AVI: XVID, DX50 ...  [default: FMP4]")
@@ -105,10 +137,12 @@ def _assignments(texts: tuple[str, ...]) -> dict[str, object]:
     "--stats", type=FILE, metavar="FILE.json", help="Also write each picture's bits and PSNR."
 )
 @click.option(
-    "--threads", metavar="N", help="The stream is the same for any.  [default: all cores]"
+    "--threads",
+    metavar="N",
+    help="How many to use. The stream is the same for any.  [default: all cores]",
 )
 @quiet_option
-@click.version_option(mvcodec.__version__)
+@version_option
 def command(
     source: str | None,
     output: str | None,

@@ -11,9 +11,11 @@ import click
 import drawn
 import full_search
 import playing
+import scaling
 import speed
 
 import mvcodec
+from mvcodec.commands.arguments import PRESETS
 from mvcodec.commands.running import CONTEXT, progress_bar, run
 from mvcodec.commands.tables import as_text, write_json
 from mvcodec.lab.documents import read_document
@@ -176,6 +178,21 @@ def speeds(clips: Path, out: Path, clip: str, repeats: int, frames: int | None, 
 def memory(clips: Path, out: Path, clip: str) -> None:
     """Peak memory in each mode, and on a clip ten times as long."""
     click.echo(as_text(list(_track(clips, clip, out).memory())))
+
+
+@benchmark.command()
+@clips_argument
+@out_option
+@click.option("--clip", default="street_1080p.264", show_default=True)
+@click.option("--frames", type=click.IntRange(1), default=108, show_default=True)
+def cores(clips: Path, out: Path, clip: str, frames: int) -> None:
+    """The speed-up on more cores, simulated from the times of one thread's jobs."""
+    y4m = _track(clips, clip, out, frames).y4m
+    runs = [(preset, 7) for preset in PRESETS] + [("fast", 0)]
+    rows = [
+        {"preset": p, "bframes": b, **scaling.speed_ups(y4m, preset=p, bframes=b)} for p, b in runs
+    ]
+    click.echo(as_text(rows))
 
 
 @benchmark.command("plot")

@@ -73,10 +73,11 @@ encoders:
   slow: {settings: {preset: slow}}
   medium: {settings: {preset: medium}}
   fast: {settings: {preset: fast}, anchor: ffmpeg-default}
+  fastest: {settings: {preset: fastest}, anchor: ffmpeg-default}
   slow-p: {settings: {preset: slow, bframes: 0}, anchor: ffmpeg-tuned-p}
   baseline: {settings: {mode: baseline}, anchor: ffmpeg-ibbpbb}
-  split-fast: {settings: {mode: split, preset: fast}, anchor: ffmpeg-long-gop}
+  split: {settings: {mode: split}, anchor: medium}
   slow-mpeg4: {settings: {preset: slow, format: mpeg4}, anchor: ffmpeg-tuned-mpeg4}
   medium-mpeg4: {settings: {format: mpeg4}, anchor: ffmpeg-tuned-mpeg4}
   vbma: {settings: {mode: vbma}, anchor: medium-mpeg4}
-  sprite: {settings: {mode: sprite}, anchor: medium-mpeg4}
+  sprite: {settings: {mode: sprite}, anchor: medium-asp}

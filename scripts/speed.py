@@ -18,11 +18,12 @@ from mveval.synth import generate
 
 #: mvenc's options, the encoder of benchmark.yaml that it runs against, and the threads of each.
 ENCODES = (
+    ("--preset fastest", "ffmpeg-default", 2),
     ("--preset fast", "ffmpeg-default", 2),
+    ("--preset fast --bframes 0", "ffmpeg-default", 2),
     ("--preset medium", "ffmpeg-rd", 2),
     ("--preset slow", "ffmpeg-tuned", 2),
     ("--preset slowest", "ffmpeg-tuned", 2),
-    ("--mode split --preset fast", "ffmpeg-long-gop", 2),
     ("--format mpeg4", "ffmpeg-tuned-mpeg4", 2),
     ("--format mpeg4-asp", "ffmpeg-tuned-asp", 2),
     ("--mode baseline", "ffmpeg-ibbpbb", 1),
@@ -81,6 +82,7 @@ class Track:
         yield Race(
             "--mode vbma", self.mvenc("--mode vbma"), "--format mpeg4", self.mvenc("--format mpeg4")
         )
+        yield Race("--mode split", self.mvenc("--mode split"), "standard", self.mvenc(""))
         for options in (fast, medium):
             command = self.mvenc(options)
             yield Race(f"{options}, portable C", [*_PORTABLE, *command], "AVX2", command)
@@ -88,9 +90,9 @@ class Track:
     def _decodes(self) -> Iterator[Race]:
         """Each stream is the clip's, end to end until it is long enough."""
         times = -(-_DECODED_FRAMES // self.frames)
-        streams = {name: self.y4m.with_name(f"{name}.m1v") for name in ("ours", "ffmpeg-default")}
+        streams = {name: self.y4m.with_name(f"{name}.m1v") for name in ("ours", "ffmpeg-long-gop")}
         usage(self.mvenc("", output=streams["ours"]))
-        usage(self.peer("ffmpeg-default", output=streams["ffmpeg-default"]))
+        usage(self.peer("ffmpeg-long-gop", output=streams["ffmpeg-long-gop"]))
         for name, stream in streams.items():
             stream.write_bytes(stream.read_bytes() * times)
             command = ours("mvdec", "--threads", 2, stream, os.devnull)

@@ -9,7 +9,10 @@ from mveval.bdrate import bd_rate
 from mveval.sweep.results import Row, curve
 
 ANCHOR, QUICKEST = "ffmpeg-tuned", "ffmpeg-default"
-SERIES = {"mvenc": ("fast", "medium", "slow", "slowest"), "FFmpeg": (QUICKEST, "ffmpeg-rd", ANCHOR)}
+SERIES = {
+    "mvenc": ("fastest", "fast", "medium", "slow", "slowest"),
+    "FFmpeg": (QUICKEST, "ffmpeg-rd", ANCHOR),
+}
 
 
 def _mean_bd_rate(points: Sequence[Row], encoder: str) -> float:

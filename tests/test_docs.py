@@ -1,6 +1,7 @@
 """The documentation's examples run, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 from dataclasses import fields
 from pathlib import Path
@@ -78,3 +79,9 @@ def test_every_setting_is_documented():
     sections = (Config, schema.Lookahead, schema.Motion, schema.Decision, schema.Player, schema.Asp)
     keys = [item.name for section in sections for item in fields(section) if item.metadata]
     assert [key for key in keys if f"{key}`" not in text] == []
+
+
+def test_the_reference_page_is_what_its_script_prints():
+    page = runpy.run_path(str(ROOT / "scripts/reference.py"))["page"]()
+    assert page == (ROOT / "docs/reference.md").read_text()
+    assert "|  |" not in page  # everything is described

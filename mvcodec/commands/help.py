@@ -1,9 +1,11 @@
-"""A --help that lists the options under headings."""
+"""A --help that lists the options under headings, and --version."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import click
+
+from mvcodec.version import __version__
 
 #: A longer option has its description on the next line.
 _FIRST_COLUMN = 24
@@ -32,3 +34,21 @@ class GroupedCommand(click.Command):
             padded = [(flags.ljust(_FIRST_COLUMN), text) for flags, text in rows]
             with formatter.section(heading):
                 formatter.write_dl(padded, col_max=_FIRST_COLUMN)
+
+
+def _print_version(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
+    if wanted and not context.resilient_parsing:
+        from mvcodec.native.library import simd_level
+
+        click.echo(f"{context.find_root().info_name}, version {__version__} (SIMD: {simd_level()})")
+        context.exit()
+
+
+version_option = click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Show the version and the SIMD kernels in use, and exit.",
+)

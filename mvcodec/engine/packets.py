@@ -19,16 +19,17 @@ END = "end"
 class Packet:
     """One coded picture with the headers that precede it. Joined, packets are the stream."""
 
+    #: Its bytes.
     data: bytes
     #: The frame's number in display order. Packets come in coding order.
     index: int
-    #: "I", "P" or "B"; or `END`, after the pictures of a live stream.
+    #: "I", "P" or "B"; or "end", after the pictures of a live stream.
     type: str
     #: The mean quantiser of its macroblocks.
     qp: float
-    #: What a decoder will show, if the encoder was asked to reconstruct ...
+    #: What a decoder will show, if the encoder was asked to reconstruct.
     recon: Frame | None = None
-    #: ... and then the squared error of each plane.
+    #: With `recon`, the squared error of each plane.
     errors: tuple[int, ...] = ()
     #: In sprite mode, what was decided for the segment that starts with this frame.
     segment: Segment | None = None

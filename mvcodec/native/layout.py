@@ -77,15 +77,23 @@ MASK_SYMBOLS = 2 * SKIPPED
 class Permit(IntFlag):
     """What the macroblock decision may choose from."""
 
+    #: No prediction. It is also the last resort, where nothing else is permitted.
     INTRA = 1
+    #: Prediction from the earlier reference.
     FORWARD = 2
+    #: In a B picture, from the later one.
     BACKWARD = 4
+    #: In a B picture, from the mean of the two.
     BOTH = 8
+    #: Vectors finer than whole pixels.
     HALF_PEL = 16
+    #: In MPEG-4, a vector for each luma block.
     FOUR = 32
-    #: Without it, the suggested vectors are only refined by half-pel steps.
+    #: A search. Without it, the suggested vectors are only refined by half-pel steps.
     SEARCH = 64
+    #: Coefficients, to correct a prediction.
     RESIDUAL = 128
+    #: Every flag.
     ALL = 255
 
     def __invert__(self) -> "Permit":
