@@ -67,8 +67,8 @@ def page() -> str:
     }
     parts = [
         "# Reference",
-        "`scripts/reference.py` prints this page. [Configuration](configuration.md) says what each\n"
-        "setting does.",
+        "`scripts/reference.py` prints this page. [Configuration](configuration.md) says what\n"
+        "each setting does.",
         *("## Defaults", _listed(rest), "### By preset", by_preset, "### By mode", by_mode),
         *("### The modes' own settings", _listed(own)),
     ]
