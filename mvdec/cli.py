@@ -13,7 +13,7 @@ import click
 import mvcodec
 from mvcodec.commands.arguments import refuse_overlap
 from mvcodec.commands.completion import FILE, PATH, Names
-from mvcodec.commands.help import GroupedCommand
+from mvcodec.commands.help import GroupedCommand, version_option
 from mvcodec.commands.outputs import Batch, refuse_second_input, write_video_in
 from mvcodec.commands.running import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
@@ -131,7 +131,7 @@ def _consume(video: mvcodec.Video, given: Arguments, batch: Batch) -> int:
         if not done:
             raise mvcodec.InputError(f"{name}: no frames are left after --skip")
 
-    with video, progress_bar() as progress:
+    with video, progress_bar(name="decoding") as progress:
         frames = mvcodec.Video(video.info, noted())
         count = write_video_in(batch, frames, output) if output else sum(1 for _ in frames)
     if digest and md5:
@@ -189,7 +189,7 @@ def _consume(video: mvcodec.Video, given: Arguments, batch: Batch) -> int:
 @click.option("--extract", type=PATH, metavar="FILE.m4v", help="Save the normal shots as MPEG-4.")
 @click.option("--overwrite", is_flag=True, help="Replace a file that looks like another input.")
 @quiet_option
-@click.version_option(mvcodec.__version__)
+@version_option
 def command(**arguments: Any) -> None:
     """Decodes INPUT to raw I420 (.yuv), Y4M (.y4m or -), images (%04d.png or a folder), a GIF,
     or a video to look at (.mp4 and the other containers).

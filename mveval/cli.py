@@ -2,7 +2,7 @@
 
 import click
 
-import mvcodec
+from mvcodec.commands.help import version_option
 from mvcodec.commands.running import CONTEXT, run
 from mveval.commands import compare, motion, papers, regress, sweep, synth
 
@@ -12,7 +12,7 @@ from mveval.commands import compare, motion, papers, regress, sweep, synth
     no_args_is_help=False,
     commands=[module.command for module in (compare, sweep, regress, motion, synth, papers)],
 )
-@click.version_option(mvcodec.__version__)
+@version_option
 def command() -> None:
     """Measures videos and encoders."""
 

@@ -14,7 +14,7 @@ from mvcodec.config import schema
 from mveval.cli import command as mveval
 from tests.support import ROOT, run, scene, write_clip
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):

@@ -253,7 +253,10 @@ def _base_layer(base: Base, above: _Layer) -> _Layer:
         data = base.to_dict()
         if above.settings.get("mode", base.mode) not in (base.mode, getattr(base.mode, "value", 0)):
             data.pop(section_of(base.mode), None)
-        base = data
+        base = dict(_dotted(data))
+        if above.settings.get("preset", data["preset"]) != data["preset"]:
+            old = _preset(data["preset"]).settings  # what only that one had set gives way
+            base = {key: value for key, value in base.items() if old.get(key, ...) != value}
     if base is None or isinstance(base, Mapping):
         return _Layer("", dict(_dotted(base or {})))
     layer = _file_layer(_user_file(base))

@@ -87,3 +87,9 @@ def test_a_config_means_the_same_however_it_was_saved(form, tmp_path):
     (tmp_path / "saved.yaml").write_bytes(SAVED[form])
     expected = load_config(mode="split", fps="30000/1001", bitrate=128000, motion={"range": 10})
     assert load_config(tmp_path / "saved.yaml") == expected
+
+
+def test_another_preset_takes_hold_over_a_resolved_config():
+    mine = {"qp": 9, "decision": {"paths": 3}}
+    changed = load_config(load_config(**mine), preset="slow")
+    assert changed == load_config(**mine, preset="slow")
