@@ -15,6 +15,7 @@ from mvcodec.version import __version__
 
 #: Each name is imported from its module when it is first used, so that a command starts quickly.
 _HOMES = {
+    "Clip": "api.clip",
     "Config": "config",
     "EncodeResult": "api.encoding",
     "Encoder": "api.encoder",
@@ -30,13 +31,17 @@ _HOMES = {
     "encode": "api.encoding",
     "inspect": "inspection.pictures",
     "load_config": "api.settings",
+    "open": "api.clip",
     "predict": "modes.vbma.experiment",
+    "read_vectors": "inspection.vectors",
     "read_video": "api.reading",
     "search_motion": "motion.search",
     "write_video": "api.writing",
 }
 
 if TYPE_CHECKING:
+    from mvcodec.api.clip import Clip
+    from mvcodec.api.clip import open as open
     from mvcodec.api.encoder import Encoder
     from mvcodec.api.encoding import EncodeResult, encode
     from mvcodec.api.reading import read_video
@@ -46,6 +51,7 @@ if TYPE_CHECKING:
     from mvcodec.engine.packets import Packet
     from mvcodec.engine.picture.plan import PicturePlan
     from mvcodec.inspection.pictures import PictureReport, inspect
+    from mvcodec.inspection.vectors import read_vectors
     from mvcodec.io.read.streams import decode
     from mvcodec.modes import Mode
     from mvcodec.modes.vbma.experiment import predict
@@ -62,10 +68,12 @@ else:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted([*__all__, "open"])
 
 
+#: `open` is left out, so that `from mvcodec import *` does not hide the built-in.
 __all__ = [
+    "Clip",
     "Config",
     "ConfigError",
     "EncodeResult",
@@ -89,6 +97,7 @@ __all__ = [
     "inspect",
     "load_config",
     "predict",
+    "read_vectors",
     "read_video",
     "search_motion",
     "write_video",

@@ -19,7 +19,17 @@ from mvcodec.io.timed import Source, Timed, steadily
 from mvcodec.modes import find_mode, pipeline_for
 from mvcodec.native.library import kernels
 from mvcodec.syntax.formats import signalled_aspect, signalled_rates, suited
-from mvcodec.video import MAX_SIDE, MAX_SOURCE_SIDE, Frame, Size, Video, VideoInfo, checked_frame
+from mvcodec.video import (
+    MAX_SIDE,
+    MAX_SOURCE_SIDE,
+    Frame,
+    Plane,
+    Size,
+    Video,
+    VideoInfo,
+    checked_frame,
+)
+from mvcodec.video.tags import Colour
 
 #: MPEG-1's codes for the pixels of 4:3 television are this far from their true shapes.
 _SHAPE_TOLERANCE = 0.025
@@ -38,7 +48,7 @@ def given_source(video: Video, config: Config) -> tuple[Source, Config]:
     info = replace(video.info, fps=fps, pixel_aspect=aspect)
     if not 0 < min(info.size) <= max(info.size) <= MAX_SOURCE_SIDE:
         raise InputError(f"cannot code {info.size}: each side must be from 1 to {MAX_SIDE}")
-    frames = Video(info, (owned(frame, info.size) for frame in video), video.close)
+    frames = Video(info, (owned(frame, info.size, info.colour) for frame in video), video.close)
     return Source.of(frames, "the video"), replace(config, fps=fps)
 
 
@@ -71,9 +81,9 @@ def open_pipeline(info: VideoInfo, config: Config, setup: Setup) -> Pipeline:
     return pipeline_for(config, info, setup)
 
 
-def owned(frame: object, size: Size) -> Frame:
+def owned(frame: object, size: Size, colour: Colour) -> Frame:
     """A checked copy of a caller's frame, whose planes the caller may then reuse."""
-    return Frame(*(plane.copy() for plane in checked_frame(frame, size)))
+    return Frame(*(plane.copy() for plane in checked_frame(frame, size, colour)))
 
 
 class _Sink(io.RawIOBase):
@@ -106,6 +116,8 @@ class Encoder:
         reconstruct: bool = False,
         **settings: object,
     ) -> None:
+        if not isinstance(info, VideoInfo):
+            raise InputError(f"expected a VideoInfo(width, height), found {type(info).__name__}")
         config = load_config(config, **settings)
         source, exact = given_source(Video(info, ()), config)
         self._source, self._pushed = source, 0
@@ -134,12 +146,12 @@ class Encoder:
         self._mux(packet)
         return replace(packet, data=self._sink.taken())
 
-    def push(self, frame: Frame) -> list[Packet]:
-        """Takes a copy of the next frame."""
+    def push(self, frame: Frame | Plane) -> list[Packet]:
+        """Takes a copy of the next frame: its planes, or an array of RGB or grey."""
         if self._finished:
             raise MvcodecError("the encoder has finished; make a new one for more frames")
         look, fps = self._source.look, self._source.fps
-        (timed,) = steadily([(owned(frame, look.size), None)], look, fps, self._pushed)
+        (timed,) = steadily([(owned(frame, look.size, look.colour), None)], look, fps, self._pushed)
         self._pushed += 1
         return self._coded(timed)
 

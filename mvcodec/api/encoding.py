@@ -8,11 +8,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
 from typing import Any
+
+import numpy as np
 
 from mvcodec.api.destination import container_for, wants_frames, writing
 from mvcodec.api.encoder import given_source, needs_of, open_pipeline, prepared
+from mvcodec.api.given import Frames, as_video, check_outputs
 from mvcodec.api.settings import config_for
 from mvcodec.config import Config
 from mvcodec.config.layers import with_preset
@@ -25,7 +27,7 @@ from mvcodec.io.outputs import Batch, open_output, refuse_overlap
 from mvcodec.io.read.source import open_source
 from mvcodec.io.timed import Source
 from mvcodec.syntax.label import Label
-from mvcodec.video import Frame, Video, VideoInfo, checked_frame
+from mvcodec.video import Frame, Video, VideoInfo
 
 Progress = Callable[[int, "int | None"], None]
 
@@ -62,14 +64,7 @@ def _open(stack: ExitStack, given: Any, config: Config, sound: bool) -> tuple[So
     elif not isinstance(given, Iterable):
         raise InputError(f"expected a path, a file or frames, found {type(given).__name__}")
     else:
-        if not isinstance(given, Video):
-            rest, length = iter(given), len(given) if isinstance(given, Sequence) else None
-            if (first := next(rest, None)) is None:
-                raise InputError("there are no frames to encode")
-            given = Video(
-                VideoInfo(*checked_frame(first).size, frames=length), chain([first], rest)
-            )
-        source, config = given_source(given, config)
+        source, config = given_source(as_video(given, "encode"), config)
     stack.callback(source.close)
     return source, Conformer(source, config, needs)
 
@@ -97,7 +92,7 @@ def _first_pass(source: Any, config: Config, progress: Progress | None) -> list[
     if _is_file(source):
         repeatable = (path := path_of(source)) is not None and path.is_file()
     else:
-        repeatable = isinstance(source, Sequence)
+        repeatable = isinstance(source, Sequence | np.ndarray)
     if config.bitrate and config.passes == 2 and not repeatable:
         raise ConfigError("passes: two passes need a file, or a list of frames, to read twice")
     measured: list[Forecast] = []
@@ -156,7 +151,7 @@ def _side_outputs(
 
 def encode_in(
     batch: Batch,
-    given: Location | Iterable[Frame],
+    given: Location | Frames,
     output: Location,
     config: Config,
     *,
@@ -209,7 +204,7 @@ def _misses(ratio: float, config: Config) -> bool:
 
 
 def encode(
-    source: Location | Iterable[Frame],
+    source: Location | Frames,
     output: Location | None = None,
     config: Config | str | os.PathLike[str] | None = None,
     *,
@@ -224,8 +219,11 @@ def encode(
     will show, and `stats` a JSON account of each picture. `progress` is called with the frames
     done in this pass and their total, where that is known.
     """
+    check_outputs(output=output, recon=recon, stats=stats)
+    if not (progress is None or callable(progress)):
+        raise ConfigError(f"progress: expected a function of (done, total), found {progress!r}")
     config, memory = config_for(output, config, settings), io.BytesIO()
-    refuse_overlap(source, output, recon, stats)
+    refuse_overlap(source if _is_file(source) else None, output, recon, stats)
     refuse_overlap(config.audio, output, recon, stats)
     with Batch() as batch:
         where = memory if output is None else output

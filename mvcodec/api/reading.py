@@ -6,6 +6,7 @@ from mvcodec.io.conform.stage import Needs, conformed
 from mvcodec.io.files import Location
 from mvcodec.io.read.source import open_source
 from mvcodec.video import Video
+from mvcodec.video.forks import Owner
 
 
 def read_video(location: Location, config: Config | None = None, **settings: object) -> Video:
@@ -14,4 +15,5 @@ def read_video(location: Location, config: Config | None = None, **settings: obj
     The settings that describe, select and conform input all apply.
     """
     config = load_config(config, **settings)
-    return conformed(open_source(location, config), config, Needs())
+    video = conformed(open_source(location, config), config, Needs())
+    return Video(video.info, Owner("a video that is being read").guarded(video), video.close)

@@ -1,9 +1,12 @@
 """Writing frames in whatever form a name asks for."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 
-from mvcodec.errors import StreamError
+from mvcodec.api.given import Frames, as_video, check_outputs
+from mvcodec.errors import ConfigError, StreamError
 from mvcodec.io.files import Location, suffix_of
 from mvcodec.io.kinds import CONTAINER_OF, ISO_CONTAINERS, STREAM_FORMATS, USUAL_FORMATS
 from mvcodec.io.outputs import Batch
@@ -34,7 +37,7 @@ def write_video_in(batch: Batch, video: Video, location: Location) -> int:
         started = False
         try:
             for frame in video:
-                yield checked_frame(frame, video.info.size)
+                yield checked_frame(frame, video.info.size, video.info.colour)
                 started = True
         except StreamError as error:
             if not started:
@@ -54,12 +57,24 @@ def write_video_in(batch: Batch, video: Video, location: Location) -> int:
     return written
 
 
-def write_video(video: Video, location: Location) -> int:
+def _rate(fps: Fraction | float | str) -> Fraction:
+    with suppress(ValueError, TypeError, ArithmeticError):
+        if (rate := Fraction(fps).limit_denominator(10**6)) > 0:
+            return rate
+    raise ConfigError(f"fps: expected a positive number, found {fps!r}")
+
+
+def write_video(
+    video: Frames, location: Location, *, fps: Fraction | float | str | None = None
+) -> int:
     """Writes Y4M (.y4m, a pipe or an open file), images (%04d.png, or a folder), a GIF, a playable
-    video (.mp4 and the other containers) or else raw I420.
+    video (.mp4 and the other containers) or else raw I420. `fps` relabels its rate.
 
     Returns the number of frames. Where a stream turns out to be damaged, the frames before the
     damage are kept, and then the error is raised.
     """
+    video = as_video(video, "write")
+    check_outputs(location=False if location is None else location)
+    rate = _rate(video.info.fps if fps is None else fps)
     with Batch() as batch:
-        return write_video_in(batch, video, location)
+        return write_video_in(batch, Video(replace(video.info, fps=rate), video), location)

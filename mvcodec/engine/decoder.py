@@ -20,7 +20,15 @@ from mvcodec.native.library import kernels
 from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
 from mvcodec.video import Frame
 
-__all__ = ["Decoded", "decode_pictures"]
+__all__ = [
+    "Decoded",
+    "Linked",
+    "decode_in_turn",
+    "decode_pictures",
+    "decode_records",
+    "linked",
+    "read_records",
+]
 
 _MOST_IN_FLIGHT = 32
 
@@ -44,8 +52,9 @@ def _loss(coded: CodedPicture, damage: Damage | None) -> Loss | None:
     return Loss(cause, coded.data_offset + damage.byte, int(damage.swallowed_next))
 
 
-def _decode_in_turn(coded: CodedPicture, needed: int, anchors: list[Decoded]) -> Decoded:
-    """Conceals damage. The first `needed` anchors are its references; an I picture may get one."""
+def decode_in_turn(coded: CodedPicture, anchors: list[Decoded]) -> Decoded:
+    """Conceals damage. The `anchors` are as in `Linked`."""
+    needed = coded.type - PictureType.I
     try:
         decoded, damage = _read(coded, anchors[:needed])
     except StreamError as error:
@@ -63,21 +72,30 @@ def _decode_at_once(coded: CodedPicture, out: Picture, references: list[Picture]
     return Decoded(coded, out, damage=damage, references=known)
 
 
+class Linked(NamedTuple):
+    """A picture whose references the stream holds. Such pictures are numbered in coding order."""
+
+    coded: CodedPicture
+    number: int
+    #: Its references; or of an I picture, the anchor before, if that is to conceal its damage.
+    anchors: tuple[int, ...]
+
+
 class _Started(NamedTuple):
     job: Job[Decoded]
     picture: Picture | None = None
 
 
 def _start(
-    scheduler: Scheduler, coded: CodedPicture, needed: int, anchors: list[_Started], in_turn: bool
+    scheduler: Scheduler, coded: CodedPicture, anchors: list[_Started], in_turn: bool
 ) -> _Started:
     if in_turn:
         inputs = [anchor.job for anchor in anchors]
-        return _Started(scheduler.submit(partial(_decode_in_turn, coded, needed), inputs))
+        return _Started(scheduler.submit(partial(decode_in_turn, coded), inputs))
     # Jobs without inputs start in order, so none waits for one that has not started. An I picture
     # may jump the queue: it waits for nothing, and takes the longest.
     out, references = unread(coded.parameters.grid), [a.picture for a in anchors if a.picture]
-    job = scheduler.submit(lambda _: _decode_at_once(coded, out, references), urgent=not needed)
+    job = scheduler.submit(lambda _: _decode_at_once(coded, out, references), urgent=not anchors)
     return _Started(job, out)
 
 
@@ -90,12 +108,12 @@ def _resized(first: CodedPicture, coded: CodedPicture) -> Loss | None:
     return Loss(cause, coded.offset, 1, unsupported=meant)
 
 
-def _submit(
-    pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler, conceal: bool
-) -> Generator[Job[Decoded] | Loss, None, None]:
-    """Starts a job for each picture whose references the stream holds."""
-    anchors: deque[_Started] = deque(maxlen=2)
-    first, dropped = None, 0
+def linked(
+    pictures: Iterable[CodedPicture | Loss], conceal: bool
+) -> Generator[Linked | Loss, None, None]:
+    """Finds each picture's references, and leaves it out if the stream lacks them."""
+    anchors: tuple[int, ...] = ()
+    first, number, dropped = None, 0, 0
     latest = before_loss = None  # the last anchor; the same, if pictures were lost since
     try:
         for coded in pictures:
@@ -106,25 +124,65 @@ def _submit(
             if first and (loss := _resized(first, coded)):
                 yield loss
                 continue
-            kind = coded.type
-            if kind == PictureType.B and before_loss and gap_between(before_loss, coded) == 0:
-                anchors.append(anchors[-1])  # it stands in for the lost one
-            needed = kind - PictureType.I
-            inputs = list(anchors)[-max(needed, 1) :] if needed or conceal else []
-            if kind == PictureType.B and coded.closed and len(inputs) == 1:
+            needed = coded.type - 1
+            two_way = needed == 2
+            if two_way and before_loss and gap_between(before_loss, coded) == 0:
+                anchors = anchors[-1:] * 2  # it stands in for the lost one
+            inputs = anchors if two_way else anchors[-1:] if needed or conceal else ()
+            if two_way and coded.closed and len(inputs) == 1:
                 inputs *= 2  # it predicts backward only
             if len(inputs) < needed:
                 dropped += 1
                 continue
             first, before_loss = first or coded, None
-            started = _start(scheduler, coded, needed, inputs, conceal or not first.overlaps)
-            if kind != PictureType.B:
-                anchors.append(started)
-                latest = coded
-            yield started.job
+            if not two_way:
+                anchors, latest = (*anchors[-1:], number), coded
+            yield Linked(coded, number, inputs)
+            number += 1
     finally:
         if dropped:
             log.warning(f"left out {dropped} pictures that predict from before the stream's start")
+
+
+def _submit(
+    pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler, conceal: bool
+) -> Generator[Job[Decoded] | Loss, None, None]:
+    """Starts a job for each picture."""
+    anchors: dict[int, _Started] = {}
+    with closing(linked(pictures, conceal)) as links:
+        for link in links:
+            if isinstance(link, Loss):
+                yield link
+                continue
+            coded, inputs = link.coded, [anchors[number] for number in link.anchors]
+            started = _start(scheduler, coded, inputs, conceal or not coded.overlaps)
+            if coded.type != PictureType.B:
+                anchors = dict([*list(anchors.items())[-1:], (link.number, started)])
+            yield started.job
+
+
+def read_records(coded: CodedPicture, later: Picture | None, conceal: bool) -> Decoded:
+    """Without pixels. `later` is the last anchor before it in the stream."""
+    records = None
+    references: tuple[Reading, ...] = ()
+    if later and coded.type == PictureType.B:
+        records, references = later.macroblocks, (Reading(later, None),)
+    picture, damage, _ = coded.read_records(records)
+    if not damage:
+        return Decoded(coded, picture, references=references)
+    picture = coded.read_records(records, conceal).picture
+    return Decoded(coded, picture, damage=_loss(coded, damage), references=references)
+
+
+def _records(links: Iterable[Linked | Loss], conceal: bool) -> Iterator[Decoded | Loss]:
+    later = None
+    for link in links:
+        if isinstance(link, Loss):
+            yield link
+            continue
+        yield (decoded := read_records(link.coded, later, conceal))
+        if not decoded.references:
+            later = decoded.picture
 
 
 def _in_coding_order(
@@ -165,3 +223,9 @@ def decode_pictures(
     """
     with closing(_in_coding_order(pictures, threads, conceal)) as coding_order:
         yield from Display(coding_order, conceal)
+
+
+def decode_records(pictures: Iterable[CodedPicture | Loss], conceal: bool) -> Iterator[Decoded]:
+    """As `decode_pictures`, but only their macroblocks' records. That is too quick for threads."""
+    with closing(linked(pictures, conceal)) as links:
+        yield from Display(_records(links, conceal), conceal)

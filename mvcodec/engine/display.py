@@ -37,7 +37,8 @@ class Decoded(NamedTuple):
 
     @property
     def frame(self) -> Frame:
-        return self.picture.planes.cropped(self.coded.info.size)
+        info = self.coded.info
+        return self.picture.planes.cropped(info.size).tagged(info.colour)
 
     def trace(self) -> Trace:
         """Reads it once more, to see its prediction and coefficients."""

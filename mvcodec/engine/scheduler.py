@@ -8,6 +8,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
+from mvcodec.video.forks import Owner
+
 T = TypeVar("T")
 
 #: More would only wait: pictures in flight are limited, and depend on one another.
@@ -69,8 +71,9 @@ class Scheduler:
         #: The jobs whose inputs are done, indexed by whether they are urgent.
         self._ready: tuple[deque[Job[Any]], ...] = deque(), deque()
         self._changed = threading.Condition()
-        self._workers = 0
         self._offered: list[Callable[[], object]] = []
+        self._workers, self._most_workers = 0, self.threads - 1
+        self._owner = Owner("an encoder or decoder")
 
     def submit(
         self,
@@ -80,6 +83,7 @@ class Scheduler:
         urgent: bool = False,
     ) -> Job[T]:
         """Queues `call`. Urgent jobs, those that others will wait for, go first."""
+        self._owner.check()
         job = Job(call, inputs, urgent)
         with self._changed:
             for each in inputs:
@@ -88,9 +92,8 @@ class Scheduler:
                     job.awaited += 1
             if not job.awaited:
                 self._ready[urgent].append(job)
-            if self._workers < self.threads - 1:
-                self._workers += 1
-                threading.Thread(target=self._serve, daemon=True).start()
+            if self._workers < self._most_workers:
+                self._add_worker()
             self._changed.notify()
         return job
 
@@ -100,7 +103,16 @@ class Scheduler:
             self._offered = [call] * min(times, self.threads - 1)
             self._changed.notify(len(self._offered))
 
+    def _add_worker(self) -> None:
+        """Where the system has no room for another, the rest do its work, to the same result."""
+        try:
+            threading.Thread(target=self._serve, daemon=True).start()
+            self._workers += 1
+        except (RuntimeError, MemoryError):
+            self._most_workers = self._workers
+
     def wait(self, job: Job[T]) -> T:
+        self._owner.check()
         with self._changed:
             while not job.done:
                 if not self._run_one():
@@ -118,6 +130,8 @@ class Scheduler:
 
     def cancel(self) -> None:
         """Drops the jobs that are ready to start, and so all that wait for them."""
+        if not self._owner.is_here:  # the lock may be held by a thread that the fork left behind
+            return
         with self._changed:
             for queue in self._ready:
                 queue.clear()

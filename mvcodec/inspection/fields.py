@@ -1,14 +1,15 @@
 """What the field vectors of interlaced MPEG-2 mean in the frame."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.native.coding import Macroblocks, Parameters
-from mvcodec.native.layout import Motion, Structure
+from mvcodec.native.layout import Kind, Motion, Structure
 
 _SLOTS = np.array([[0, 2], [1, 3]], np.uint8)  # of a record's vectors, by direction and part
+_DIRECTIONS = np.array([[kind & 1, kind & 2] for kind in range(max(Kind) + 1)], bool)
 
 
 class FieldMotion(NamedTuple):
@@ -20,6 +21,26 @@ class FieldMotion(NamedTuple):
     select: NDArray[np.int8]
     #: Whether that field is the first of the same frame.
     within_frame: NDArray[np.bool_]
+
+
+def has_fields(parameters: Parameters) -> bool:
+    """Whether its macroblocks may be predicted field by field."""
+    return parameters.field_modes or bool(parameters.structure)
+
+
+def directions(records: Macroblocks) -> NDArray[np.bool_]:
+    """Whether each macroblock uses each direction."""
+    return _DIRECTIONS.take(records["kind"], axis=0)
+
+
+def by_line(parts: NDArray[Any], parameters: Parameters) -> NDArray[Any]:
+    """From values indexed [macroblock row, column, part] to the frame's [row, column]."""
+    lines = np.arange(16 * len(parts))
+    if parameters.structure == Structure.FRAME:
+        rows, part = lines // 16, lines % 2
+    else:
+        rows, part = lines // 32 * 2 + lines % 2, lines % 32 // 16
+    return parts[rows, :, part].repeat(16, axis=1)
 
 
 def fields_of(parameters: Parameters, grid: tuple[int, ...]) -> NDArray[np.uint8]:
@@ -35,10 +56,10 @@ def field_motion(
 ) -> FieldMotion:
     """`used` tells each macroblock's directions."""
     shape = (*records.shape, 2, 2)
-    of_fields = (records["motion"] >= Motion.FIELD) & (records["motion"] <= Motion.DUAL_PRIME)
-    if not of_fields.any():
+    if not has_fields(parameters):
         nothing = np.zeros((*shape, 2), np.float32)
         return FieldMotion(nothing, np.full(shape, -1, np.int8), np.zeros(shape, bool))
+    of_fields = (records["motion"] >= Motion.FIELD) & (records["motion"] <= Motion.DUAL_PRIME)
     present = (used & of_fields[..., None])[..., None]
     select = (records["field_select"][..., None, None] >> _SLOTS & 1).astype(np.int8)
     structure = fields_of(parameters, records.shape)[..., None, None]

@@ -77,6 +77,8 @@ class Input:
             self._open(path)
         elif isinstance(location, str | os.PathLike):
             self.name, self._file = "standard input", sys.stdin.buffer
+        elif isinstance(location, io.TextIOBase):
+            raise InputError('the file is open for text; open it with "rb"')
         elif hasattr(location, "read"):
             self.name, self._file = str(getattr(location, "name", "the input")), location
         else:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".ppm", ".pgm", ".tif", ".tiff", ".webp", ".ras")
-NUMBER_FIELD = re.compile(r"%0?\d?d")
+NUMBER_FIELD = re.compile(r"%(?:0\d{1,2}|\d)?d")
 
 
 def numbered(pattern: Path, number: int) -> Path:

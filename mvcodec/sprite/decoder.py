@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mvcodec.errors import StreamError
-from mvcodec.native.coding import read_macroblocks
+from mvcodec.native.coding import Macroblocks, Picture, read_macroblocks
 from mvcodec.native.layout import SKIPPED, PictureType
+from mvcodec.native.records import blank_records, read_records
 from mvcodec.sprite.geometry import mesh_of
 from mvcodec.sprite.headers import Corners, ShotHeader, View
 from mvcodec.sprite.layers import Anchor, Sprite, newly_needed
@@ -29,6 +30,7 @@ class ShotPicture(CodedPicture):
     """A picture of a normal shot: plain MPEG-4."""
 
     overlaps = False
+    trailer = 2  # its chunk's checksum
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +58,7 @@ class LayeredPicture(ShotPicture):
                 sprite.paste(places, decoded.planes)
 
     def read(self, references: Sequence[Reading], backdrop: Frame | None = None) -> Reading:
-        sprite = references[0].state.sprite if references else Sprite(self.shot)
+        sprite = references[-1].state.sprite if references else Sprite(self.shot)
         self._take_pieces(sprite)
         anchors = [Anchor(each.picture, each.state.corners) for each in references]
         used = np.flatnonzero(np.bincount(self.mask.ravel() % SKIPPED)).tolist()
@@ -65,3 +67,9 @@ class LayeredPicture(ShotPicture):
             self.parameters, self.data, layers, self.mask, backdrop=backdrop
         )
         return Reading(picture, damage, ShotState(sprite, self.corners))
+
+    def read_records(self, later: Macroblocks | None = None, conceal: bool = False) -> Reading:
+        records = blank_records(self.parameters.grid, conceal)
+        records["skipped"], records["layer"] = np.divmod(self.mask, SKIPPED)
+        damage = read_records(self.parameters, self.data, records, later, conceal)
+        return Reading(Picture.bare(records), damage)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 from mvcodec.errors import StreamError, UnsupportedError
-from mvcodec.native.coding import Damage, Parameters, Picture, read_macroblocks
+from mvcodec.native.coding import Damage, Macroblocks, Parameters, Picture, read_macroblocks
 from mvcodec.native.layout import PictureType
+from mvcodec.native.records import blank_records, read_records
 from mvcodec.native.trace import Trace
 from mvcodec.syntax.label import Label
 from mvcodec.video import Frame, VideoInfo
+
+Coded = TypeVar("Coded", bound="CodedPicture")
 
 
 class Loss(NamedTuple):
@@ -72,6 +75,14 @@ class CodedPicture:
 
     #: Whether its format lets a picture be decoded while its references still are.
     overlaps: ClassVar[bool] = True
+    #: Bytes that follow `data` and count as its own: it starts that far before `data_offset`.
+    trailer: ClassVar[int] = 0
+
+    def but(self: Coded, **changes: object) -> Coded:
+        """As `dataclasses.replace`, which takes as long as the reading of a small picture."""
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **changes)
+        return changed
 
     @property
     def size(self) -> int:
@@ -94,4 +105,14 @@ class CodedPicture:
 
     def traced(self, trace: Trace) -> CodedPicture:
         """The same picture, which notes its blocks there as it is read."""
-        return replace(self, parameters=replace(self.parameters, trace=trace))
+        return self.but(parameters=replace(self.parameters, trace=trace))
+
+    def read_records(self, later: Macroblocks | None = None, conceal: bool = False) -> Reading:
+        """Without any pixels. Of its references it needs only a B picture's `later` one."""
+        records = blank_records(self.parameters.grid, conceal)
+        damage = read_records(self.parameters, self.data, records, later, conceal)
+        return Reading(Picture.bare(records), damage)
+
+    def stands_alone(self) -> bool:
+        """Whether decoding can start here."""
+        return self.type == PictureType.I

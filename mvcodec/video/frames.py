@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.errors import InputError
+from mvcodec.errors import InputError, MvcodecError
+from mvcodec.video.rgb import planes_of, to_grey, to_rgb
 from mvcodec.video.tags import UNTAGGED, Colour
 
 Plane = NDArray[np.uint8]
@@ -84,9 +85,36 @@ class Frame(NamedTuple):
         chroma = samples[width * height :].reshape(2, size.chroma.height, size.chroma.width)
         return cls(samples[: width * height].reshape(height, width), chroma[0], chroma[1])
 
+    @classmethod
+    def from_rgb(cls, pixels: Plane, colour: Colour = UNTAGGED) -> Frame:
+        """From uint8 indexed [row, column, channel], or grey ones indexed [row, column]."""
+        pixels = _checked_pixels(pixels)
+        in_colour = np.broadcast_to(pixels, (*pixels.shape[:2], 3))
+        return cls(*planes_of(in_colour, colour)).tagged(colour)
+
     @property
     def size(self) -> Size:
         return Size(self.y.shape[1], self.y.shape[0])
+
+    @property
+    def colour(self) -> Colour:
+        """The tags of the stream that it came from, if it is not limited-range BT.601."""
+        return UNTAGGED
+
+    def tagged(self, colour: Colour) -> Frame:
+        if colour is UNTAGGED or colour.converts_as(UNTAGGED):
+            return self
+        frame = _Tagged(*self)
+        frame.tags = colour
+        return frame
+
+    def to_rgb(self, colour: Colour | None = None) -> Plane:
+        """uint8 indexed [row, column, channel]; by its own `colour`, unless another is given."""
+        return to_rgb(self, colour or self.colour)
+
+    def to_grey(self) -> Plane:
+        """Its luma, from 0 for black to 255 for white."""
+        return to_grey(self.y, self.colour)
 
     def tobytes(self) -> bytes:
         """The frame as raw I420."""
@@ -102,10 +130,38 @@ class Frame(NamedTuple):
         )
 
 
-def checked_frame(planes: object, size: Size | None = None) -> Frame:
-    """Returns a caller's three planes as a Frame, or says what is wrong with them."""
+class _Tagged(Frame):
+    tags: Colour
+
+    @property
+    def colour(self) -> Colour:
+        return self.tags
+
+
+def _checked_pixels(pixels: object) -> Plane:
+    """With an axis of one channel or three."""
+    if not isinstance(pixels, np.ndarray):
+        raise InputError(f"expected a NumPy array of RGB or grey, found {type(pixels).__name__}")
+    if pixels.dtype != np.uint8:
+        raise InputError(f"RGB or grey must be uint8, from 0 to 255, not {pixels.dtype}")
+    if pixels.ndim < 2 or pixels.shape[2:] not in ((), (1,), (3,)) or not pixels.size:
+        raise InputError(
+            f"RGB has shape (height, width, 3) and grey (height, width), not {pixels.shape}"
+        )
+    return pixels.reshape(*pixels.shape[:2], -1)
+
+
+def checked_frame(planes: object, size: Size | None = None, colour: Colour = UNTAGGED) -> Frame:
+    """Returns a caller's three planes, or RGB or grey, as a Frame, or says what is wrong."""
+    if isinstance(planes, np.ndarray):
+        planes = Frame.from_rgb(planes, colour)
+        if size and planes.size != size:
+            raise InputError(f"a frame is {planes.size}, but the video is {size}")
     if not (isinstance(planes, tuple | list) and len(planes) == 3):
-        raise InputError(f"a frame is three planes (y, u, v), not {type(planes).__name__}")
+        raise InputError(
+            "a frame is three planes (y, u, v), or an array of RGB or grey, "
+            f"not {type(planes).__name__}"
+        )
     for name, plane in zip("yuv", planes, strict=True):
         if not (isinstance(plane, np.ndarray) and plane.dtype == np.uint8 and plane.ndim == 2):
             raise InputError(f"plane {name} must be a two-dimensional NumPy array of uint8")
@@ -147,6 +203,8 @@ class Video:
     def __init__(
         self, info: VideoInfo, frames: Iterable[Frame], close: Callable[[], None] = lambda: None
     ) -> None:
+        if not (isinstance(info, VideoInfo) and isinstance(frames, Iterable)):
+            raise InputError("a Video takes a VideoInfo, and then its frames")
         self.info = info
         self._frames = iter(frames)
         self.close = close
@@ -160,6 +218,9 @@ class Video:
         except BaseException:
             self.close()
             raise
+
+    def __reduce__(self) -> NoReturn:
+        raise MvcodecError("a Video is read once, and does not pickle; mvcodec.open gives a clip")
 
     def __enter__(self) -> Video:
         return self

@@ -36,6 +36,10 @@ class Colour(NamedTuple):
     def luma_shares(self) -> tuple[float, float]:
         return LUMA_SHARES.get(self.matrix, LUMA_SHARES[BT601])
 
+    def converts_as(self, other: "Colour") -> bool:
+        """Whether the same samples are the same RGB in both."""
+        return (self.luma_shares, self.full_range) == (other.luma_shares, other.full_range)
+
     @property
     def is_hdr(self) -> bool:
         return self.transfer in (PQ, HLG)

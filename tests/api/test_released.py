@@ -10,12 +10,14 @@ from tests.support import scene
 CALLS = {
     "encode": "source output config * recon stats progress **settings",
     "decode": "source * threads conceal",
-    "inspect": "source * threads conceal",
+    "inspect": "source * threads conceal pixels",
+    "open": "source * conceal size fps pix_fmt",
     "Encoder": "info config * reconstruct **settings",
     "search_motion": "current reference method * block range",
     "predict": "current reference partition * lagrangian block range",
+    "read_vectors": "source * threads conceal",
     "read_video": "location config **settings",
-    "write_video": "video location",
+    "write_video": "video location * fps",
     "load_config": "base **settings",
     "Mode": "config info",
     "Frame": "y u v",
@@ -26,19 +28,21 @@ CALLS = {
     "PicturePlan": "source references qp lagrangian permit hints free_qp block_hints layers",
 }
 ATTRIBUTES = {
+    "Clip": "info report close",
     "Config": "mode preset format target qp bitrate passes vbv_maxrate vbv_bufsize keyint bframes "
     "intra_matrix size fps pix_fmt skip frames audio threads lookahead motion decision player "
     "options to_dict to_yaml",
     "EncodeResult": "info config frames size data bitrate",
     "Encoder": "info config push finish",
-    "Frame": "y u v size tobytes cropped from_i420",
+    "Frame": "y u v size tobytes cropped from_i420 from_rgb to_rgb to_grey colour",
     "Mode": "Options formats config info plan regions",
     "Packet": "data index type qp recon errors segment",
     "Permit": "INTRA FORWARD BACKWARD BOTH HALF_PEL FOUR SEARCH RESIDUAL ALL",
     "PicturePlan": "source references qp lagrangian permit hints user_data target type coarsened "
     "restricted as_intra uniform",
     "PictureReport": "index anchors info format mode frame type offset size segments "
-    "arrays regions",
+    "arrays regions prediction residual levels coefficients vectors motion accumulated_motion "
+    "keyframe",
     "Video": "info close window",
     "VideoInfo": "width height fps pixel_aspect frames size",
 }
@@ -71,12 +75,13 @@ def examples(tmp_path_factory):
     encoder.push(scene()[0])
     found = [result, result.config, result.info, encoder, *encoder.finish(), scene()[0]]
     found += [mvcodec.decode(result.data), next(mvcodec.inspect(result.data))]
+    found += [mvcodec.open(result.data)]
     by_type = {type(each).__name__: each for each in found}
     return by_type | result.config.options.seen | {"Permit": mvcodec.Permit}
 
 
 def test_the_exports_are_those_listed_here():
-    assert set(mvcodec.__all__) == {*CALLS, *ATTRIBUTES, *ERRORS, "__version__"}
+    assert {*mvcodec.__all__, "open"} == {*CALLS, *ATTRIBUTES, *ERRORS, "__version__"}
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -22,10 +22,15 @@ def decode(data):
     """The last byte picks the options."""
     if is_container(Input(data)):  # that parser is PyAV's
         return
-    pictures = mvcodec.inspect(data, threads=1, conceal=bool(data[-1] & 1))
-    for picture in islice(pictures, _MOST_FRAMES):
+    conceal = bool(data[-1] & 1)
+    if data[-1] & 14 == 8:
+        list(islice(mvcodec.read_vectors(data, threads=1, conceal=conceal), _MOST_FRAMES))
+        return
+    for picture in islice(mvcodec.inspect(data, threads=1, conceal=conceal), _MOST_FRAMES):
         if picture.frame.y.size > 1 << 16:
             return
+        if data[-1] & 14 == 10:
+            _ = picture.residual, picture.accumulated_motion
         if data[-1] & 6 == 6:
             overlaid(picture, OVERLAYS)
 

@@ -11,6 +11,7 @@ from typing import Any
 from mvcodec.errors import InputError, StreamError, UnsupportedError
 from mvcodec.io.files import Input
 from mvcodec.io.libav import open_container, reading
+from mvcodec.io.read.ledger import Ledger
 from mvcodec.io.read.stated import stated_by
 from mvcodec.io.read.track import Pictures, Track
 from mvcodec.syntax.formats import other_codec, starts_midway
@@ -25,6 +26,7 @@ _STARTS = {
     "mpeg4": re.compile(rb"\x00\x00\x01[\x00-\x2f\xb0-\xb6]|\A\x00\x00[\x80-\x83]"),
     "h263": re.compile(rb"\x00\x00[\x80-\x83]"),
 }
+_JOINED_BYTES = 1 << 16
 
 
 class _Breaks:
@@ -32,11 +34,11 @@ class _Breaks:
 
     def __init__(self) -> None:
         self._places: deque[int] = deque(maxlen=1024)
-        self._ahead = False
+        self._ahead = self.seen = False
 
     def announce(self) -> None:
         """Of the next chunk."""
-        self._ahead = True
+        self._ahead = self.seen = True
 
     def counted(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         place = 0
@@ -56,7 +58,9 @@ class _Breaks:
                 yield coded
 
 
-def _packets(container: Any, stream: Any, name: str, breaks: _Breaks) -> Iterator[bytes]:
+def _packets(
+    container: Any, stream: Any, name: str, breaks: _Breaks, ledger: Ledger | None
+) -> Iterator[bytes]:
     count, cut = 0, False
     try:
         # After the last packet, PyAV trips over any stream that turned up on the way.
@@ -65,6 +69,8 @@ def _packets(container: Any, stream: Any, name: str, breaks: _Breaks) -> Iterato
                 if data := bytes(packet):
                     if packet.is_corrupt:
                         breaks.announce()
+                    if ledger:
+                        ledger.note(packet, data)
                     yield data
                     count, cut = count + 1, packet.is_corrupt
     except InputError as error:
@@ -72,6 +78,21 @@ def _packets(container: Any, stream: Any, name: str, breaks: _Breaks) -> Iterato
     indexed = "mp4" in container.format.name  # which lists every picture in advance
     if indexed and not cut and count < min(stream.frames, len(stream.index_entries)):
         raise StreamError(f"picture {count}: the container ends early")
+
+
+def _joined(packets: Iterator[bytes]) -> Iterator[bytes]:
+    """Fewer and longer chunks are quicker to cut. An error waits for those before it."""
+    held, length = list[bytes](), 0
+    try:
+        for data in packets:
+            held.append(data)
+            if (length := length + len(data)) > _JOINED_BYTES:
+                yield b"".join(held)
+                held, length = [], 0
+    except StreamError:
+        yield b"".join(held)
+        raise
+    yield b"".join(held)
 
 
 def _opening(packets: Iterator[bytes], start: re.Pattern[bytes]) -> tuple[bytes, bool]:
@@ -91,7 +112,9 @@ def _fourcc(codec: Any) -> str:
 
 
 @contextmanager
-def demux(source: Input, format: str | None = None) -> Iterator[Track]:
+def demux(
+    source: Input, format: str | None = None, ledger: Ledger | None = None
+) -> Iterator[Track]:
     """`format` is FFmpeg's name for the container, if that is known."""
     with open_container(source, format) as container:
         stream = container.streams.best("video")
@@ -100,7 +123,7 @@ def demux(source: Input, format: str | None = None) -> Iterator[Track]:
         if codec.name not in _STARTS:
             raise other_codec(codec.name)
         breaks, stated = _Breaks(), stated_by(stream)
-        packets = _packets(container, stream, source.name, breaks)
+        packets = _packets(container, stream, source.name, breaks, ledger)
         head, midway = _opening(packets, _STARTS[codec.name])
         # Some containers keep the headers apart; from the others, FFmpeg gives the first it finds.
         _, prefix, rest = (codec.extradata or b"").partition(PREFIX)
@@ -108,7 +131,16 @@ def demux(source: Input, format: str | None = None) -> Iterator[Track]:
             midway = midway or starts_midway(head)
         if codec.name != "h263" and not head.startswith((prefix + rest)[:4]):
             head = prefix + rest + head
+        if ledger:
+            ledger.start(head, format, stream.index)
         chunks = breaks.counted(chain([head], packets))
+        if source.path:
+            chunks = _joined(chunks)
         yield Track(
-            head, chunks, midway, _fourcc(codec), lambda found: stated.applied(breaks.marked(found))
+            head,
+            chunks,
+            midway,
+            _fourcc(codec),
+            lambda found: stated.applied(breaks.marked(found)),
+            lambda: breaks.seen,
         )

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.io import kinds, y4m
 from mvcodec.io.files import Input, suffix_of
+from mvcodec.io.read.ledger import Ledger
 from mvcodec.io.read.track import Track
 from mvcodec.sprite import MAGIC as SPRITE_MAGIC
 from mvcodec.syntax import formats
@@ -19,15 +20,15 @@ _BARE_SUFFIXES = (*kinds.STREAM_FORMATS, ".h263", ".263")
 
 
 @contextmanager
-def _unpacked(source: Input, format: str | None = None) -> Iterator[Track]:
+def _unpacked(source: Input, ledger: Ledger | None, format: str | None = None) -> Iterator[Track]:
     from mvcodec.io.read.demux import demux
 
-    with demux(source, format) as track:
+    with demux(source, format, ledger) as track:
         yield track
 
 
 @contextmanager
-def _unrecognised(source: Input) -> Iterator[Track]:
+def _unrecognised(source: Input, ledger: Ledger | None) -> Iterator[Track]:
     """A container that only PyAV knows, another codec's stream, or one of ours that was cut."""
     from mvcodec.io.libav import has_av, probe
 
@@ -40,7 +41,7 @@ def _unrecognised(source: Input) -> Iterator[Track]:
         if format is None or format in _BARE_FORMATS:
             yield bare
         else:
-            with _unpacked(source, format) as track:
+            with _unpacked(source, ledger, format) as track:
                 yield track
     elif kinds.is_other_codec(source) and formats.syntax_of(head) in (None, "h263"):
         raise formats.other_codec("another codec's")
@@ -55,13 +56,13 @@ def _unrecognised(source: Input) -> Iterator[Track]:
 
 
 @contextmanager
-def find_track(source: Input) -> Iterator[Track]:
+def find_track(source: Input, ledger: Ledger | None = None) -> Iterator[Track]:
     """PyAV is slow to import, so what starts as a bare stream is spared that."""
     head = source.peek(HEAD_BYTES)
     if head.startswith(y4m.MAGIC):
         raise StreamError("it is Y4M, which is not coded")
     if kinds.is_container(source):
-        with _unpacked(source) as track:
+        with _unpacked(source, ledger) as track:
             yield track
     elif (
         SPRITE_MAGIC in head
@@ -70,5 +71,5 @@ def find_track(source: Input) -> Iterator[Track]:
     ):
         yield Track(head, source.chunks())
     else:
-        with _unrecognised(source) as track:
+        with _unrecognised(source, ledger) as track:
             yield track

@@ -1,6 +1,7 @@
 """Raw video: frames with no header, whose size and rate must come from elsewhere."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from mvcodec.config import Config
 from mvcodec.errors import ConfigError, InputError, log
@@ -82,7 +83,7 @@ def _frames(
         warn_of_leftover(source.name, len(data), count, size)
 
 
-def read_raw(source: Input, config: Config) -> Source:
+def describe_raw(source: Input, config: Config) -> tuple[Look, Fraction, PixelFormat]:
     """What is not given is taken from the file's name, and the size, failing that, its content."""
     hints = name_hints(source.path.name) if source.path else NameHints(None, None)
     layout = _resolve_format(source, config.pix_fmt, hints.pix_fmt)
@@ -96,7 +97,12 @@ def read_raw(source: Input, config: Config) -> Source:
     elif not config.fps:
         log.info(f"{source.name}: no frame rate given; assuming {DEFAULT_FPS} (set --fps)")
     fps = config.fps or hints.fps or DEFAULT_FPS
-    look = Look(size, colour=FROM_RGB if layout.is_rgb else UNTAGGED)
+    return Look(size, colour=FROM_RGB if layout.is_rgb else UNTAGGED), fps, layout
+
+
+def read_raw(source: Input, config: Config) -> Source:
+    look, fps, layout = describe_raw(source, config)
+    size = look.size
 
     def read(start: float) -> Iterator[Timed]:
         if first := int(start * fps) if source.path else 0:

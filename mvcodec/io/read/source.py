@@ -11,7 +11,7 @@ from mvcodec.io.timed import Source
 _HEAD_BYTES = 1 << 20
 
 
-def _recognised(source: Input) -> str | None:
+def recognised(source: Input) -> str | None:
     """FFmpeg's name for its format. PyAV is slow to import, so plain samples are spared that."""
     from mvcodec.io.libav import has_av, probe
 
@@ -22,12 +22,12 @@ def _recognised(source: Input) -> str | None:
     return None
 
 
-def _is_h263(source: Input) -> bool:
+def is_h263(source: Input) -> bool:
     if not b"\0\0\x80" <= source.peek(3) <= b"\0\0\x83":
         return False
-    from mvcodec.io.read.streams import is_h263
+    from mvcodec.io.read import streams
 
-    return is_h263(source.peek(_HEAD_BYTES))
+    return streams.is_h263(source.peek(_HEAD_BYTES))
 
 
 def _open(source: Input, config: Config, sound: bool, strict: bool) -> Source:
@@ -39,7 +39,7 @@ def _open(source: Input, config: Config, sound: bool, strict: bool) -> Source:
     from mvcodec.io.libav import has_av
 
     suffix, format = suffix_of(source.name), None
-    if kinds.is_stream(source) or _is_h263(source):
+    if kinds.is_stream(source) or is_h263(source):
         from mvcodec.io.read.streams import read_stream, supported
 
         if not has_av() or (not source.live and supported(source.peek(_HEAD_BYTES))):
@@ -54,7 +54,7 @@ def _open(source: Input, config: Config, sound: bool, strict: bool) -> Source:
         from mvcodec.io.read.images import read_animation
 
         return read_animation(source, config.fps)
-    elif suffix not in kinds.MEDIA_SUFFIXES and not (format := _recognised(source)):
+    elif suffix not in kinds.MEDIA_SUFFIXES and not (format := recognised(source)):
         from mvcodec.io.read.raw import read_raw
 
         return read_raw(source, config)

@@ -77,11 +77,14 @@ class Stated(NamedTuple):
         sound = [coded for coded in opening if isinstance(coded, CodedPicture)]
         rate = self._rate_for(sound) if sound else None
         amended = lru_cache(4)(lambda info: self._amended(info, rate))
+        own = None
         for coded in chain(opening, pictures):
-            if isinstance(coded, Loss) or (info := amended(coded.info)) == coded.info:
+            if isinstance(coded, Loss):
                 yield coded
-            else:
-                yield replace(coded, info=info)
+                continue
+            if coded.info is not own:
+                own, info = coded.info, amended(coded.info)
+            yield coded.but(info=info)
         if error:
             raise error
 

@@ -6,11 +6,13 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import chain, groupby
+from numbers import Integral
 
-from mvcodec.engine.decoder import Decoded, decode_pictures
-from mvcodec.errors import StreamError, UnsupportedError, log, muted
+from mvcodec.engine.decoder import Decoded, decode_pictures, decode_records
+from mvcodec.errors import ConfigError, StreamError, UnsupportedError, log, muted
 from mvcodec.io.files import Input, Location
 from mvcodec.io.read.finding import HEAD_BYTES, find_track
+from mvcodec.io.read.ledger import Ledger
 from mvcodec.io.read.track import Pictures
 from mvcodec.io.timed import Look, Source, Timed
 from mvcodec.native.layout import PictureType
@@ -18,6 +20,7 @@ from mvcodec.sprite import MAGIC as SPRITE_MAGIC
 from mvcodec.syntax import formats
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.video import Size, Video, closer
+from mvcodec.video.forks import Owner
 
 
 def _with_field_order(pictures: Pictures) -> Pictures:
@@ -25,7 +28,7 @@ def _with_field_order(pictures: Pictures) -> Pictures:
         if isinstance(coded, Loss) or coded.first_field == coded.info.first_field:
             yield coded
         else:
-            yield replace(coded, info=replace(coded.info, first_field=coded.first_field))
+            yield coded.but(info=replace(coded.info, first_field=coded.first_field))
 
 
 def read_pictures(head: bytes, chunks: Iterable[bytes], fourcc: str = "") -> Pictures:
@@ -53,14 +56,14 @@ def _from_first_intra(name: str, pictures: Pictures) -> Pictures:
 
 
 @contextmanager
-def _named(name: str) -> Iterator[None]:
+def named(name: str) -> Iterator[None]:
     try:
         yield
     except StreamError as error:
         raise type(error)(f"{name}: {error}") from None
 
 
-def _at_least_one(pictures: Iterator[Decoded]) -> Generator[Decoded, None, None]:
+def at_least_one(pictures: Iterator[Decoded]) -> Generator[Decoded, None, None]:
     try:
         if (first := next(pictures, None)) is None:
             raise StreamError("it holds no MPEG video pictures that can be decoded")
@@ -70,15 +73,27 @@ def _at_least_one(pictures: Iterator[Decoded]) -> Generator[Decoded, None, None]
         closer(pictures)()
 
 
+@contextmanager
+def coded_pictures(source: Input, ledger: Ledger | None = None) -> Iterator[Pictures]:
+    """The pictures in coding order. The `ledger` learns where a container keeps them."""
+    with closing(source), named(source.name), find_track(source, ledger) as track:
+        coded = read_pictures(track.head, track.chunks, track.fourcc)
+        yield track.amend(_from_first_intra(source.name, coded) if track.midway else coded)
+
+
+def check_threads(threads: object) -> None:
+    if not (isinstance(threads, Integral) and int(threads) >= 0):
+        raise ConfigError(f"threads: expected a number from 0 up, found {threads!r}")
+
+
 def decoded_pictures(
-    source: Input, threads: int, conceal: bool = False
+    source: Input, threads: int, conceal: bool = False, pixels: bool = True
 ) -> Generator[Decoded, None, None]:
     """The pictures in display order."""
-    with closing(source), _named(source.name), find_track(source) as track:
-        coded = read_pictures(track.head, track.chunks, track.fourcc)
-        if track.midway:
-            coded = _from_first_intra(source.name, coded)
-        yield from _at_least_one(decode_pictures(track.amend(coded), threads, conceal))
+    with coded_pictures(source) as coded:
+        yield from at_least_one(
+            decode_pictures(coded, threads, conceal) if pixels else decode_records(coded, conceal)
+        )
 
 
 def source_pictures(
@@ -102,8 +117,8 @@ def source_pictures(
                 lead = [each for each in stretch if isinstance(each, Loss)][:1]
         yield from decode_pictures(lead, threads)
 
-    with _named(name):
-        yield from _at_least_one(stretches())
+    with named(name):
+        yield from at_least_one(stretches())
 
 
 def supported(head: bytes) -> bool:
@@ -147,6 +162,8 @@ def decode(source: Location | bytes, *, threads: int = 0, conceal: bool = False)
 
     Damage raises a StreamError after the frames before it; with `conceal`, it is filled in.
     """
+    check_threads(threads)
     pictures = decoded_pictures(Input(source), threads, conceal)
     first = next(pictures)
-    return Video(first.coded.info, (p.frame for p in chain([first], pictures)), pictures.close)
+    frames = Owner("a decoder").guarded(each.frame for each in chain([first], pictures))
+    return Video(first.coded.info, frames, pictures.close)

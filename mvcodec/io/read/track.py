@@ -17,3 +17,5 @@ class Track(NamedTuple):
     fourcc: str = ""
     #: Gives its pictures what the container says of them.
     amend: Callable[[Pictures], Pictures] = iter
+    #: Whether the container has said, of what has been read so far, that it lost data.
+    is_broken: Callable[[], bool] = bool

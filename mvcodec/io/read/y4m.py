@@ -36,17 +36,23 @@ def _layout(name: str, words: list[str], tags: dict[str, str]) -> PixelFormat:
     return layout._replace(full_range=extra.get("colorrange") == "full")
 
 
+def frame_line(source: Input, number: int) -> bytes:
+    """Empty at the end."""
+    line = source.read(len(FRAME_LINE))
+    if not FRAME_LINE.startswith(line[:5]):
+        raise InputError(f"{source.name}: frame {number} does not start with FRAME")
+    if line != FRAME_LINE:
+        line += source.line(MAX_HEADER_BYTES)
+        if len(line) > MAX_HEADER_BYTES:
+            raise InputError(f"{source.name}: the header of frame {number} has no end")
+    return line
+
+
 def _frames(
     source: Input, size: Size, layout: PixelFormat, count: int
 ) -> Iterator[tuple[Frame | Plane, Plane | None]]:
     length = layout.frame_bytes(size)
-    while line := source.read(len(FRAME_LINE)):
-        if not FRAME_LINE.startswith(line[:5]):
-            raise InputError(f"{source.name}: frame {count} does not start with FRAME")
-        if line != FRAME_LINE:
-            line += source.line(MAX_HEADER_BYTES)
-            if len(line) > MAX_HEADER_BYTES:
-                raise InputError(f"{source.name}: the header of frame {count} has no end")
+    while line := frame_line(source, count):
         if len(data := source.read_array(length)) < length:
             warn_of_leftover(source.name, len(line) + len(data), count, size)
             return
@@ -54,9 +60,10 @@ def _frames(
         yield unpack(data, size, layout, source.name)
 
 
-def read_y4m(source: Input, fps: Fraction | None) -> Source:
-    """`fps` overrides the header's rate."""
-    line = source.line(MAX_HEADER_BYTES)
+def describe_y4m(
+    source: Input, line: bytes, fps: Fraction | None
+) -> tuple[Look, Fraction, PixelFormat]:
+    """From its first `line`. `fps` overrides the rate there."""
     if not line.endswith(b"\n"):
         raise InputError(f"{source.name}: the Y4M header has no end within {len(line)} bytes")
     words = line.decode("latin-1").split()[1:]
@@ -71,8 +78,14 @@ def read_y4m(source: Input, fps: Fraction | None) -> Source:
     layout = _layout(source.name, words, tags)
     if fps is None:
         log.info(f"{source.name}: no frame rate given; assuming {DEFAULT_FPS} (set --fps)")
-    rate, stride = fps or DEFAULT_FPS, len(FRAME_LINE) + layout.frame_bytes(size)
     look = Look(size, aspect, first_field=_FIRST_FIELDS.get(tags.get("I", "p")))
+    return look, fps or DEFAULT_FPS, layout
+
+
+def read_y4m(source: Input, fps: Fraction | None) -> Source:
+    line = source.line(MAX_HEADER_BYTES)
+    look, rate, layout = describe_y4m(source, line, fps)
+    size, stride = look.size, len(FRAME_LINE) + layout.frame_bytes(look.size)
 
     def read(start: float) -> Iterator[Timed]:
         if first := int(start * rate) if source.path else 0:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import partial
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 
-from mvcodec.errors import ConfigError, OutputError
+from mvcodec.errors import ConfigError, OutputError, log
 from mvcodec.io import y4m
 from mvcodec.io.files import Location, names_folder, path_of, reason, suffix_of
 from mvcodec.io.kinds import MEDIA_SUFFIXES
@@ -18,6 +19,9 @@ from mvcodec.video import Frame, Plane, VideoInfo
 from mvcodec.video.colour import to_rgb
 
 Sink = Callable[[Frame], None]
+
+#: Players show a frame of under two hundredths of a second for ten.
+_FASTEST_GIF = Fraction(50)
 
 
 def _write_planes(output: Output, lead: bytes, frame: Frame) -> None:
@@ -55,11 +59,19 @@ def _gif_sink(location: Location, info: VideoInfo, batch: Batch) -> Iterator[Sin
     import imageio.v3 as imageio
 
     pictures: list[Plane] = []
+    fps, numbers = min(info.fps, _FASTEST_GIF), count()
+    if fps < info.fps:
+        log.info(f"{location}: frames are left out, as a GIF shows at most {fps} a second")
+
+    def write(frame: Frame) -> None:
+        if (next(numbers) + 0.5) * fps >= len(pictures) * info.fps:
+            pictures.append(to_rgb(frame, info.colour))
+
     with open_output(location, batch) as output:
-        yield lambda frame: pictures.append(to_rgb(frame, info.colour))
+        yield write
         if pictures:
             # A GIF counts in hundredths of a second; rounding the running time keeps the speed.
-            ends = [10 * round(100 * n / info.fps) for n in range(len(pictures) + 1)]
+            ends = [10 * round(100 * n / fps) for n in range(len(pictures) + 1)]
             delays = np.diff(ends).tolist() if len(pictures) > 1 else ends[1]
             output.write(
                 imageio.imwrite("<bytes>", pictures, extension=".gif", duration=delays, loop=0)

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvcodec.errors import log
-from mvcodec.native.coding import Damage, Picture
+from mvcodec.native.coding import Damage, Macroblocks, Picture
 from mvcodec.native.fields import read_interlaced
 from mvcodec.native.layout import Kind, PictureType, Structure
+from mvcodec.native.records import blank_records
 from mvcodec.native.trace import Trace
 from mvcodec.syntax.pictures import CodedPicture, Reading
 from mvcodec.video import Frame
@@ -26,6 +27,10 @@ class InterlacedFrame(CodedPicture):
 
     def read_into(self, out: Picture, references: Sequence[Picture]) -> Damage | None:
         return self._fill(out, references, conceal=False)
+
+    def read_records(self, later: Macroblocks | None = None, conceal: bool = False) -> Reading:
+        out = Picture.bare(blank_records(self.parameters.grid, conceal))
+        return Reading(out, self._fill(out, [out, out], conceal))
 
     def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
         found = read_interlaced([(self.parameters, self.data)], references, out, conceal)
@@ -59,7 +64,14 @@ class FieldPair(InterlacedFrame):
 
     def traced(self, trace: Trace) -> FieldPair:
         second = self.second and self.second.traced(trace)
-        return replace(self, parameters=replace(self.parameters, trace=trace), second=second)
+        return self.but(parameters=replace(self.parameters, trace=trace), second=second)
+
+    def stands_alone(self) -> bool:
+        """A P field after an I field seldom uses the anchor before, but only its vectors tell."""
+        if self.type == self.parameters.type or not self.second:
+            return self.type == PictureType.I
+        picture, damage, _ = self.read_records()
+        return not (damage or _own_parity_users(picture, self.second.parameters.structure))
 
     def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
         if not (second := self.second):

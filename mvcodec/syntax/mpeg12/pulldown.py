@@ -85,7 +85,7 @@ class _Clock:
             )
         if self._retimed or self._surplus or shown != 1:
             time = None if coded.time is None else coded.time + self._surplus
-            coded = replace(coded, info=self._at_rate(coded.info), shown=shown, time=time)
+            coded = coded.but(info=self._at_rate(coded.info), shown=shown, time=time)
         self._surplus += shown - 1
         return coded
 

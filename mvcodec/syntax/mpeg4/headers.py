@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.layout import PictureType
@@ -114,7 +116,7 @@ class LayerHeader:
     warping_points: int | None = None
     sprite_warping_accuracy: int = FINEST
 
-    @property
+    @cached_property
     def time_increment_bits(self) -> int:
         return max((self.vop_time_increment_resolution - 1).bit_length(), 1)
 
@@ -222,8 +224,11 @@ def _with_tools(layer: LayerHeader, bits: BitReader, version: int) -> LayerHeade
     )
 
 
-@dataclass(frozen=True)
-class VopHeader:
+#: By vop_coding_type.
+_KINDS = PictureType.I, PictureType.P, PictureType.B, PictureType.P
+
+
+class VopHeader(NamedTuple):
     type: PictureType
     modulo_time_base: int  # whole seconds since the anchor shown before it, or its group's start
     vop_time_increment: int
@@ -253,23 +258,43 @@ class VopHeader:
     @classmethod
     def parse(cls, bits: BitReader, layer: LayerHeader) -> VopHeader:
         coding_type, seconds = bits.get(2), 0
-        kind = PictureType.P if coding_type == _S_VOP else PictureType(PictureType.I + coding_type)
-        while bits.flag() and seconds < 86400:
+        kind, width = _KINDS[coding_type], layer.time_increment_bits
+        while bits.get(1) and seconds < 86400:
             seconds += 1
-        increment = bits.get(layer.time_increment_bits + 1) & ~(1 << layer.time_increment_bits)
-        if not bits.flag():
+        timing = bits.get(width + 3)  # between markers, and then vop_coded
+        increment = timing >> 2 & (1 << width) - 1
+        if not timing & 2:
             raise StreamError("a VOP header lacks its marker bit")
-        if not bits.flag():
+        if not timing & 1:
             return cls(kind, seconds, increment, 0)
-        rounding = kind == PictureType.P and bits.flag()
-        threshold, trajectory = bits.get(3), None
+        rounding, threshold = divmod(bits.get(3 + (coding_type & 1)), 8)
+        trajectory = None
         if coding_type == _S_VOP:
             if layer.warping_points is None:
                 raise StreamError("an S-VOP comes in a layer with no global motion")
             trajectory = get_trajectory(bits, layer.warping_points)
         quant = bits.get(5)
-        forward, backward, *_ = *(bits.get(3) for _ in range(kind - PictureType.I)), 1, 1
+        forward = bits.get(3) if coding_type else 1
+        backward = bits.get(3) if kind is PictureType.B else 1
         if not (quant and forward and backward):
             raise StreamError("a VOP's quantiser or vector range is zero")
         f_codes = forward, backward
-        return cls(kind, seconds, increment, quant, f_codes, rounding, threshold, trajectory)
+        return cls(kind, seconds, increment, quant, f_codes, bool(rounding), threshold, trajectory)
+
+
+#: By vop_coding_type: the bits of a header that follow its vop_time_increment.
+_BITS_AFTER_TIME = (10, 14, 16)
+
+
+def timeless(payload: bytes, time_increment_bits: int) -> tuple[object, int]:
+    """What VOPs have in common if their headers differ only in vop_time_increment; and that.
+
+    The first is None for an S-VOP, and where the header may be longer than 64 bits or its data.
+    """
+    window = int.from_bytes(payload[:8], "big")
+    coding_type, seconds = window >> 62, 62 - (~window & (1 << 62) - 1).bit_length()
+    rest = 60 - seconds - time_increment_bits
+    if coding_type == _S_VOP or rest < 16 or len(payload) < 8:
+        return None, 0
+    after = (window & (1 << rest) - 1) >> rest - _BITS_AFTER_TIME[coding_type]
+    return (coding_type, seconds, after), window >> rest & (1 << time_increment_bits) - 1

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from itertools import chain, islice, pairwise
 from statistics import median_low
 from typing import NamedTuple
@@ -46,11 +47,12 @@ def at_their_rate(pictures: Iterable[Stamped]) -> Iterator[CodedPicture | Loss]:
             break
         yield first.coded
     fps = _rate(opening)
+    frames, seconds = fps.as_integer_ratio()
+    at_rate = lru_cache(4)(lambda info: replace(info, fps=fps))
     stated: VideoInfo | None = None
     for coded, ticks, resolution, _ in chain(opening, rest):
         if isinstance(coded, CodedPicture):
             if coded.info is not stated:
-                stated, info = coded.info, replace(coded.info, fps=fps)
-            time = ticks * fps.numerator / (resolution * fps.denominator)
-            coded = replace(coded, info=info, time=time)
+                stated, info = coded.info, at_rate(coded.info)
+            coded = coded.but(info=info, time=ticks * frames / (resolution * seconds))
         yield coded

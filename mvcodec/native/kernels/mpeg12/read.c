@@ -77,9 +77,11 @@ INLINE fault skip_macroblocks(reader *in, int count)
     mb.skipped = true;
     for (int width = in->pic->mb_width, run; count; count -= run) {
         run = min_int(count, width - in->address % width);
-        announce_rows(in->pic, in->address / width);
-        await_references(in->pic, &mb, in->address / width);
-        reconstruct_run(in->pic, &mb, in->address % width, in->address / width, run);
+        if (has_pixels(in->pic)) {
+            announce_rows(in->pic, in->address / width);
+            await_references(in->pic, &mb, in->address / width);
+            reconstruct_run(in->pic, &mb, in->address % width, in->address / width, run);
+        }
         for (int i = 0; i < run; i++)
             in->pic->macroblocks[in->address++] = mb;
     }

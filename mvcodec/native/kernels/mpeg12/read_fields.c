@@ -219,11 +219,14 @@ INLINE void place_macroblock(reader *in, const macroblock *mb, const block_level
     const picture *pic = in->pic;
     int x = in->address % pic->mb_width, y = in->address / pic->mb_width;
     int place = is_field(pic) ? (2 * y + parity_of(pic)) * pic->mb_width + x : in->address;
+    int address = in->address++;
     pic->macroblocks[place] = *mb;
+    if (!has_pixels(pic))
+        return;
     if (!x)
         announce_progress(pic, y);
     if (!is_field(pic))
-        prefetch_next_row(pic, in->address);
+        prefetch_next_row(pic, address);
     if (mb->motion == MOTION_PLAIN)
         await_references(pic, mb, y);
     else
@@ -232,7 +235,6 @@ INLINE void place_macroblock(reader *in, const macroblock *mb, const block_level
         reconstruct(pic, mb, x, y, levels);
     else
         reconstruct_interlaced(pic, mb, x, y, levels);
-    in->address++;
 }
 
 INLINE void store_macroblock(reader *in, const macroblock *mb, const block_levels *levels)

@@ -38,7 +38,7 @@ vector median_predictor(const picture *pic, int packet_start, int address, const
 }
 
 /* The block `dx` to the left and `dy` above; mid-grey unless it is intra and in this packet. */
-static const block_edges *neighbour(const intra_memory *m, int address, int block, int dx, int dy)
+INLINE const block_edges *neighbour(const intra_memory *m, int address, int block, int dx, int dy)
 {
     static const block_edges grey = {.dc = 1024, .qscale = 1};
     const picture *pic = m->pic;

@@ -10,6 +10,35 @@ enum { STUFFING_BITS = 9 };
 vlc mvd_vlc, tcoef_vlc[2];
 static vlc mcbpc_vlc[2], cbpy_vlc, dc_size_vlc[2];
 
+short_event short_events[2][1 << SHORT_EVENT_BITS];
+stretch stretches[2][1 << STRETCH_BITS];
+
+static short_event short_event_of(unsigned window, bool intra)
+{
+    vlc_entry found = tcoef_vlc[intra].entry[vlc_index(window)];
+    if (!found.length || found.symbol == TCOEF_ESCAPE || found.length >= SHORT_EVENT_BITS)
+        return (short_event){0};
+    event_code c = tcoef_codes[intra][found.symbol];
+    int level = window >> (15 - found.length) & 1 ? -c.level : c.level;
+    return (short_event){(uint8_t)(found.length + 1), c.run, c.last, (int8_t)level};
+}
+
+/* `window` has 16 bits, of which the first STRETCH_BITS count. */
+static stretch stretch_of(unsigned window, bool intra)
+{
+    int length = 0, advance = 0;
+    for (bool last = false; !last;) {
+        vlc_entry found = tcoef_vlc[intra].entry[vlc_index((uint16_t)(window << length))];
+        if (!found.length || found.symbol == TCOEF_ESCAPE || length + found.length >= STRETCH_BITS)
+            break;
+        event_code c = tcoef_codes[intra][found.symbol];
+        if (advance + c.run >= 64)
+            break;
+        last = c.last, length += found.length + 1, advance += c.run + 1 + last * STRETCH_LAST;
+    }
+    return (stretch){(uint8_t)length, (uint8_t)advance};
+}
+
 void prepare_mpeg4_reader(void)
 {
     build_vlc(&cbpy_vlc, cbpy_codes, COUNT(cbpy_codes));
@@ -19,6 +48,10 @@ void prepare_mpeg4_reader(void)
         build_vlc(&dc_size_vlc[i], dct_dc_size_codes[i], COUNT(dct_dc_size_codes[i]));
         for (int symbol = 0; symbol <= TCOEF_ESCAPE; symbol++)
             add_to_vlc(&tcoef_vlc[i], symbol, tcoef_codes[i][symbol].code);
+        for (unsigned window = 0; window < 1 << SHORT_EVENT_BITS; window++)
+            short_events[i][window] = short_event_of(window << (16 - SHORT_EVENT_BITS), i);
+        for (unsigned window = 0; window < 1 << STRETCH_BITS; window++)
+            stretches[i][window] = stretch_of(window << (16 - STRETCH_BITS), i);
     }
 }
 
@@ -58,7 +91,7 @@ static fault get_intra_block(reader *in, int address, int block, fields *f, bloc
 typedef fault field_fn(reader *in, int address, fields *f);
 
 /* not_coded, mcbpc and mcsel. */
-static fault get_type(reader *in, int address, fields *f)
+static inline fault get_type(reader *in, int address, fields *f)
 {
     macroblock *mb = &in->pic->macroblocks[address];
     *f = (fields){0};
@@ -81,7 +114,7 @@ static fault get_type(reader *in, int address, fields *f)
 }
 
 /* ac_pred_flag and cbpy. */
-static fault get_pattern(reader *in, int address, fields *f)
+static inline fault get_pattern(reader *in, int address, fields *f)
 {
     macroblock *mb = &in->pic->macroblocks[address];
     bool intra = mb->kind == KIND_INTRA;
@@ -97,7 +130,7 @@ static fault get_pattern(reader *in, int address, fields *f)
 }
 
 /* dquant; and where the data is partitioned, the DC differences that follow it. */
-static fault get_quantiser(reader *in, int address, fields *f)
+static inline fault get_quantiser(reader *in, int address, fields *f)
 {
     static const int8_t steps[4] = {-1, -2, 1, 2}, thresholds[8] = {32, 13, 15, 17, 19, 21, 23, 0};
     macroblock *mb = &in->pic->macroblocks[address];
@@ -112,7 +145,7 @@ static fault get_quantiser(reader *in, int address, fields *f)
     return FAULT_NONE;
 }
 
-static fault get_vectors(reader *in, int address, fields *f)
+static inline fault get_vectors(reader *in, int address, fields *f)
 {
     (void)f;
     const picture *pic = in->pic;
@@ -153,21 +186,38 @@ inline fault finish_macroblock(reader *in, const block_levels *levels)
     const macroblock *mb = &pic->macroblocks[address];
     if (overrun(&in->bits))
         return FAULT_TRUNCATED;
+    in->decoded++;
+    if (!has_pixels(pic))
+        return FAULT_NONE;
     if (mb->motion == MOTION_GLOBAL)
         await_row(pic, FORWARD,
                   global_reach(pic, address % pic->mb_width, address / pic->mb_width));
     reconstruct_in_step(pic, mb, address, levels);
     if (pic->quirks & QUIRK_TRUE_EDGE)
         extend_true_edge(pic, address % pic->mb_width, address / pic->mb_width);
-    in->decoded++;
     return FAULT_NONE;
 }
 
+/* Levels are neither kept nor predicted. */
+INLINE fault pass_texture(reader *in, const macroblock *mb, fields *f)
+{
+    bool intra = mb->kind == KIND_INTRA, has_dc = f->separate_dc && !in->pic->data_partitioned;
+    if (!intra && pass_blocks(&in->bits, mb->pattern, false, 0))
+        return FAULT_COEFFICIENT;
+    for (int block = 0; intra && block < BLOCKS; block++)
+        if ((has_dc && get_dc(&in->bits, block, f)) ||
+            pass_blocks(&in->bits, f->pattern & (unsigned)block_bit(block), true, f->separate_dc))
+            return FAULT_COEFFICIENT;
+    return finish_macroblock(in, NULL);
+}
+
 /* The blocks, after which the macroblock is whole. */
-static fault get_texture(reader *in, int address, fields *f)
+static inline fault get_texture(reader *in, int address, fields *f)
 {
     const picture *pic = in->pic;
     const macroblock *mb = &pic->macroblocks[address];
+    if (!has_pixels(pic))
+        return pass_texture(in, mb, f);
     ALIGNED block_levels levels[BLOCKS];
     for (int block = 0, rest = mb->pattern; rest; block++, rest &= rest - 1) {
         memcpy(levels[block], black_tile.sample, sizeof(block_levels));
@@ -284,12 +334,18 @@ fault get_macroblock_header(reader *in, fields *f)
     return get_fields(in, in->decoded, f, order);
 }
 
-static fault get_combined(reader *in)
+/* The usual order, spelt out so that it is all one function. */
+INLINE fault get_combined(reader *in)
 {
-    static field_fn *const order[] = {get_type,    get_pattern, get_quantiser,
-                                      get_vectors, get_texture, NULL};
+    int address = in->decoded;
+    size_t start = in->bits.position;
     fields f;
-    return get_fields(in, in->decoded, &f, order);
+    fault failure;
+    if (!(failure = get_type(in, address, &f)) && !(failure = get_pattern(in, address, &f)) &&
+        !(failure = get_quantiser(in, address, &f)) && !(failure = get_vectors(in, address, &f)))
+        failure = get_texture(in, address, &f);
+    in->pic->macroblocks[address].bits += (uint32_t)(in->bits.position - start);
+    return failure;
 }
 
 static fault get_partitioned(reader *in, fields *all)
@@ -330,9 +386,10 @@ EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, i
     fault f = pic->short_header ? get_short_header_picture(&in) : FAULT_NONE;
     for (size_t packet = in.bits.position; !f && in.decoded < count;) {
         skip_stuffing_macroblocks(&in);
-        if (in.decoded && get_resync_marker(&in))
+        if (in.decoded && get_resync_marker(&in)) {
             packet = in.bits.position, f = get_packet_header(&in);
-        skip_stuffing_macroblocks(&in);
+            skip_stuffing_macroblocks(&in);
+        }
         if (!f)
             f = all       ? get_partitioned(&in, all)
                 : two_way ? get_b_macroblock(&in)

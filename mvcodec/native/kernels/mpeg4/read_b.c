@@ -4,13 +4,14 @@
 static fault get_direct(reader *in, macroblock *mb, bool has_delta)
 {
     const picture *pic = in->pic;
-    int address = in->decoded, top = 16 * (address / pic->mb_width);
+    int address = in->decoded;
     vector delta = {0, 0};
     if (has_delta && !get_vector(&in->bits, 1, &delta))
         return FAULT_VECTOR;
     *mb = direct_macroblock(pic, address, mb->layer, delta);
-    for (int i = 0; i < 8 && pic->later[address].kind == KIND_FOUR; i++) {
+    for (int i = 0; i < 8 && has_pixels(pic) && pic->later[address].kind == KIND_FOUR; i++) {
         int down = direct_vector(pic, &pic->later[address], delta, i & 1, i >> 1).y;
+        int top = 16 * (address / pic->mb_width);
         await_row(pic, i & 1, top + 20 + (down >> (1 + !!pic->quarter_sample)));
     }
     return FAULT_NONE;
@@ -56,15 +57,19 @@ fault get_b_macroblock(reader *in)
     const picture *pic = in->pic;
     int address = in->decoded;
     size_t start = in->bits.position;
-    if (address % pic->mb_width == 0)
+    bool starts_row = address % pic->mb_width == 0;
+    if (starts_row)
         memset(in->predictor, 0, sizeof in->predictor);
-    if (address % pic->mb_width == 0 || address == in->memory.packet_start)
+    if (starts_row || address == in->memory.packet_start)
         await_row(pic, BACKWARD, 16 * (address / pic->mb_width + 1));
     macroblock mb = {
         .kind = KIND_FORWARD, .skipped = true, .layer = pic->macroblocks[address].layer};
     fault f = left_out(pic, address) ? FAULT_NONE : get_header(in, &mb);
     ALIGNED block_levels levels[BLOCKS];
-    for (int block = 0, rest = mb.pattern; rest && !f; block++, rest &= rest - 1) {
+    if (!f && !has_pixels(pic))
+        f = pass_blocks(&in->bits, mb.pattern, false, 0);
+    for (int block = 0, rest = mb.pattern; rest && !f && has_pixels(pic);
+         block++, rest &= rest - 1) {
         memcpy(levels[block], black_tile.sample, sizeof(block_levels));
         f = get_events(&in->bits, levels[block], zigzag, false, 0);
     }

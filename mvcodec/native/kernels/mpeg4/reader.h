@@ -51,22 +51,82 @@ INLINE bool get_event(bit_reader *r, bool intra, event *e)
     return true;
 }
 
-INLINE fault get_events(bit_reader *r, block_levels levels, const uint8_t *scan, bool intra,
+/* The event that starts a window of this many bits, if its code and sign fit. */
+enum { SHORT_EVENT_BITS = 11 };
+typedef struct {
+    uint8_t length, run, last; /* the length is 0 if they do not */
+    int8_t level;
+} short_event;
+
+extern short_event short_events[2][1 << SHORT_EVENT_BITS];
+
+INLINE fault get_events(bit_reader *bits, block_levels levels, const uint8_t *scan, bool intra,
                         int position)
 {
-    for (event e = {0}; !e.last; levels[scan[position++]] = (int16_t)e.level)
-        if (!get_event(r, intra, &e) || (position += e.run) > 63)
-            return FAULT_COEFFICIENT;
-    return FAULT_NONE;
+    bit_reader r = *bits;
+    fault f = FAULT_NONE;
+    for (event e = {0}; !e.last; levels[scan[position++]] = (int16_t)e.level) {
+        short_event s = short_events[intra][peek_bits(&r, SHORT_EVENT_BITS)];
+        e = (event){s.last, s.run, s.level};
+        r.position += s.length;
+        if ((!s.length && !get_event(&r, intra, &e)) || (position += e.run) > 63) {
+            f = FAULT_COEFFICIENT;
+            break;
+        }
+    }
+    bits->position = r.position;
+    return f;
+}
+
+/* ---- Blocks that are passed over, where only the records are wanted ---- */
+
+/* The whole events that start a window of this many bits, up to a block's last. */
+enum { STRETCH_BITS = 13, STRETCH_LAST = 128 };
+typedef struct {
+    uint8_t length;  /* 0 before an escape, or no code at all */
+    uint8_t advance; /* of the position, at most 64; plus STRETCH_LAST */
+} stretch;
+
+extern stretch stretches[2][1 << STRETCH_BITS];
+
+/* Passes the blocks of a `pattern`, with the faults of `get_events`. It takes several events at a
+ * time, and no branch at a block's end, which could not be foreseen. */
+INLINE fault pass_blocks(bit_reader *bits, unsigned pattern, bool intra, unsigned position)
+{
+    bit_reader r = *bits;
+    while (pattern) {
+        stretch s = stretches[intra][peek_bits(&r, STRETCH_BITS)];
+        event e = {s.advance / STRETCH_LAST, s.advance % STRETCH_LAST - 1, 0};
+        r.position += s.length;
+        if ((!s.length && !get_event(&r, intra, &e)) || (position += (unsigned)(e.run + 1)) > 64)
+            break;
+        pattern &= pattern - (unsigned)e.last;
+        position &= (unsigned)e.last - 1;
+    }
+    bits->position = r.position;
+    return pattern ? FAULT_COEFFICIENT : FAULT_NONE;
 }
 
 /* ---- Macroblock ---- */
 
+/* As `get_vector_difference`, but with one look at the data, and no branch on a zero. */
+INLINE bool get_component(bit_reader *r, int f_code, int16_t *component)
+{
+    uint32_t window = peek_bits(r, 32);
+    vlc_entry found = mvd_vlc.entry[vlc_index(window >> 16)];
+    int r_size = f_code - 1, present = -(found.symbol != 0);
+    int sign_and_rest = (int)(window << found.length >> (32 - f_code));
+    int sign = -(sign_and_rest >> r_size), rest = sign_and_rest & ((1 << r_size) - 1);
+    int magnitude = ((found.symbol - 1) * (1 << r_size) + rest + 1) & present;
+    r->position += (size_t)(found.length + (f_code & present));
+    *component = (int16_t)wrap_vector(*component + (magnitude ^ sign) - sign, 16 << f_code);
+    return found.length;
+}
+
 /* Adds the next difference to `*mv`. */
 INLINE bool get_vector(bit_reader *r, int f_code, vector *mv)
 {
-    return get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->x) &&
-           get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->y);
+    return get_component(r, f_code, &mv->x) && get_component(r, f_code, &mv->y);
 }
 
 /* Waits for the luma rows above `row` of one reference. */
@@ -81,6 +141,9 @@ INLINE void await_row(const picture *pic, int direction, int row)
 fault get_macroblock_header(reader *in, fields *f);
 /* Reconstructs the macroblock in hand, whose coded blocks these are, and moves past it. */
 fault finish_macroblock(reader *in, const block_levels *levels);
+
+EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, int first_bit,
+                         read_position *stop);
 
 fault get_b_macroblock(reader *in);
 fault get_short_header_picture(reader *in);

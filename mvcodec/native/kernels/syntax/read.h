@@ -33,6 +33,9 @@ INLINE int stopped_at(read_position *stop, const bit_reader *r, int address, fau
     return (int)(f && byte + 2 >= r->size ? FAULT_TRUNCATED : f);
 }
 
+/* Without planes to fill, a reader leaves only the records. */
+INLINE bool has_pixels(const picture *pic) { return pic->decoded.plane[0]; }
+
 /* A picture is read while its references still are, by threads that started before it. */
 INLINE void await_references(const picture *pic, const macroblock *mb, int mb_y)
 {
@@ -57,6 +60,8 @@ INLINE void announce_rows(const picture *pic, int rows)
 INLINE void reconstruct_in_step(const picture *pic, const macroblock *mb, int address,
                                 const block_levels *levels)
 {
+    if (!has_pixels(pic))
+        return;
     int x = address % pic->mb_width, y = address / pic->mb_width;
     if (!x)
         announce_rows(pic, y);
