@@ -141,6 +141,22 @@ def searches(clips: Path, out: Path) -> None:
     click.echo(as_text([full_search.compared(out / "60.y4m", reach) for reach in (7, 16)]))
 
 
+@benchmark.command("access")
+@clips_argument
+@out_option
+@click.option("--clip", default="foreman_cif.mp4", show_default=True)
+@click.option("--frames", type=click.IntRange(1), default=6000, show_default=True)
+@click.option("--repeats", type=click.IntRange(1), default=3, show_default=True)
+@click.option("--cpu", is_flag=True, help="Count processor time, and not the time that passes.")
+def random_access(clips: Path, out: Path, clip: str, frames: int, repeats: int, cpu: bool) -> None:
+    """Vectors and random frames of a long MPEG-4 file, beside PyAV."""
+    import access  # PyAV's memory would count towards every child's peak
+
+    out.mkdir(parents=True, exist_ok=True)
+    mvcodec.write_video(read_stored(clips / clip, frames=150), y4m := out / "source.y4m")
+    click.echo(as_text(list(access.rows(y4m, frames, repeats, cpu))))
+
+
 def _track(clips: Path, name: str, out: Path, length: int | None = None) -> speed.Track:
     y4m = out / Path(name).stem / "clip.y4m"
     y4m.parent.mkdir(parents=True, exist_ok=True)
