@@ -101,7 +101,10 @@ def _inspected(given: Arguments, batch: Batch) -> AbstractContextManager[mvcodec
         report = PageRequest(page, given.report, alone=not given.needs_every_frame)
     drawing = Drawing(given.overlay, (given.output and given.zoom) or 1)
     info = "json" if given.as_json else "text" if given.info else None
-    pictures = mvcodec.inspect(given.source, threads=given.threads, conceal=given.conceal)
+    pixels = any((given.output, given.md5, given.verify, given.report))
+    pictures = mvcodec.inspect(
+        given.source, threads=given.threads, conceal=given.conceal, pixels=pixels
+    )
     return Reports(drawing, given.vectors, info, report).of(
         pictures, given.skip, given.frames, batch, to_stderr=given.stdout_is_taken
     )

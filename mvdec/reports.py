@@ -18,6 +18,9 @@ from mvcodec.inspection.summary import Summary
 from mvcodec.video import closer
 from mvdec.drawing import Drawing
 
+#: Stands for a frame that is only counted, and so was not reconstructed.
+_UNSEEN = mvcodec.Frame.from_i420(b"", 0, 0)
+
 
 class PageRequest(NamedTuple):
     page: Page
@@ -44,7 +47,7 @@ class Reports:
                 self._report.page.add(picture)
                 if self._report.alone and self._report.page.overflowed:
                     return
-            yield self._drawing.frame(picture)
+            yield self._drawing.frame(picture) if picture.has_pixels else _UNSEEN
 
     def _info_text(self) -> str:
         summary = self._summary.to_dict()
