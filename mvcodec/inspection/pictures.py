@@ -60,10 +60,12 @@ class PictureReport:
 
     @property
     def info(self) -> VideoInfo:
+        """The size, rate and colour tags of its stream."""
         return self._decoded.coded.info
 
     @property
     def format(self) -> str:
+        """One of mpeg1, mpeg2, mpeg4 and h263."""
         parameters = self._decoded.coded.parameters
         return "h263" if parameters.short_header else parameters.format.name.lower()
 
@@ -74,6 +76,7 @@ class PictureReport:
 
     @property
     def has_pixels(self) -> bool:
+        """False if it was read with `pixels=False`."""
         return self._decoded.picture.has_pixels
 
     @property
@@ -84,6 +87,7 @@ class PictureReport:
 
     @property
     def frame(self) -> Frame:
+        """As it is decoded."""
         return self._with_pixels.frame
 
     @cached_property

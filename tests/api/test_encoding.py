@@ -38,7 +38,7 @@ def test_the_streaming_encoder_gives_the_same_bytes_from_a_reused_buffer():
 
 @pytest.mark.parametrize(
     "wrong",
-    [Y, (Y, U), (Y, Y, Y), (Y[:-1], U, V), (Y.astype(float), U, V), (Y.tolist(), U, V), None],
+    [U, (Y, U), (Y, Y, Y), (Y[:-1], U, V), (Y.astype(float), U, V), (Y.tolist(), U, V), None],
 )
 def test_a_wrong_frame_raises(wrong):
     with pytest.raises(InputError):
