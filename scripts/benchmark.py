@@ -4,6 +4,7 @@ import json
 import os
 import re
 from dataclasses import replace
+from fractions import Fraction
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -116,7 +117,9 @@ def live(clips: Path, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     rows = []
     for clip in _plan(clips).clips:
-        mvcodec.write_video(read_stored(clip.path, frames=150), y4m := out / "source.y4m")
+        with read_stored(clip.path, frames=150) as video:  # JSMpeg would have others scaled
+            square = mvcodec.Video(replace(video.info, pixel_aspect=Fraction(1)), video)
+            mvcodec.write_video(square, y4m := out / "source.y4m")
         rows.append({"clip": clip.name, "BD-rate, %": playing.live(y4m)})
     click.echo(as_text(rows))
 
