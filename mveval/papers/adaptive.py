@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import mvcodec
-from mvcodec import Frame
+from mvcodec import Frame, load_config
 from mvcodec.lab.motion import Mask
 from mvcodec.lab.papers import touched_blocks
 from mvcodec.lab.reading import read_stored
@@ -59,6 +59,11 @@ class _Outcome(NamedTuple):
     foreground_gain_at_equal_size: float
 
 
+def _plain(clip: Footage, **settings: object) -> tuple[bytes, list[Frame]]:
+    """With the paper's settings, but not its method."""
+    return clip.encode(load_config("paper/adaptive"), mode="baseline", **settings)
+
+
 def _maps(stream: bytes) -> list[Mask | None]:
     return [r.highlighted if (r := p.regions()) else None for p in mvcodec.inspect(stream)]
 
@@ -71,7 +76,7 @@ def _pixels(blocks: Mask | None, clip: Footage) -> Mask | None:
 def _psnr_at_size(clip: Footage, ladder: list[Encode], size: int, masks: Masks) -> float:
     """Of the plain coder, between its two encodes that are nearest in size."""
     while len(ladder[-1][0]) > size and (qp := 10 + 2 * len(ladder)) <= 31:
-        ladder.append(clip.encode("paper/adaptive", mode="baseline", qp=qp))
+        ladder.append(_plain(clip, qp=qp))
     points = sorted(
         (len(stream), clip.masked_psnr(frames, masks) or 0) for stream, frames in ladder
     )
@@ -81,7 +86,7 @@ def _psnr_at_size(clip: Footage, ladder: list[Encode], size: int, masks: Masks) 
 
 def _coders_on(clip: Footage) -> tuple[list[dict[str, object]], list[_Outcome]]:
     column, whole = _CLIPS.index(clip.name), np.ones_like(clip.frames[0].y, bool)
-    ladder = [plain := clip.encode("paper/adaptive", mode="baseline")]
+    ladder = [plain := _plain(clip)]
     predicted = [None if p.type == "I" else whole for p in mvcodec.inspect(plain[0])]
     rows, outcomes = list[dict[str, object]](), []
     for name, (settings, paper_bytes, paper_psnr) in _CODERS.items():
@@ -157,7 +162,7 @@ def _sweep_of_t(clips: Sequence[Footage], findings: Findings) -> None:
     rows, leaps = list[dict[str, object]](), []
     for whole in clips:
         clip = whole._replace(frames=whole.frames[:_SWEPT_FRAMES])
-        plain = len(clip.encode("paper/adaptive", mode="baseline")[0])
+        plain = len(_plain(clip)[0])
         growing = ({"growing": "centroid-link", "t": t} for t in _THRESHOLDS)
         sizes = [len(clip.encode("paper/adaptive", adaptive=each)[0]) for each in growing]
         changes = zip(_THRESHOLDS, sizes, strict=True)

@@ -43,7 +43,7 @@ def _by_level(rows: list[Row], key: str, quantity: str) -> list[Row]:
 
 def _peaks(laboratory: Laboratory, subject: Subject) -> Row:
     """Figure 1: the busiest quarter of the frames against the rest."""
-    gaps = np.array(laboratory.series["d^(F) against full search"][subject.name][_FAST][1:])
+    gaps = np.array(laboratory.series["d_f"][subject.name][_FAST][1:])
     order = np.argsort(laboratory.busyness(subject)[1:])
     calm, busy = (float(gaps[part].mean()) for part in np.split(order, [3 * len(order) // 4]))
     return {"clip": subject.name, "busiest quarter": busy, "the rest": calm}

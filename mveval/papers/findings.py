@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import mvcodec
-from mvcodec import Frame, VideoInfo
+from mvcodec import Config, Frame, VideoInfo
 from mvcodec.commands.tables import Rows, as_text
 from mvcodec.errors import log
 from mvcodec.lab.motion import Mask
@@ -22,7 +22,9 @@ class Footage(NamedTuple):
     info: VideoInfo
     frames: list[Frame]
 
-    def encode(self, config: str | None = None, **settings: object) -> tuple[bytes, list[Frame]]:
+    def encode(
+        self, config: Config | str | None = None, **settings: object
+    ) -> tuple[bytes, list[Frame]]:
         """The stream, and its decode."""
         stream = mvcodec.encode(self.frames, None, config, **{"fps": self.info.fps} | settings).data  # type: ignore[arg-type]
         return stream, list(mvcodec.decode(stream))

@@ -116,9 +116,9 @@ def test_the_encoder_gives_its_container_and_a_viewer_can_join(settings, tmp_pat
 
 def test_what_has_stayed_still_is_coded_finely():
     frames = generate("circles", size="128x96", frames=50)
-    learnt = mvcodec.encode(frames, live=True, qp=10).data
-    plain = mvcodec.encode(frames, live=True, qp=8, lookahead={"strength": 0}).data
-    assert len(learnt) < len(plain)
+    learnt = mvcodec.encode(frames, live=True, qp=7).data
+    plain = mvcodec.encode(frames, live=True, qp=7, lookahead={"strength": 0}).data
+    assert len(learnt) < 0.97 * len(plain)
     assert psnr(frames, mvcodec.decode(learnt)) > psnr(frames, mvcodec.decode(plain))
 
 

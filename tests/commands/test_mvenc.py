@@ -95,3 +95,9 @@ def test_an_interrupt_leaves_nothing_behind(folder, number, status):
         assert process.wait(30) == status
         assert b"Traceback" not in process.stderr.read()
     assert set(folder.iterdir()) == before
+
+
+@pytest.mark.parametrize("program", ["mvenc", "mvdec", "mveval"])
+def test_the_version_names_the_simd_level(program):
+    printed = run(program, "--version", env=os.environ | {"MVCODEC_SIMD": "scalar"}).stdout
+    assert printed.decode().strip() == f"{program}, version {mvcodec.__version__} (SIMD: scalar)"

@@ -157,3 +157,20 @@ def test_warnings_are_not_lost_when_only_the_first_frames_are_wanted():
         "mvdec --conceal --info bad.m1v": "damage",
     }.items():
         assert warning in run(*command.split(), "--frames", 9).stderr
+
+
+def test_a_result_is_kept_where_its_name_is_held_by_another_program(tmp_path, monkeypatch):
+    """As on Windows, which replaces no file that is open."""
+    (target := tmp_path / "out.m1v").write_bytes(b"earlier")
+    rename = Path.replace
+
+    def unless_held(path, new):
+        if new == target:
+            raise PermissionError
+        return rename(path, new)
+
+    monkeypatch.setattr(Path, "replace", unless_held)
+    with pytest.raises(mvcodec.OutputError, match=r"in use; the result is in .*out\.new\.m1v"):
+        mvcodec.encode(scene(), target)
+    assert target.read_bytes() == b"earlier"
+    assert len(list(mvcodec.decode(tmp_path / "out.new.m1v"))) == len(scene())

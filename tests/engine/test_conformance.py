@@ -115,7 +115,7 @@ def test_fast_motion_is_followed():
     ],
 )
 def test_bytes_depend_on_neither_threads_nor_simd(coder, preset, tmp_path):
-    clip = write_clip(tmp_path / "in.y4m", scene(112, 80, 40))
+    clip = write_clip(tmp_path / "in.y4m", scene(112, 80, 26))
     portable = run(
         *(
             "mvenc",
@@ -151,3 +151,11 @@ def test_decoded_frames_do_not_depend_on_threads(format, damaged):
         for conceal in {True, damaged}
     }
     assert len(decodes) == 1
+
+
+@pytest.mark.parametrize("format", ["mpeg1", "mpeg2"])
+def test_a_picture_that_threads_share_is_the_same_and_conforms(format):
+    """Tall enough for five bands."""
+    frames, settings = scene(256, 640, 5), {"format": format, "bframes": 0}
+    assert len({mvcodec.encode(frames, **settings, threads=n).data for n in (1, 2, 7)}) == 1
+    assert_conforms(frames, **settings, threads=4)

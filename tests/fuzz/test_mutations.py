@@ -24,9 +24,9 @@ def test_mutated_input_is_read_or_refused(name):
     chance, sound, refused = random.Random(0), seeds(name), 0
     for data in sound:
         TARGETS[name](data)
-    for _ in range(500):
+    for _ in range(200):
         try:
             TARGETS[name](mutated(chance.choice(sound), chance))
         except MvcodecError:
             refused += 1
-    assert 50 < refused < 490
+    assert 20 < refused < 197

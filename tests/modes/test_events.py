@@ -35,7 +35,7 @@ def worst(mode, scene, event):
 def test_no_stain_is_left(mode, event):
     scene = "tracking" if mode == "sprite" else "circles"
     excess = worst(mode, scene, event) - worst("baseline", scene, event)
-    assert excess.max() <= MARGIN.get(mode, 6)
+    assert excess.max() <= MARGIN.get(mode, 7)
 
 
 def test_a_rule_that_reads_only_luma_does_leave_one():

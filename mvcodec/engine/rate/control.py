@@ -206,7 +206,9 @@ class RateControl:
         budget = allowed - self._spent - self._fixed_to_come - sum(self._sizes_in_flight())
         low, high = _FINEST_QP / self._config.qp, COARSEST_QP / self._config.qp
         if self._started:
-            step = _MAX_STEP ** max(_LAST_PICTURES / count, 1)
+            # A first pass need not land on its rate, and a starved picture would measure nothing.
+            hurry = max(_LAST_PICTURES / count, 1) if self._measurements is None else 1
+            step = _MAX_STEP**hurry
             low, high = max(low, self.scale / _MAX_STEP), min(high, self.scale * step)
         return self._model.scale_for(loads, budget, low, high)
 

@@ -134,11 +134,13 @@ class _Sequence:
 
 def _pictures(chunks: Iterable[bytes]) -> Iterator[Held | Loss]:
     sequence: _Sequence | None = None
-    offset, order = 0, DisplayOrder()
+    offset, order, ended = 0, DisplayOrder(), False
     for unit in split_units(chunks, _CUT):
         try:
-            if unit.code in (headers.GROUP, headers.SEQUENCE_END):
+            # An end code that no new sequence follows is a stray, and may even part two fields.
+            if unit.code == headers.GROUP or (ended and unit.code == headers.SEQUENCE_HEADER):
                 order.start_group()
+            ended = unit.code == headers.SEQUENCE_END
             if unit.code == headers.SEQUENCE_HEADER:
                 sequence = sequence.after(unit) if sequence else _Sequence(unit, {})
             elif sequence and unit.code == headers.GROUP:

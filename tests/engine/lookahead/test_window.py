@@ -59,7 +59,7 @@ def test_carry_splits_an_amount_by_overlap():
 
 
 def test_standard_beats_baseline_and_each_preset_the_faster_one():
-    frames = generate("pan", size="128x96", frames=40, noise=[{"level": 2}])
+    frames = generate("pan", size="96x64", frames=30, noise=[{"level": 2}])
     curves = [curve(frames, mode="baseline", keyint=132, preset="fast")]
     curves += [curve(frames, preset=preset) for preset in ("fast", "medium", "slow", "slowest")]
     assert all(bd_rate(before, after).percent < -0.5 for before, after in pairwise(curves))

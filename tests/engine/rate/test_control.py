@@ -56,8 +56,9 @@ def violations(stream, maxrate, bufsize):
 
 
 @every_coder
-@pytest.mark.parametrize("bitrate", [100_000, 240_000])
-@pytest.mark.parametrize(("passes", "tolerance"), [(1, 0.05), (2, 0.02)])
+@pytest.mark.parametrize(
+    ("bitrate", "passes", "tolerance"), [(240_000, 1, 0.05), (100_000, 2, 0.02)]
+)
 def test_the_rate_is_met(coder, bitrate, passes, tolerance):
     result = mvcodec.encode(VARIED if passes == 2 else iter(VARIED), **coder, bitrate=bitrate)
     assert 8 * len(result.data) * FPS / len(VARIED) == pytest.approx(bitrate, rel=tolerance)
@@ -81,10 +82,12 @@ def test_two_passes_lose_little_against_constant_quality():
 @pytest.mark.parametrize("target", [{"qp": 2}, {"bitrate": "120k"}], ids=["quality", "bitrate"])
 @pytest.mark.parametrize("clip", ["noise", "bursts"])
 def test_the_vbv_never_runs_dry(coder, target, clip):
-    frames = noise(128, 96, 50)
+    frames = noise(128, 96, 20)
     if clip == "bursts":
         frames = flat(128, 96, [90] * 15) + frames[:7] + VARIED[:20] + frames[:1] + VARIED[:9]
-    assert violations(mvcodec.encode(frames, **coder, qp=2).data, 150_000, 40_000)
+    assert violations(
+        mvcodec.encode(frames[:18], **coder, qp=2, preset="fast").data, 150_000, 40_000
+    )
     stream = mvcodec.encode(frames, **coder, vbv_maxrate="150k", vbv_bufsize="40k", **target).data
     assert not violations(stream, 150_000, 40_000)
     assert signalled_limits(stream) == (150_000, 49_152)

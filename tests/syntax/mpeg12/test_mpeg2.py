@@ -11,7 +11,7 @@ from mvcodec import StreamError, Video, VideoInfo
 from mvcodec.native.layout import Kind
 from mvcodec.syntax.bits import BitWriter
 from mvcodec.syntax.mpeg12.headers import ZIGZAG
-from tests.support import assert_ffmpeg_agrees, flat, scene, shared_files
+from tests.support import assert_ffmpeg_agrees, ffmpeg, flat, scene, shared_files
 from tests.syntax.handmade import I, Stream
 from tests.syntax.mpeg12.test_foreign_mpeg1 import RAMP, by_ffmpeg
 
@@ -20,7 +20,6 @@ REFUSED = {
     "m2_conf_hhi_422": "4:2:2 chroma",
     "m2_atsc_720p": "ends early",
     "m2_dvb_field_encoding": "lost its header|ends early",
-    "m2_fieldpics": "a field is missing",
     "m2_hachoir_cut": "ends early",
 }
 CODING_EXTENSION = re.compile(rb"\x00\x00\x01\xb5[\x80-\x8f]....", re.DOTALL)
@@ -28,7 +27,11 @@ CODING_EXTENSION = re.compile(rb"\x00\x00\x01\xb5[\x80-\x8f]....", re.DOTALL)
 
 @pytest.mark.parametrize("path", shared_files("streams/m2_*"))
 def test_shared_stream(path):
-    if path.stem not in REFUSED:
+    if path.stem == "m2_fieldpics":  # FFmpeg complains of its sound
+        assert_ffmpeg_agrees(
+            ffmpeg("-v", "quiet", "-i", path, "-c:v", "copy", "-f", "mpeg2video", "-")
+        )
+    elif path.stem not in REFUSED:
         assert_ffmpeg_agrees(path)
     else:
         with pytest.raises(StreamError, match=REFUSED[path.stem]):
