@@ -48,7 +48,8 @@ class _Case(NamedTuple):
 
 
 def _run(clip: Footage, config: str, **settings: object) -> _Run:
-    stream, decoded = clip.encode(config, **settings)
+    """At a rate that MPEG-1 has, since a clip that is carried by repeats gets no B pictures."""
+    stream, decoded = clip.encode(config, fps=30, **settings)
     comparison = compare(clip.frames, decoded)
     ratio = len(clip.frames) * clip.info.size.frame_bytes / len(stream)
     return _Run(ratio, comparison.summary()["psnr_y"], list(comparison.column("psnr_y")))
