@@ -250,6 +250,7 @@ INLINE int share_of(int component, int part, int whole)
 void propose_guessed(site *at)
 {
     const picture *pic = at->coder->pic;
+    at->layer = LAYER_PREVIOUS;
     if (pic->type == PICTURE_P) {
         propose_neighbours(at, KIND_FORWARD);
         return;
