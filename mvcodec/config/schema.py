@@ -89,7 +89,7 @@ class Decision:
     settle_bits: float = setting(4.0, number(0, 1000))
     #: A block whose whole error is worth fewer bits than this is not transformed.
     empty_block_bits: float = setting(12.0, number(0, 1000))
-    #: The same as `settle_bits`, for vectors that are guessed from the neighbours and the anchor.
+    #: The same as `settle_bits`, for a B picture's vectors that are guessed from its anchor's.
     guess_bits: float = setting(0.0, number(0, 100_000))
 
 

@@ -246,15 +246,10 @@ INLINE int share_of(int component, int part, int whole)
     return (2 * component * part + (component * part < 0 ? -whole : whole)) / (2 * whole);
 }
 
-/* In a B picture, as if the later anchor's motion were steady; in a P, as the neighbours move. */
+/* As if the later anchor's motion were steady. */
 void propose_guessed(site *at)
 {
     const picture *pic = at->coder->pic;
-    at->layer = LAYER_PREVIOUS;
-    if (pic->type == PICTURE_P) {
-        propose_neighbours(at, KIND_FORWARD);
-        return;
-    }
     vector whole = at->coder->plan->reference_macroblocks[BACKWARD][at->address].mv[FORWARD];
     vector forward =
         make_vector(share_of(whole.x, pic->trb, pic->trd), share_of(whole.y, pic->trb, pic->trd));

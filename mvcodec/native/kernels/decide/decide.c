@@ -171,14 +171,15 @@ static bool intra_may_win(const site *at, float inter_estimate)
     return (float)detail_of(at->source.sample, SIZE_16) < 1.3f * inter_estimate;
 }
 
-/* An anchor's vectors are worth more searching, since others inherit what they leave. */
+/* Only in B pictures: others inherit what an anchor's vectors leave. */
 static bool guessed_well(site *at)
 {
     const coder *c = at->coder;
-    if (c->effort->guess_bits <= 0 || !(at->permit & PERMIT_SEARCH) || c->plan->layers)
+    bool wanted = c->effort->guess_bits > 0 && c->pic->type == PICTURE_B;
+    if (!wanted || !(at->permit & PERMIT_SEARCH) || c->plan->layers)
         return false;
     propose_guessed(at);
-    return settled(at, c->effort->guess_bits * (c->pic->type == PICTURE_B ? 1 : 0.25f));
+    return settled(at, c->effort->guess_bits);
 }
 
 static void decide_macroblock(site *at)
