@@ -30,7 +30,7 @@ from mveval.sweep.workers import local_runner
 PLAN = Path(__file__).with_name("benchmark.yaml")
 SPEED_CLIP = "fourpeople_720p.mp4"
 PLOTTED_CLIPS = ("akiyo_cif", "foreman_cif", "football_sif_gray")
-PLOTTED_ENCODERS = ("slow", "medium", "fast", "ffmpeg-tuned", "ffmpeg-default")
+PLOTTED_ENCODERS = ("slowest", "medium", "fast", "ffmpeg-tuned", "ffmpeg-default")
 
 clips_argument = click.argument("clips", type=click.Path(exists=True, path_type=Path))
 out_option = click.option("--out", type=Path, default=Path("out/benchmark"), show_default=True)

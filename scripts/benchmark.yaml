@@ -55,12 +55,6 @@ encoders:
               "{point}", -lmax, "{point}", -i_qoffset, 0, -b_qoffset, 0, -i_qfactor, 0.6, -bf, 3,
               -b_strategy, 2, -b_qfactor, 1.4, -last_pred, 2, -dia_size, 2, -bidir_refine, 4,
               -mpv_flags, +mv0+cbp_rd+skip_rd, -f, m4v, "{output}"]
-  xvid:  # FFmpeg never takes its last two frames from it, so it is given two more
-    anchor: ffmpeg-tuned-asp
-    command: ["{ffmpeg}", -i, "{input}", -vf, "tpad=stop=2:stop_mode=clone", -threads, 1,
-              -c:v, libxvid, -g, 132, -bf, 2, -flags,
-              +mv4+aic+qpel, -gmc, 1, -trellis, 1, -me_quality, 6, -mbd, rd, -b_qfactor, 1.5,
-              -b_qoffset, 1, -q:v, "{point}", -f, m4v, "{output}"]
   x264:
     anchor: ffmpeg-tuned-asp
     points: [20, 24, 28, 33]

@@ -87,7 +87,8 @@ def _kernel_names() -> Iterator[str]:
 
 
 def traced(y4m: Path, **settings: Any) -> list[Step]:
-    mvcodec.encode(y4m, os.devnull, frames=12, threads=1, **settings)  # imports, and binds kernels
+    warm_up = settings | {"frames": 12}  # imports, and binds the kernels
+    mvcodec.encode(y4m, os.devnull, threads=1, **warm_up)
     trace = Trace()
     with ExitStack() as stack:
         for name in ("submit", "wait", "each"):
