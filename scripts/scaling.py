@@ -87,7 +87,7 @@ def _kernel_names() -> Iterator[str]:
 
 
 def traced(y4m: Path, **settings: Any) -> list[Step]:
-    warm_up = settings | {"frames": 12}  # imports, and binds the kernels
+    warm_up: dict[str, Any] = settings | {"frames": 12}  # imports, and binds the kernels
     mvcodec.encode(y4m, os.devnull, threads=1, **warm_up)
     trace = Trace()
     with ExitStack() as stack:
