@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+from threading import Thread
 
 import numpy as np
 import pytest
@@ -12,6 +13,9 @@ from hypothesis import strategies as st
 import mvcodec
 from mvcodec import Frame
 from mvcodec.config.schema import FORMATS, PRESETS
+from mvcodec.native.coding import Parameters, read_macroblocks, unread, write_macroblocks
+from mvcodec.native.layout import MACROBLOCK, Format, Kind, PictureType
+from mvcodec.video import Size
 from mveval.synth import generate
 from tests.support import (
     CODERS,
@@ -136,7 +140,7 @@ def test_bytes_depend_on_neither_threads_nor_simd(coder, preset, tmp_path):
         assert mvcodec.encode(clip, **coder, preset=preset, threads=threads).data == portable.stdout
 
 
-@pytest.mark.parametrize("format", ["mpeg1", "mpeg2", "mpeg4"])
+@pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize("damaged", [False, True])
 def test_decoded_frames_do_not_depend_on_threads(format, damaged):
     """Tall and quick, so that pictures overlap in time and reach far down into one another."""
@@ -159,3 +163,27 @@ def test_a_picture_that_threads_share_is_the_same_and_conforms(format):
     frames, settings = scene(256, 640, 5), {"format": format, "bframes": 0}
     assert len({mvcodec.encode(frames, **settings, threads=n).data for n in (1, 2, 7)}) == 1
     assert_conforms(frames, **settings, threads=4)
+
+
+@pytest.mark.parametrize("upward", [34, 54, 62])
+def test_a_quarter_pel_vector_waits_for_every_row_that_it_reaches(upward):
+    """A reference that is still being decoded gets its last row late."""
+    size, grid = Size(16, 32), (2, 1)
+    parameters = Parameters(
+        Format.MPEG4, PictureType.P, size, bytes([16] * 128), f_codes=(2, 1), quarter_sample=True
+    )
+    records = np.zeros(grid, MACROBLOCK)
+    records["kind"], records["qscale"], records["mv"][:, :, 0, 1] = (
+        Kind.FORWARD,
+        1,
+        [[-1], [-upward]],
+    )
+    data = write_macroblocks(parameters, records, np.empty((0, 64), np.int16))
+    reference = unread(grid)
+    reference.rows_done.value = 1
+    reading = Thread(target=read_macroblocks, args=(parameters, data, [reference]))
+    reading.start()
+    reading.join(0.1)
+    waited, reference.rows_done.value = reading.is_alive(), 2
+    reading.join()
+    assert waited

@@ -133,7 +133,7 @@ INLINE bool get_vector(bit_reader *r, int f_code, vector *mv)
 INLINE void await_row(const picture *pic, int direction, int row)
 {
     macroblock reaching = {.kind = (uint8_t)(1 << direction)};
-    reaching.mv[direction].y = (int16_t)(2 * clamp(row - 16, 0, 8192));
+    reaching.mv[direction].y = (int16_t)((pic->quarter_sample ? 4 : 2) * clamp(row - 16, 0, 4096));
     await_references(pic, &reaching, 0);
 }
 

@@ -46,6 +46,7 @@ INLINE void await_references(const picture *pic, const macroblock *mb, int mb_y)
         int down = mb->mv[d].y;
         for (int block = 1; block < 4 && mb->kind == KIND_FOUR; block++)
             down = max_int(down, mb->mv[block].y);
+        down = pic->quarter_sample ? (down + 1) >> 1 : down; /* in half-pels, rounded downward */
         int needed = clamp(mb_y + 1 + ((down + 31) >> 5), 1, pic->mb_height);
         await_count(rows_done, needed);
     }
