@@ -30,20 +30,13 @@ def wants_frames(output: Location, config: Config) -> bool:
     return suffix_of(output) in _UNCODED and not config.container
 
 
-def implied_container(config: Config) -> str | None:
-    """Where no name says: the one that is set, or else the target's."""
-    played = load_target(config.target).plays.get("container", ["bare"])
-    name = config.container or played[0].removeprefix(".")
-    return None if name == "bare" else name
-
-
 def container_for(output: Location, config: Config) -> str | None:
     """None for the bare stream. A well-known suffix gets what it promises, or a message."""
     suffix, own = suffix_of(output), find_mode(config.mode).container
     name = config.container or CONTAINER_OF.get(suffix, "bare")
     unnamed = is_pipe(output) or (config.live and not path_of(output))
-    if unnamed and suffix not in (*CONTAINER_OF, *STREAM_FORMATS):
-        name = implied_container(config) or "bare"
+    if unnamed and not config.container and suffix not in (*CONTAINER_OF, *STREAM_FORMATS):
+        name = load_target(config.target).plays.get("container", ["bare"])[0].removeprefix(".")
     if not config.container and suffix in (*FOREIGN_SUFFIXES, *IMAGE_SUFFIXES, ".gif"):
         raise ConfigError(
             f"{output}: a {suffix} file is not written; name it .mpg, .ts, .mp4, .mkv or .avi, "

@@ -77,9 +77,10 @@ class Recoded:
     def __init__(self, track: Soundtrack | None, output: Any, start: float, config: Config) -> None:
         self._av, self._track, self._start = import_av("sound"), track, start
         bitrate, self._endless = config.audio_bitrate, bool(config.player.disc)
-        if config.player.disc or not track:
-            (codec, self._rate), channels = _ON_DISCS[config.player.disc or "vcd"], 2
+        if config.player.disc:
+            (codec, self._rate), channels = _ON_DISCS[config.player.disc], 2
         else:
+            assert track  # only a disc is given silence
             sound, codec = track.stream.codec_context, _CARRIED.get(output.format.name, ("mp2",))[0]
             self._rate = sound.rate if sound.rate in _RATES else 44_100
             channels = min(sound.channels, 2) or 2

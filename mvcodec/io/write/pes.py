@@ -1,5 +1,7 @@
 """The packets of MPEG's systems layer, which program and transport streams share."""
 
+from fractions import Fraction
+
 from mvcodec.syntax.units import start_code
 
 #: Ticks in a second.
@@ -13,9 +15,13 @@ _LONGEST = 0xFFFF
 Stamps = tuple[int, int]
 
 
-def time_stamp(prefix: int, ticks: int) -> bytes:
+def ticks(seconds: Fraction | float) -> int:
+    return round(seconds * CLOCK)
+
+
+def time_stamp(prefix: int, time: int) -> bytes:
     """Four bits of `prefix`, then 33 of the time in three parts, each with a marker after it."""
-    high, middle, low = ticks >> 30 & 7, ticks >> 15 & 0x7FFF, ticks & 0x7FFF
+    high, middle, low = time >> 30 & 7, time >> 15 & 0x7FFF, time & 0x7FFF
     return (prefix << 36 | high << 33 | middle << 17 | low << 1 | 0x100010001).to_bytes(5, "big")
 
 

@@ -7,7 +7,6 @@ seek nor tell a file's length; nor to give up what it holds, as a live stream ne
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 from mvcodec.errors import log
@@ -161,12 +160,10 @@ class ProgramStream:
             self._pack(opening)
 
     def _queued(self, unit: Unit) -> _Queued:
-        def ticks(time: Fraction) -> int:
-            return round((time + self._medium.lead) * pes.CLOCK)
-
         # A Video CD has no room to spare for the padding before an I picture.
         opens = unit.type == "I" and self._medium.disc != "vcd"
-        stamps = ticks(unit.shown), ticks(unit.decoded)
+        lead = self._medium.lead
+        stamps = pes.ticks(unit.shown + lead), pes.ticks(unit.decoded + lead)
         return _Queued(memoryview(unit.data), stamps, unit.type, opens)
 
     def picture(self, unit: Unit) -> None:

@@ -35,10 +35,6 @@ def _section(table_id: int, entries: bytes) -> bytes:
     return (b"\0" + head + entries + _crc(head + entries)).ljust(_PAYLOAD, b"\xff")
 
 
-def _ticks(seconds: Fraction) -> int:
-    return round(seconds * pes.CLOCK)
-
-
 class TransportStream:
     """Each unit is one PES packet. The tables precede each I picture, where a viewer may join."""
 
@@ -59,7 +55,7 @@ class TransportStream:
         key = unit.type == "I"
         for pid, table in self._tables.items() if key else ():
             self._send(pid, table)
-        pcr = (_ticks(unit.decoded) % (1 << 33) << 15 | 0x7E00).to_bytes(6, "big")
+        pcr = (pes.ticks(unit.decoded) % (1 << 33) << 15 | 0x7E00).to_bytes(6, "big")
         adaptation = bytes([_HAS_PCR | _RANDOM_ACCESS * key]) + pcr
         data = self._packet(pes.VIDEO, unit)
         if data[4:6] == b"\0\0" and (len(data) + len(adaptation) + 1) % _PAYLOAD == 0:
@@ -73,7 +69,7 @@ class TransportStream:
         """Nothing marks the end."""
 
     def _packet(self, stream_id: int, unit: Unit) -> bytes:
-        stamps = _ticks(unit.shown + _LEAD), _ticks(unit.decoded + _LEAD)
+        stamps = pes.ticks(unit.shown + _LEAD), pes.ticks(unit.decoded + _LEAD)
         return pes.packet(stream_id, pes.header(stamps, mpeg2=True) + unit.data)
 
     def _send(self, pid: int, data: bytes, adaptation: bytes = b"") -> None:
