@@ -8,15 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
-from mvcodec.native.coding import (
-    Macroblocks,
-    Parameters,
-    Picture,
-    Pinned,
-    Stiffness,
-    c_frame,
-    c_picture,
-)
+from mvcodec.native.coding import Macroblocks, Parameters, Picture, Pinned, c_frame, c_picture
+from mvcodec.native.deciding import Stiffness
 from mvcodec.native.layout import STIFFNESS, CFrame, CHeir, CSolving
 from mvcodec.native.library import address, fresh, kernels, mask_address
 from mvcodec.video import Frame

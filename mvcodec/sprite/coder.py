@@ -10,14 +10,8 @@ from mvcodec.config.schema import Asp, Config
 from mvcodec.engine.picture.advanced import AdvancedCoder
 from mvcodec.engine.picture.coder import Coded, effort_of, first_qscale
 from mvcodec.engine.picture.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
-from mvcodec.native.coding import (
-    LayerChoice,
-    Parameters,
-    Picture,
-    Request,
-    decide,
-    write_macroblocks,
-)
+from mvcodec.native.coding import Parameters, Picture
+from mvcodec.native.deciding import LayerChoice, Request, decide, write_macroblocks
 from mvcodec.native.layout import SKIPPED, Layer, Permit, PictureType
 from mvcodec.native.warping import Mesh
 from mvcodec.sprite.chunks import VERSION

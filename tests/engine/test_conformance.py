@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 import mvcodec
 from mvcodec import Frame
 from mvcodec.config.schema import FORMATS, PRESETS
-from mvcodec.native.coding import Parameters, read_macroblocks, unread, write_macroblocks
+from mvcodec.native.coding import Parameters, read_macroblocks, unread
+from mvcodec.native.deciding import write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Format, Kind, PictureType
 from mvcodec.video import Size
 from mveval.synth import generate

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mvcodec import VideoInfo, load_config
-from mvcodec.native.coding import Parameters, write_macroblocks
+from mvcodec.native.coding import Parameters
+from mvcodec.native.deciding import write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Format, Kind, Motion, PictureType
 from mvcodec.syntax.formats import make_writer
 from tests.support import assert_ffmpeg_agrees, decoded_macroblocks, ffmpeg_frames

@@ -23,7 +23,7 @@ from mvcodec.engine.lookahead.importance import Grid
 from mvcodec.engine.lookahead.trial import Tried
 from mvcodec.engine.picture.plan import PicturePlan, Solution
 from mvcodec.motion.regions import Mask
-from mvcodec.native.coding import Stiffness
+from mvcodec.native.deciding import Stiffness
 from mvcodec.native.solving import Descent, Heir
 from mvcodec.video import Frame
 

@@ -10,7 +10,8 @@ from mvcodec.config.layers import with_preset
 from mvcodec.config.schema import Config
 from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.plan import PicturePlan
-from mvcodec.native.coding import Parameters, Picture, write_macroblocks
+from mvcodec.native.coding import Parameters, Picture
+from mvcodec.native.deciding import write_macroblocks
 from mvcodec.native.layout import Permit, PictureType
 
 _MOTION_ONLY = np.uint8(~(Permit.RESIDUAL | Permit.INTRA))

@@ -11,16 +11,8 @@ from mvcodec.config.schema import Config
 from mvcodec.engine.picture.coder import PictureCoder, effort_of
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.motion.camera import fit_camera
-from mvcodec.native.coding import (
-    GlobalMotion,
-    Macroblocks,
-    Parameters,
-    Picture,
-    Request,
-    decide,
-    still_errors,
-    write_macroblocks,
-)
+from mvcodec.native.coding import GlobalMotion, Macroblocks, Parameters, Picture
+from mvcodec.native.deciding import Request, decide, still_errors, write_macroblocks
 from mvcodec.native.layout import Kind, PictureType
 from mvcodec.syntax.mpeg4.trajectory import FINEST, global_motion
 from mvcodec.video import Frame, Size

@@ -12,16 +12,8 @@ from mvcodec.engine.picture import refresh
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.engine.scheduler import recruit
 from mvcodec.native.analysis import Vectors
-from mvcodec.native.coding import (
-    LayerChoice,
-    Levels,
-    Macroblocks,
-    Parameters,
-    Picture,
-    Request,
-    decide,
-    write_macroblocks,
-)
+from mvcodec.native.coding import Macroblocks, Parameters, Picture
+from mvcodec.native.deciding import LayerChoice, Levels, Request, decide, write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Effort, Format, Kind, Permit, PictureType
 from mvcodec.syntax.mpeg12.slices import ending_in_a_new_byte
 from mvcodec.video import Size

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.native.analysis import Vectors
-from mvcodec.native.coding import Stiffness
+from mvcodec.native.deciding import Stiffness
 from mvcodec.native.layout import Permit, PictureType
 from mvcodec.video import Frame
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from mvcodec.config.schema import Config
 from mvcodec.errors import ConfigError, log
-from mvcodec.native.coding import Parameters, write_macroblocks
+from mvcodec.native.coding import Parameters
+from mvcodec.native.deciding import write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Format, Kind, PictureType
 from mvcodec.syntax.label import Label, write_label
 from mvcodec.syntax.mpeg12 import extensions, headers
