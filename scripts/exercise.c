@@ -51,7 +51,7 @@ static uint32_t hashed(uint32_t hash, const uint8_t *bytes, int count)
 }
 
 /* Returns the bytes of an I, a P and a B picture; or -1 if a decoder would show something else. */
-static int exercise(int format, bool quarter_sample, uint32_t *hash)
+static int exercise(int format, bool quarter_sample, const effort *how, uint32_t *hash)
 {
     static store source, coded[3], decoded;
     static block_levels levels[BLOCKS * MACROBLOCKS];
@@ -64,7 +64,6 @@ static int exercise(int format, bool quarter_sample, uint32_t *hash)
         FIND(library, mpeg4 ? "mv_write_mpeg4" : "mv_write_mpeg12");
     int (*read)(picture *, uint8_t *, size_t, int, int64_t[2]) =
         FIND(library, mpeg4 ? "mv_read_mpeg4" : "mv_read_mpeg12");
-    const effort medium = {32, 1, 1, 1, 0, 1, 1, 2, 1, 0, 1, 0.625f, 8, 16, 0};
     for (int i = 0; i < MACROBLOCKS; i++)
         qp[i] = 5, lambda[i] = 17.5f, permit[i] = 255;
 
@@ -82,7 +81,7 @@ static int exercise(int format, bool quarter_sample, uint32_t *hash)
             pic.f_code[d] = pic.vertical_f_code[d] = 2, pic.reference[d] = frame_of(&coded[d]);
             wanted.hint[d] = hints, wanted.reference_macroblocks[d] = coded[d].macroblocks;
         }
-        decide(&pic, &wanted, &medium, &(bands){.levels = levels, .rows = mpeg4 ? ROWS : 5});
+        decide(&pic, &wanted, how, &(bands){.levels = levels, .rows = mpeg4 ? ROWS : 5});
         int size = write(&pic, levels, data);
         coded[n].rows_done = ROWS;
         total += size;
@@ -98,21 +97,34 @@ static int exercise(int format, bool quarter_sample, uint32_t *hash)
 
 int main(int count, char **arguments)
 {
-    static const char *const names[] = {"mpeg1", "mpeg2", "mpeg4", "mpeg4, quarter-pel"};
+    static const effort medium = {32, 1, 1, 1, 0, 1, 1, 2, 1, 0, 1, 0.625f, 8, 16, 0, 0};
+    static const effort fastest = {32, 0, 1, 0, 0, 0, 0, 1, 1, 0, 0, 0.8f, 64, 48, 120, 1};
+    static const struct {
+        const char *name;
+        int format;
+        bool quarter_sample;
+        const effort *how;
+    } cases[] = {
+        {"mpeg1", FORMAT_MPEG1, false, &medium},
+        {"mpeg1, fastest", FORMAT_MPEG1, false, &fastest},
+        {"mpeg2", FORMAT_MPEG2, false, &medium},
+        {"mpeg4", FORMAT_MPEG4, false, &medium},
+        {"mpeg4, quarter-pel", FORMAT_MPEG4, true, &medium},
+    };
     if (count != 3 || !(library = OPEN(arguments[1]))) {
         fputs("usage: exercise LIBRARY 0|1\n", stderr);
         return 2;
     }
     int (*prepare)(int) = FIND(library, "mv_prepare");
     fprintf(stderr, "SIMD level %d\n", prepare(atoi(arguments[2])));
-    for (int i = 0; i < COUNT(names); i++) {
+    for (int i = 0; i < COUNT(cases); i++) {
         uint32_t hash = 2166136261;
-        int size = exercise(min_int(i, FORMAT_MPEG4), i > FORMAT_MPEG4, &hash);
+        int size = exercise(cases[i].format, cases[i].quarter_sample, cases[i].how, &hash);
         if (size < 0) {
-            fprintf(stderr, "%s: the decoder differs from the encoder\n", names[i]);
+            fprintf(stderr, "%s: the decoder differs from the encoder\n", cases[i].name);
             return 1;
         }
-        printf("%s: %d bytes, %08x\n", names[i], size, (unsigned)hash);
+        printf("%s: %d bytes, %08x\n", cases[i].name, size, (unsigned)hash);
     }
     return 0;
 }

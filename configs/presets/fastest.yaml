@@ -19,3 +19,4 @@ decision:
   settle_bits: 64
   empty_block_bits: 48
   guess_bits: 120
+  rough: true

@@ -273,6 +273,7 @@ class Effort(ctypes.Structure):
         ("settle_bits", c_float),
         ("empty_block_bits", c_float),
         ("guess_bits", c_float),
+        ("rough", c_int32),
     )
 
 

@@ -13,5 +13,7 @@ EXPORT int mv_prepare(int simd_level)
     prepare_mpeg4_tables();
     prepare_mpeg4_writer();
     prepare_mpeg4_reader();
-    return mv_fill_dsp(&dsp, simd_level);
+    int level = mv_fill_dsp(&dsp, simd_level);
+    mv_fill_rough(&rough, level);
+    return level;
 }

@@ -125,7 +125,12 @@ typedef int16_t block_levels[64];
 typedef float stiffness[4];
 
 /* Bit k of a plan's `permit` allows macroblock kind k. */
-enum { PERMIT_HALF_PEL = 1 << 4, PERMIT_SEARCH = 1 << 6, PERMIT_RESIDUAL = 1 << 7 };
+enum {
+    PERMIT_HALF_PEL = 1 << 4,
+    PERMIT_SEARCH = 1 << 6,
+    PERMIT_RESIDUAL = 1 << 7,
+    PERMIT_ALL = 255
+};
 
 /* What the encoder is asked to do; the arrays have one entry per macroblock. */
 typedef struct {
@@ -160,6 +165,7 @@ typedef struct {
     float settle_bits;
     float empty_block_bits;
     float guess_bits;
+    int32_t rough;
 } effort;
 
 /* A picture's rows in bands, which threads share out among themselves. */

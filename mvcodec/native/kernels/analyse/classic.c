@@ -181,7 +181,7 @@ EXPORT void mv_survey(const survey *job)
                                         : 0,
                .search = {.reference = job->reference,
                           .vector_bits = golomb_bits,
-                          .bit_cost = job->bit_cost,
+                          .bit_cost = sixteenths(job->bit_cost),
                           .mismatch = counted_mismatch}};
     for (int index = 0; index < columns * (job->current.height / side); index++) {
         search *s = &p.search;

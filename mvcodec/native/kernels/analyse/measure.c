@@ -8,7 +8,7 @@ typedef struct {
     int32_t limit; /* half-pels, even and at most MAX_VECTOR */
     int32_t half_pel;
     float bit_cost;
-    uint32_t good_enough; /* a match this cheap is not searched further */
+    uint32_t good_enough;  /* a match this cheap is not searched further */
     const uint8_t *active; /* or NULL, where all are. The rest are not searched. */
     const vector *hints;
     vector *vectors;
@@ -29,7 +29,7 @@ static vector match_block(const matching *job, const search *s, const vector *st
     if (unchanged < job->good_enough)
         return s->predictor;
     match best = search_predictively(s, starts, count, 16 >> job->size);
-    best = search_half_pel(s, best, sad, job->half_pel);
+    best = job->half_pel ? step_roughly(s, best) : best;
     return unchanged <= best.cost ? s->predictor : best.mv;
 }
 
@@ -40,7 +40,7 @@ EXPORT void mv_match_blocks(const matching *job)
                 .reference = job->reference,
                 .size = job->size,
                 .vector_bits = golomb_bits,
-                .bit_cost = job->bit_cost};
+                .bit_cost = sixteenths(job->bit_cost)};
     int side = 16 >> job->size, columns = job->current.width / side,
         rows = job->current.height / side;
     for (int row = 0, i = 0; row < rows; row++)

@@ -67,78 +67,132 @@ bool try_whole_pel(const search *s, match *best, vector v)
  * more than a SAD: those within bounds and within the reference. */
 typedef struct {
     const search *whole;
-    const uint8_t *block, *origin, *bits_x, *bits_y;
+    const uint8_t *origin, *bits_x, *bits_y;
     ptrdiff_t stride;
-    compare_fn *sad;
-    float bit_cost;
-    int left, top;
-    unsigned across, down;
+    int left, top, right, bottom;
+    /* Whether those are all the positions there are. */
+    bool plain;
 } walker;
 
 INLINE walker make_walker(const search *s)
 {
-    int side = 16 >> s->size, left = max_int(s->low.x, -2 * s->x),
-        top = max_int(s->low.y, -2 * s->y);
-    int right = min_int(s->high.x, 2 * (s->reference.width - side - s->x));
-    int bottom = min_int(s->high.y, 2 * (s->reference.height - side - s->y));
-    return (walker){s,
-                    s->block,
-                    sample_at(&s->reference, s->x, s->y),
-                    s->vector_bits - s->predictor.x,
-                    s->vector_bits - s->predictor.y,
-                    s->reference.width,
-                    dsp.sad[s->size],
-                    s->bit_cost,
-                    left,
-                    top,
-                    s->mismatch ? 0 : (unsigned)(right - left + 1),
-                    (unsigned)(bottom - top + 1)};
+    int side = 16 >> s->size;
+    walker w = {s,
+                sample_at(&s->reference, s->x, s->y),
+                s->vector_bits - s->predictor.x,
+                s->vector_bits - s->predictor.y,
+                s->reference.width,
+                max_int(s->low.x, -2 * s->x),
+                max_int(s->low.y, -2 * s->y),
+                min_int(s->high.x, 2 * (s->reference.width - side - s->x)) & ~1,
+                min_int(s->high.y, 2 * (s->reference.height - side - s->y)) & ~1,
+                !s->mismatch};
+    w.plain &= w.left == s->low.x && w.top == s->low.y && w.right == (s->high.x & ~1) &&
+               w.bottom == (s->high.y & ~1);
+    return w;
 }
 
-INLINE bool step_to(const walker *w, match *best, vector v)
+/* A cost, above the number of its position: the best of several is the least, with no branch. */
+typedef uint64_t ranking;
+enum { RANK_BITS = 4, RANK_MASK = 15 };
+
+INLINE ranking least(ranking a, ranking b) { return a < b ? a : b; }
+
+INLINE ranking ranked(const walker *w, uint32_t sad, int x, int y, int number)
 {
-    if (UNLIKELY((unsigned)(v.x - w->left) >= w->across || (unsigned)(v.y - w->top) >= w->down)) {
-        match other = *best;
-        bool better = try_whole_pel(w->whole, &other, v);
-        *best = other;
-        return better;
+    uint32_t rate = w->whole->bit_cost * (uint32_t)(w->bits_x[x] + w->bits_y[y]) >> 4;
+    return (ranking)(sad + rate) << RANK_BITS | (ranking)number;
+}
+
+/* The slow way, where vectors may leave the reference or each position tested is counted. */
+static NOT_INLINE bool try_each(const search *s, match *best, const vector *v, int count)
+{
+    bool better = false;
+    for (int i = 0; i < count; i++)
+        better |= try_whole_pel(s, best, v[i]);
+    return better;
+}
+
+/* Of four whole-pel positions that need no more than a SAD. Says whether one is better. */
+INLINE bool try_four(const walker *w, match *best, const vector v[4])
+{
+    const uint8_t *there[4];
+    uint32_t sads[4];
+    UNROLLED(4)
+    for (int i = 0; i < 4; i++)
+        there[i] = w->origin + (v[i].y >> 1) * w->stride + (v[i].x >> 1);
+    rough.sad_of_four[w->whole->size](sads, w->whole->block, there, w->stride);
+    ranking first = UINT64_MAX;
+    UNROLLED(4)
+    for (int i = 0; i < 4; i++)
+        first = least(first, ranked(w, sads[i], v[i].x, v[i].y, i));
+    if (first >> RANK_BITS >= best->cost)
+        return false;
+    *best = (match){v[first & RANK_MASK], (uint32_t)(first >> RANK_BITS)};
+    return true;
+}
+
+INLINE vector kept_inside(const walker *w, int x, int y)
+{
+    return make_vector(clamp(x, w->left, w->right), clamp(y, w->top, w->bottom));
+}
+
+/* The four straight directions from `centre`, or the four diagonal ones. */
+INLINE bool try_ring(const walker *w, match *best, vector centre, int distance, bool diagonal)
+{
+    vector v[4];
+    int left = max_int(centre.x - distance, w->left),
+        right = min_int(centre.x + distance, w->right);
+    int top = max_int(centre.y - distance, w->top),
+        bottom = min_int(centre.y + distance, w->bottom);
+    bool inside = right - left == 2 * distance && bottom - top == 2 * distance;
+    if (UNLIKELY(!w->plain && (!inside || w->whole->mismatch))) {
+        for (int i = 0; i < 4; i++)
+            v[i] = moved(centre, 4 * diagonal + i, distance);
+        return try_each(w->whole, best, v, 4);
     }
-    uint32_t rate = (uint32_t)(w->bit_cost * (float)(w->bits_x[v.x] + w->bits_y[v.y]));
-    const uint8_t *there = w->origin + (v.y >> 1) * w->stride + (v.x >> 1);
-    return rate <= best->cost && keep_if_better(best, v, rate + w->sad(w->block, there, w->stride));
+    v[0] = make_vector(left, diagonal ? top : centre.y);
+    v[1] = make_vector(right, diagonal ? bottom : centre.y);
+    v[2] = make_vector(diagonal ? right : centre.x, top);
+    v[3] = make_vector(diagonal ? left : centre.x, bottom);
+    return try_four(w, best, v);
 }
 
 INLINE match descend(const walker *w, match best)
 {
-    for (int came_from = -1;;) {
-        vector centre = best.mv;
-        int step = -1;
-        UNROLLED(4)
-        for (int direction = 0; direction < 4; direction++)
-            if (direction != came_from && step_to(w, &best, moved(centre, direction, 2)))
-                step = direction;
-        if (step < 0)
-            return best;
-        came_from = step ^ 1;
+    while (try_ring(w, &best, best.mv, 2, false))
+        ;
+    return best;
+}
+
+INLINE match best_start(const walker *w, const vector *starts, int count)
+{
+    const search *s = w->whole;
+    match best = {.cost = UINT32_MAX};
+    vector fresh[MAX_STARTS + 3];
+    int fresh_count = 0;
+    for (int i = 0; i < count; i++) {
+        vector v = make_vector(clamp(starts[i].x, s->low.x, s->high.x) & ~1,
+                               clamp(starts[i].y, s->low.y, s->high.y) & ~1);
+        bool known = false;
+        for (int j = 0; j < fresh_count; j++)
+            known |= same_vector(v, fresh[j]);
+        fresh[fresh_count] = v, fresh_count += !known;
     }
+    if (!w->plain || fresh_count < 3)
+        try_each(s, &best, fresh, fresh_count);
+    else {
+        fresh[fresh_count] = fresh[fresh_count + 1] = fresh[fresh_count + 2] = fresh[0];
+        for (int i = 0; i < fresh_count; i += 4)
+            try_four(w, &best, fresh + i);
+    }
+    return best;
 }
 
 match search_whole_pel(const search *s, const vector *starts, int count)
 {
-    match best = {.cost = UINT32_MAX};
     walker w = make_walker(s);
-    vector tried[MAX_STARTS];
-    int tried_count = 0;
-    for (int i = 0; i < count; i++) {
-        vector v = make_vector(clamp(starts[i].x, s->low.x, s->high.x) & ~1,
-                               clamp(starts[i].y, s->low.y, s->high.y) & ~1);
-        bool fresh = true;
-        for (int j = 0; j < tried_count; j++)
-            fresh &= !same_vector(v, tried[j]);
-        if (fresh)
-            step_to(&w, &best, tried[tried_count++] = v);
-    }
-    return descend(&w, best);
+    return descend(&w, best_start(&w, starts, count));
 }
 
 match search_predictively(const search *s, const vector *starts, int count, int side)
@@ -150,9 +204,48 @@ match search_predictively(const search *s, const vector *starts, int count, int 
     vector centre = best.mv;
     walker w = make_walker(s);
     for (int radius = 4; radius <= 32; radius *= 2)
-        for (int direction = 0; direction < 8; direction++)
-            step_to(&w, &best, moved(centre, direction, radius));
+        for (int diagonal = 0; diagonal < 2; diagonal++)
+            try_ring(&w, &best, centre, radius, diagonal);
     return same_vector(best.mv, centre) ? best : descend(&w, best);
+}
+
+/* All eight half-pel neighbours at once, of a whole-pel vector within the reference. */
+INLINE match look_around(const walker *w, match best)
+{
+    const search *s = w->whole;
+    int x = best.mv.x, y = best.mv.y;
+    margins room = {x > s->low.x, x<s->high.x, y> s->low.y, y < s->high.y};
+    uint32_t sads[8];
+    rough.sad_around[s->size](sads, s->block, w->origin + (y >> 1) * w->stride + (x >> 1),
+                              w->stride, room);
+    int xs[3] = {x - room.left, x, x + room.right}, ys[3] = {y - room.up, y, y + room.down};
+    ranking first = UINT64_MAX;
+    UNROLLED(8)
+    for (int i = 0; i < 8; i++)
+        first =
+            least(first, ranked(w, sads[i], xs[1 + directions[i].x], ys[1 + directions[i].y], i));
+    vector step = directions[first & RANK_MASK];
+    match moved = {make_vector(xs[1 + step.x], ys[1 + step.y]), (uint32_t)(first >> RANK_BITS)};
+    return moved.cost < best.cost ? moved : best;
+}
+
+match search_roughly(const search *s, const vector starts[4], uint32_t good_enough)
+{
+    walker w = make_walker(s);
+    match best = {.cost = UINT32_MAX};
+    vector v[4];
+    w.plain = true;
+    UNROLLED(4)
+    for (int i = 0; i < 4; i++)
+        v[i] = kept_inside(&w, starts[i].x & ~1, starts[i].y & ~1);
+    try_four(&w, &best, v);
+    return look_around(&w, best.cost < good_enough ? best : descend(&w, best));
+}
+
+match step_roughly(const search *s, match best)
+{
+    walker w = make_walker(s);
+    return look_around(&w, best);
 }
 
 inline uint32_t try_half_pel(const search *s, match *best, vector v, compare_fn *compare)

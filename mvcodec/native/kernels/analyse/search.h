@@ -2,6 +2,7 @@
 #ifndef MVCODEC_SEARCH_H
 #define MVCODEC_SEARCH_H
 
+#include "dsp/rough.h"
 #include "predict/advanced.h"
 
 /* One block's search in one reference. Cost is mismatch plus `bit_cost` for each vector bit. */
@@ -15,7 +16,7 @@ typedef struct search {
     vector low, high; /* inclusive; `low` is even */
     vector predictor;
     const uint8_t *vector_bits; /* indexed by a component's difference from the predictor */
-    float bit_cost;
+    uint32_t bit_cost;          /* in sixteenths, and under 2^25 */
     /* If not NULL, measures the mismatch in place of `block`, `size` and the kernels. */
     uint32_t (*mismatch)(const struct search *s, vector v);
 } search;
@@ -24,6 +25,8 @@ typedef struct {
     vector mv;
     uint32_t cost;
 } match;
+
+INLINE uint32_t sixteenths(float bit_cost) { return (uint32_t)(16 * bit_cost + 0.5f); }
 
 /* `vector_bits` for searches that no syntax is involved in: an exponential-Golomb code's. */
 extern const uint8_t *const golomb_bits;
@@ -55,7 +58,7 @@ INLINE bool in_bounds(const search *s, vector v)
 INLINE uint32_t rate_cost(const search *s, vector v)
 {
     int bits = s->vector_bits[v.x - s->predictor.x] + s->vector_bits[v.y - s->predictor.y];
-    return (uint32_t)(s->bit_cost * (float)bits);
+    return s->bit_cost * (uint32_t)bits >> 4;
 }
 
 /* A block's SATD without its DC terms, which against black come to a quarter of the SAD. */
@@ -87,5 +90,10 @@ match search_predictively(const search *s, const vector *starts, int count, int 
 
 /* Takes up to `rounds` of the smallest steps from `best`, whose cost must come from `compare`. */
 match search_half_pel(const search *s, match best, compare_fn *compare, int rounds);
+
+/* These two go by the rough kernels, and want bounds that keep the block within the reference. The
+ * first descends unless a start is `good_enough`, and both end with one half-pel step. */
+match search_roughly(const search *s, const vector starts[4], uint32_t good_enough);
+match step_roughly(const search *s, match whole_pel);
 
 #endif

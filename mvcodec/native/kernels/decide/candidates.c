@@ -247,14 +247,19 @@ INLINE int share_of(int component, int part, int whole)
 }
 
 /* As if the later anchor's motion were steady. */
-void propose_guessed(site *at)
+macroblock steady_macroblock(const site *at)
 {
     const picture *pic = at->coder->pic;
     vector whole = at->coder->plan->reference_macroblocks[BACKWARD][at->address].mv[FORWARD];
     vector forward =
         make_vector(share_of(whole.x, pic->trb, pic->trd), share_of(whole.y, pic->trb, pic->trd));
     vector backward = make_vector(forward.x - whole.x, forward.y - whole.y);
-    macroblock mb = motion(KIND_BOTH, forward, backward);
+    return motion(KIND_BOTH, forward, backward);
+}
+
+void propose_guessed(site *at)
+{
+    macroblock mb = steady_macroblock(at);
     if (!at->coder->syntax->b_vop) /* where direct mode has done the same */
         propose(at, &mb);
 }

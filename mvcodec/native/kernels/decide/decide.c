@@ -5,17 +5,6 @@
 
 #include "decide/decide.h"
 
-/* Whatever a plan holds, NaN included, becomes usable. */
-INLINE float limited(float value, float low, float high)
-{
-    return value > low ? value < high ? value : high : low;
-}
-
-INLINE int planned_qscale(const plan *wanted, int address)
-{
-    return (int)limited(wanted->qp[address] + 0.5f, 1, MAX_QSCALE);
-}
-
 static void add_qscale(site *at, int qscale)
 {
     const beam *b = &at->coder->beam;
@@ -68,21 +57,16 @@ static void price_layers(site *at)
     at->layers = c->plan->layers[at->address], at->layer_bits = c->plan->mask_bits[left][above];
 }
 
-static void visit(site *at, int x, int y)
+/* All that the rough decision needs. */
+INLINE void arrive(site *at, int x, int y)
 {
     const coder *c = at->coder;
-    at->x = x, at->y = y, at->address = c->beam.address;
-    at->permit = c->plan->permit[at->address] & ~(c->syntax->four_vectors ? 0 : 1 << KIND_FOUR);
+    at->x = x, at->y = y, at->address = y * c->pic->mb_width + x;
     at->lambda = limited(c->plan->lambda[at->address], 1e-3f, 1e12f);
     at->bits_per_error = 1 / at->lambda;
-    at->candidate_count = at->qscale_count = 0;
     prefetch_next_row(c->pic, at->address);
     prefetch_macroblock(c->pic, &c->plan->source, at->address + c->pic->mb_width);
     load_tile(&at->source, c->pic, &c->plan->source, x, y);
-    price_layers(at);
-    at->emphasis = c->plan->emphasis ? c->plan->emphasis[at->address] : NULL;
-    for (int block = 0; at->emphasis && block < BLOCKS; block++)
-        weigh_frequencies(at->weights[block], at->emphasis[block]);
     for (int d = 0; d < c->pic->type - PICTURE_I; d++) {
         search *s = &at->search[d];
         s->x = 16 * x, s->y = 16 * y;
@@ -91,6 +75,18 @@ static void visit(site *at, int x, int y)
             s->low = make_vector(2 * s->low.x, 2 * s->low.y),
             s->high = make_vector(2 * s->high.x, 2 * s->high.y);
     }
+}
+
+static void visit(site *at, int x, int y)
+{
+    const coder *c = at->coder;
+    arrive(at, x, y);
+    at->permit = c->plan->permit[at->address] & ~(c->syntax->four_vectors ? 0 : 1 << KIND_FOUR);
+    at->candidate_count = at->qscale_count = 0;
+    price_layers(at);
+    at->emphasis = c->plan->emphasis ? c->plan->emphasis[at->address] : NULL;
+    for (int block = 0; at->emphasis && block < BLOCKS; block++)
+        weigh_frequencies(at->weights[block], at->emphasis[block]);
     if (c->syntax->b_vop)
         at->permit &= left_out(c->pic, at->address) ? 0 : ~(1 << KIND_INTRA);
 }
@@ -101,23 +97,17 @@ static void prepare_to_search(site *at)
     at->bit_cost = 1.5f * sqrtf(at->lambda);
     for (int d = 0; d < at->coder->pic->type - PICTURE_I; d++) {
         at->search[d].predictor = predictor_on(at, at->coder->beam.best, &(macroblock){0}, d);
-        at->search[d].bit_cost = at->bit_cost;
+        at->search[d].bit_cost = sixteenths(at->bit_cost);
     }
 }
 
-/* No vector removes the reference's own coding error. Once a skip comes within a few bits'
- * worth of that floor, searching cannot pay. */
+/* Once a skip comes within a few bits' worth of the floor, searching cannot pay. */
 static bool settled(const site *at, float bits)
 {
     const coder *c = at->coder;
     if (!c->beam.extended_count)
         return false;
-    uint32_t floor = c->plan->reference_macroblocks[FORWARD][at->address].error;
-    if (c->pic->type == PICTURE_B) {
-        uint32_t later = c->plan->reference_macroblocks[BACKWARD][at->address].error;
-        floor = later < floor ? later : floor;
-    }
-    float excess = (float)leading_option(&c->beam)->mb.error - (float)floor;
+    float excess = (float)leading_option(&c->beam)->mb.error - (float)error_floor(at);
     return bits > 0 && excess * at->bits_per_error < bits;
 }
 
@@ -242,6 +232,8 @@ static void prepare(coder *c, site *at)
     for (int pattern = 0; pattern <= ALL_BLOCKS; pattern++)
         c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
 
+    c->rough = c->effort->rough && pic->format != FORMAT_MPEG4 && !c->plan->emphasis;
+
     at->coder = c;
     for (int block = 0; block < BLOCKS; block++)
         weigh_frequencies(at->weights[block], (stiffness){1});
@@ -267,21 +259,50 @@ static void prepare(coder *c, site *at)
     }
 }
 
-/* Records the row's choices and returns where the next coded block goes. */
-static block_levels *commit_row(coder *c, int y, block_levels *levels)
+/* Records the choices that the beam holds, and returns where the next coded block goes. */
+static block_levels *commit(coder *c, int y, block_levels *levels)
 {
     const picture *pic = c->pic;
     const option *choices[MAX_MB_WIDTH];
+    int count = c->beam.column, address = c->beam.address - count;
     finish_row(&c->beam, choices);
-    for (int x = 0; x < pic->mb_width; x++) {
-        const option *o = choices[x];
-        pic->macroblocks[y * pic->mb_width + x] = o->mb;
+    for (int i = 0; i < count; i++, address++) {
+        const option *o = choices[i];
+        pic->macroblocks[address] = o->mb;
         if (pic->decoded.plane[0])
-            reconstruct(pic, &o->mb, x, y, o->levels);
-        for (int i = 0, rest = o->mb.pattern; rest; i++, rest &= rest - 1)
-            memcpy(levels++, o->levels[i], sizeof(block_levels));
+            reconstruct(pic, &o->mb, address - y * pic->mb_width, y, o->levels);
+        for (int block = 0, rest = o->mb.pattern; rest; block++, rest &= rest - 1)
+            memcpy(levels++, o->levels[block], sizeof(block_levels));
     }
     return levels;
+}
+
+INLINE bool goes_roughly(const coder *c)
+{
+    const plan *wanted = c->plan;
+    int address = c->beam.address;
+    return c->rough && (wanted->permit[address] | 1 << KIND_FOUR) == PERMIT_ALL &&
+           (!wanted->active || wanted->active[address]);
+}
+
+static block_levels *decide_row(site *at, int y, block_levels *levels)
+{
+    coder *c = at->coder;
+    for (int x = 0; x < c->pic->mb_width; x++) {
+        if (goes_roughly(c)) {
+            levels = c->beam.column ? commit(c, y, levels) : levels;
+            arrive(at, x, y);
+            levels += blocks_in(decide_roughly(at, &c->beam.paths[0].ctx, levels)->pattern);
+            c->beam.address++;
+            continue;
+        }
+        if (!repeated(c)) {
+            visit(at, x, y);
+            decide_macroblock(at);
+        }
+        next_macroblock(&c->beam);
+    }
+    return commit(c, y, levels);
 }
 
 /* A band below the first starts from a guess at the context. That only misprices a few bits: the
@@ -296,14 +317,7 @@ static int decide_band(site *at, int top, int bottom, step *steps, block_levels 
     for (int y = top; y < bottom; y++) {
         if (c->syntax->slice_per_row || (top && y == top))
             c->beam.paths[0].ctx = slice_context(planned_qscale(c->plan, y * width));
-        for (int x = 0; x < width; x++) {
-            if (!repeated(c)) {
-                visit(at, x, y);
-                decide_macroblock(at);
-            }
-            next_macroblock(&c->beam);
-        }
-        end = commit_row(c, y, end);
+        end = decide_row(at, y, end);
     }
     return (int)(end - levels);
 }

@@ -1,5 +1,6 @@
 /* The encoder's macroblock decision. `candidates.c` proposes predictions, `residual.c` prices
- * ways to code what each leaves over, the beam keeps the best, and `decide.c` drives them. */
+ * ways to code what each leaves over, the beam keeps the best, and `decide.c` drives them.
+ * `rough.c` is a quicker way to the same end. */
 #ifndef MVCODEC_DECIDE_H
 #define MVCODEC_DECIDE_H
 
@@ -20,6 +21,7 @@ typedef struct {
     uint8_t half_pel_bits[2][2 * MAX_VECTOR + 1]; /* where those are of quarter-pels */
     int limit[2];                                 /* of vector components */
     uint8_t pattern_bits[64];
+    bool rough; /* whether macroblocks may be left to `rough.c` */
     beam beam;
 } coder;
 
@@ -60,6 +62,59 @@ INLINE uint32_t whole_error(float error)
     return error > 0 ? error < 5e8f ? (uint32_t)error : 500000000 : 0;
 }
 
+typedef struct {
+    ALIGNED int16_t block[BLOCKS][64];
+    int present; /* the pattern of the blocks transformed */
+} spectrum;
+
+INLINE const quantiser *quantiser_for(coder *c, bool intra, int qscale)
+{
+    quantiser *q = &c->quantisers[intra][qscale];
+    if (!(c->quantisers_made[intra] >> qscale & 1))
+        make_quantiser(q, c->pic, qscale, intra, c->syntax->prices[intra], c->effort->dead_zone);
+    c->quantisers_made[intra] |= 1u << qscale;
+    return q;
+}
+
+/* Whatever a plan holds, NaN included, becomes usable. */
+INLINE float limited(float value, float low, float high)
+{
+    return value > low ? value < high ? value : high : low;
+}
+
+INLINE int planned_qscale(const plan *wanted, int address)
+{
+    return (int)limited(wanted->qp[address] + 0.5f, 1, MAX_QSCALE);
+}
+
+/* At least the blocks in `pattern`. */
+INLINE void transform_blocks(int16_t (*coefficients)[64], const tile *source,
+                             const tile *prediction, int pattern)
+{
+    for (int block = 0; block < BLOCKS; block += 2)
+        if (pattern & (block_bit(block) | block_bit(block + 1)))
+            rough.transform_pair(coefficients + block, source->sample + tile_offset(block),
+                                 prediction->sample + tile_offset(block));
+}
+
+INLINE quantised quantise(const site *at, block_levels levels, const int16_t coefficients[64],
+                          const quantiser *rule, int block)
+{
+    bool trellis = at->coder->effort->trellis;
+    if (at->coder->rough && !trellis)
+        return quantise_roughly(levels, coefficients, rule);
+    return quantise_block(levels, coefficients, rule, at->weights[block], at->lambda, trellis);
+}
+
+/* No vector removes the references' own coding error. */
+INLINE uint32_t error_floor(const site *at)
+{
+    const macroblock *const *records = at->coder->plan->reference_macroblocks;
+    uint32_t earlier = records[FORWARD][at->address].error;
+    uint32_t later = records[at->coder->pic->type == PICTURE_B][at->address].error;
+    return later < earlier ? later : earlier;
+}
+
 INLINE bool permits(const site *at, int kind) { return at->permit >> kind & 1; }
 
 INLINE int mask_symbol(const picture *pic, int address, const macroblock *mb)
@@ -92,5 +147,14 @@ void search_delta(site *at, vector forward);
 void choose_qscales(site *at);
 void offer_residual(site *at, candidate *c);
 void offer_intra(site *at);
+/* Gives the macroblock as it would be with no AC coefficient. */
+macroblock transform_intra(const site *at, spectrum *s);
+/* Brings that `mb` up to date, and says whether a level was clipped. `bits` leaves out the DCs. */
+bool quantise_intra(site *at, macroblock *mb, block_levels *levels, int *bits, const spectrum *s,
+                    int qscale);
+
+macroblock steady_macroblock(const site *at);
+/* Decides, records and reconstructs a macroblock that is permitted everything. */
+const macroblock *decide_roughly(site *at, context *ctx, block_levels *levels);
 
 #endif

@@ -4,20 +4,6 @@
 
 #include "decide/decide.h"
 
-typedef struct {
-    ALIGNED int16_t block[BLOCKS][64];
-    int present; /* the pattern of the blocks transformed */
-} spectrum;
-
-INLINE const quantiser *quantiser_for(coder *c, bool intra, int qscale)
-{
-    quantiser *q = &c->quantisers[intra][qscale];
-    if (!(c->quantisers_made[intra] >> qscale & 1))
-        make_quantiser(q, c->pic, qscale, intra, c->syntax->prices[intra], c->effort->dead_zone);
-    c->quantisers_made[intra] |= 1u << qscale;
-    return q;
-}
-
 /* The subset of `useful` whose savings best repay its pattern code; never empty. */
 static int best_pattern(const coder *c, int useful, const float saving[BLOCKS])
 {
@@ -79,32 +65,38 @@ static bool offer_inter_at(site *at, const macroblock *uncoded, const spectrum *
     return clipped;
 }
 
-static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *s, int qscale)
+bool quantise_intra(site *at, macroblock *mb, block_levels *levels, int *bits, const spectrum *s,
+                    int qscale)
 {
     coder *c = at->coder;
     const quantiser *rule = quantiser_for(c, true, qscale);
-    option o;
-    float error = (float)uncoded->error;
-    int bits = 0;
+    float error = (float)mb->error;
     bool clipped = false;
+    *bits = 0;
     for (int block = 0; block < BLOCKS; block++) {
-        quantised q = quantise_block(o.levels[block], s->block[block], rule, at->weights[block],
-                                     at->lambda, c->effort->trellis);
+        quantised q = quantise(at, levels[block], s->block[block], rule, block);
         if (!q.count)
-            memset(o.levels[block], 0, sizeof(block_levels));
+            memset(levels[block], 0, sizeof(block_levels));
         int dc = s->block[block][0], dc_gain = DCT_GAIN * dc_step(c->pic, qscale, block);
-        o.levels[block][0] =
-            (int16_t)min_int((dc + dc_gain / 2) / dc_gain, 2047 * DCT_GAIN / dc_gain);
-        float dc_error = (float)(dc - dc_gain * o.levels[block][0]) / DCT_GAIN;
+        levels[block][0] = (int16_t)(min_int(dc + dc_gain / 2, 2047 * DCT_GAIN) / dc_gain);
+        float dc_error = (float)(dc - dc_gain * levels[block][0]) / DCT_GAIN;
         clipped |= q.clipped;
         error += q.error_change + at->weights[block][0] * dc_error * dc_error;
-        bits += q.bits;
+        *bits += q.bits;
     }
+    mb->qscale = (uint8_t)qscale;
+    mb->error = whole_error(error);
+    return clipped;
+}
+
+static bool offer_intra_at(site *at, const macroblock *uncoded, const spectrum *s, int qscale)
+{
+    option o;
+    int bits;
     o.mb = *uncoded;
-    o.mb.qscale = (uint8_t)qscale;
-    o.mb.error = whole_error(error);
-    o.cost = error * at->bits_per_error + (float)bits + at->layer_bits[o.mb.layer];
-    offer(&c->beam, &o);
+    bool clipped = quantise_intra(at, &o.mb, o.levels, &bits, s, qscale);
+    o.cost = (float)o.mb.error * at->bits_per_error + (float)bits + at->layer_bits[o.mb.layer];
+    offer(&at->coder->beam, &o);
     return clipped;
 }
 
@@ -128,32 +120,34 @@ void offer_residual(site *at, candidate *c)
         return;
     float negligible = at->lambda * at->coder->effort->empty_block_bits;
     for (int block = 0; block < BLOCKS; block++)
-        if ((float)c->errors[block] > negligible) {
-            int offset = tile_offset(block);
-            dsp.forward_dct(s.block[block], at->source.sample + offset, c->samples.sample + offset);
-            s.present |= block_bit(block);
-        }
+        s.present |= (float)c->errors[block] > negligible ? block_bit(block) : 0;
+    transform_blocks(s.block, &at->source, &c->samples, s.present);
     if (s.present && (c->mb.kind == KIND_FOUR || c->mb.motion == MOTION_DIRECT)) /* no dquant */
         offer_inter_at(at, &c->mb, &s, at->coder->beam.paths[at->coder->beam.best].ctx.qscale);
     else if (s.present)
         offer_each_qscale(at, offer_inter_at, &c->mb, &s);
 }
 
-void offer_intra(site *at)
+macroblock transform_intra(const site *at, spectrum *s)
 {
-    spectrum s;
     float energy = 0; /* of the AC coefficients */
+    transform_blocks(s->block, &at->source, &black_tile, ALL_BLOCKS);
     for (int block = 0; block < BLOCKS; block++) {
-        int16_t *coefficients = s.block[block];
-        dsp.forward_dct(coefficients, at->source.sample + tile_offset(block), black_tile.sample);
+        int16_t *coefficients = s->block[block];
         int16_t dc = coefficients[0];
         coefficients[0] = 0;
         energy += dsp.weighted_energy(coefficients, at->weights[block]);
         coefficients[0] = dc;
     }
-    macroblock flat = {.kind = KIND_INTRA,
-                       .pattern = ALL_BLOCKS,
-                       .error = whole_error(energy / (DCT_GAIN * DCT_GAIN))};
+    return (macroblock){.kind = KIND_INTRA,
+                        .pattern = ALL_BLOCKS,
+                        .error = whole_error(energy / (DCT_GAIN * DCT_GAIN))};
+}
+
+void offer_intra(site *at)
+{
+    spectrum s;
+    macroblock flat = transform_intra(at, &s);
     flat.layer = (uint8_t)lowest_bit((unsigned)at->layers);
     for (uint8_t layer = 1; layer < LAYERS; layer++) /* it uses none, so it takes the cheapest */
         if (at->layers >> layer & 1 && at->layer_bits[layer] < at->layer_bits[flat.layer])

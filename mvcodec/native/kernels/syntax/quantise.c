@@ -36,24 +36,28 @@ uint64_t in_scan_order(uint64_t raster_mask)
 void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
                     const coefficient_prices *prices, float dead_zone)
 {
-    q->prices = prices;
-    q->first = intra;
-    q->bias = level_bias(pic, intra);
-    q->odd = pic->format != FORMAT_MPEG2;
+    rounder *r = &q->rule;
+    q->prices = prices, q->first = intra;
+    r->bias = level_bias(pic, intra), r->odd = pic->format != FORMAT_MPEG2;
+    r->max_level = prices->max_level;
     for (int i = 0; i < 64; i++) {
-        q->step[i] = (uint16_t)(qscale * pic->matrix[intra][i]);
-        q->reciprocal[i] = ((1u << 30) + q->step[i] - 1) / q->step[i];
-        q->threshold[i] = (int16_t)(dead_zone * DCT_GAIN *
-                                    (float)level_magnitude(1, q->step[i], q->bias, q->odd));
+        int step = qscale * pic->matrix[intra][i],
+            first = level_magnitude(1, step, r->bias, r->odd);
+        q->reciprocal[i] = (uint32_t)(((1 << 30) + step - 1) / step);
+        r->step[i] = (uint16_t)step;
+        r->reciprocal[i] = (uint16_t)min_int((int)(q->reciprocal[i] + (1 << 13)) >> 14, UINT16_MAX);
+        r->threshold[i] = (int16_t)(dead_zone * DCT_GAIN * (float)first);
+        r->early[i] = (uint16_t)(r->bias ? 0 : 3 * step >> 3);
+        r->price[i] = (uint16_t)(18 + 3 * (i / 8 + i % 8)); /* runs are longer further out */
     }
     if (intra)
-        q->threshold[0] = INT16_MAX;
+        r->threshold[0] = INT16_MAX;
 }
 
 /* The change in squared error from coding a coefficient of this magnitude as `level`. */
 INLINE float error_change(int magnitude, int level, int step, const quantiser *q)
 {
-    int value = level_magnitude(level, step, q->bias, q->odd);
+    int value = level_magnitude(level, step, q->rule.bias, q->rule.odd);
     return (float)(value * (value * DCT_GAIN - 2 * magnitude)) * (1.0f / DCT_GAIN);
 }
 
@@ -61,10 +65,10 @@ INLINE float error_change(int magnitude, int level, int step, const quantiser *q
  * a level starts `eighths` of a step early. The product is exact for a dividend under 2^17. */
 INLINE int level_for(int magnitude, int i, const quantiser *q, int eighths, bool *clipped)
 {
-    uint64_t dividend = (uint64_t)(magnitude + (q->bias ? 0 : q->step[i] * eighths >> 3));
+    uint64_t dividend = (uint64_t)(magnitude + (q->rule.bias ? 0 : q->rule.step[i] * eighths >> 3));
     int level = max_int(1, (int)(dividend * q->reciprocal[i] >> 30));
-    *clipped |= level > q->prices->max_level;
-    return min_int(level, q->prices->max_level);
+    *clipped |= level > q->rule.max_level;
+    return min_int(level, q->rule.max_level);
 }
 
 /* A way to reach a coefficient that is not zero: its cost in 256ths of a bit; below that, whether
@@ -120,7 +124,7 @@ static void trace_back(quantised *result, block_levels levels, const lattice *t,
         int before = (int)(here & PLACE_MASK);
         levels[i] = (int16_t)(coefficients[i] < 0 ? -level : level);
         result->error_change +=
-            weights[i] * error_change(abs(coefficients[i]), level, q->step[i], q);
+            weights[i] * error_change(abs(coefficients[i]), level, q->rule.step[i], q);
         result->bits +=
             q->prices->bits[min_int(level, PRICED_LEVELS)][place - before - 1][!result->count];
         place = before;
@@ -132,7 +136,8 @@ static void trace_back(quantised *result, block_levels levels, const lattice *t,
  * block must not be coded: decoders that round it the other way would drift. */
 INLINE bool vanishes(int level, int position, const quantiser *q)
 {
-    return !q->first && level_magnitude(level, q->step[zigzag[position]], q->bias, q->odd) < 4;
+    return !q->first &&
+           level_magnitude(level, q->rule.step[zigzag[position]], q->rule.bias, q->rule.odd) < 4;
 }
 
 /* `positions` are those of the coefficients that are over their thresholds. */
@@ -147,7 +152,7 @@ static quantised by_trellis(block_levels levels, const int16_t coefficients[64],
     t.end = q->prices->empty_bits * ONE_BIT;
     for (; positions; positions &= positions - 1) {
         int position = lowest_bit(positions), i = zigzag[position];
-        int magnitude = abs(coefficients[i]), step = q->step[i];
+        int magnitude = abs(coefficients[i]), step = q->rule.step[i];
         int level = level_for(magnitude, i, q, 4, &result.clipped);
         float weight = weights[i] * bits_per_error;
         weight = weight < 1e4f ? weight : 1e4f; /* so that no sum overflows */
@@ -176,7 +181,7 @@ static quantised by_rounding(block_levels levels, const int16_t coefficients[64]
         positions &= positions - 1;
         level = level_for(magnitude, i, q, 3, &result.clipped);
         levels[i] = (int16_t)(coefficients[i] < 0 ? -level : level);
-        result.error_change += weights[i] * error_change(magnitude, level, q->step[i], q);
+        result.error_change += weights[i] * error_change(magnitude, level, q->rule.step[i], q);
         result.bits += q->prices->bits[min_int(level, PRICED_LEVELS)][run][!positions];
     }
     result.bits -= abs(levels[0]) == 1 ? q->prices->leading_one_saving : 0;
@@ -187,9 +192,19 @@ static quantised by_rounding(block_levels levels, const int16_t coefficients[64]
 quantised quantise_block(block_levels levels, const int16_t coefficients[64], const quantiser *q,
                          const float weights[64], float lambda, bool trellis)
 {
-    uint64_t raster = dsp.significant(coefficients, q->threshold);
+    uint64_t raster = dsp.significant(coefficients, q->rule.threshold);
     if (!raster)
         return (quantised){.bits = q->prices->empty_bits};
     return trellis ? by_trellis(levels, coefficients, in_scan_order(raster), q, weights, lambda)
                    : by_rounding(levels, coefficients, in_scan_order(raster), q, weights);
+}
+
+quantised quantise_roughly(block_levels levels, const int16_t coefficients[64], const quantiser *q)
+{
+    tally sums;
+    rough.quantise(levels, &sums, coefficients, &q->rule);
+    if (UNLIKELY(sums.total == 1 && vanishes(1, 0, q)))
+        return (quantised){0};
+    return (quantised){(float)sums.error_change * (1.0f / DCT_GAIN), sums.price / 4 + 2, sums.total,
+                       sums.clipped};
 }

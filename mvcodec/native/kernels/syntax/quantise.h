@@ -2,7 +2,7 @@
 #ifndef MVCODEC_QUANTISE_H
 #define MVCODEC_QUANTISE_H
 
-#include "dsp/dsp.h"
+#include "dsp/rough.h"
 
 /* Scan position -> raster index. */
 extern const uint8_t zigzag[64], vertical_scan[64];
@@ -18,12 +18,10 @@ typedef struct {
 
 /* One quantiser, for either intra or non-intra blocks. */
 typedef struct {
-    ALIGNED int16_t threshold[64]; /* a coefficient no larger than this becomes zero */
-    uint16_t step[64];
+    rounder rule;
     uint32_t reciprocal[64]; /* 2^30 / step, rounded up */
     const coefficient_prices *prices;
-    int first;     /* scan position of the first run-length coded coefficient */
-    int bias, odd; /* see `level_magnitude` */
+    int first; /* scan position of the first run-length coded coefficient */
 } quantiser;
 
 typedef struct {
@@ -42,6 +40,10 @@ void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
  * coefficient's squared error is multiplied by its entry in `weights`. */
 quantised quantise_block(block_levels levels, const int16_t coefficients[64], const quantiser *q,
                          const float weights[64], float lambda, bool trellis);
+
+/* Rounds, with every error alike. `bits` is an estimate, `count` only zero or not, and `levels`
+ * always written. */
+quantised quantise_roughly(block_levels levels, const int16_t coefficients[64], const quantiser *q);
 
 /* Turns a set of raster indices into the set of their scan positions. */
 uint64_t in_scan_order(uint64_t raster_mask);
