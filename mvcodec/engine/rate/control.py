@@ -24,6 +24,8 @@ _FINEST_QP, COARSEST_QP = 0.25, 200.0
 _MAX_STEP = 1.2
 #: With fewer pictures than this left to make good an excess, it may rise further.
 _LAST_PICTURES = 24
+#: But no picture is starved for an excess under this share of the whole stream.
+_HARMLESS_EXCESS = 0.003
 #: A clip of this many seconds is to land on its rate, though one pass cannot see its end coming.
 _SHORTEST_CLIP = 5
 #: Beyond that, a debt is spread over this share of the time gone by.
@@ -205,12 +207,15 @@ class RateControl:
         allowed = float((self._started + count) * self._config.bitrate / self._info.fps)
         budget = allowed - self._spent - self._fixed_to_come - sum(self._sizes_in_flight())
         low, high = _FINEST_QP / self._config.qp, COARSEST_QP / self._config.qp
-        if self._started:
-            # A first pass need not land on its rate, and a starved picture would measure nothing.
-            hurry = max(_LAST_PICTURES / count, 1) if self._measurements is None else 1
-            step = _MAX_STEP**hurry
-            low, high = max(low, self.scale / _MAX_STEP), min(high, self.scale * step)
-        return self._model.scale_for(loads, budget, low, high)
+        if not self._started:
+            return self._model.scale_for(loads, budget, low, high)
+        steps = max(low, self.scale / _MAX_STEP), min(high, self.scale * _MAX_STEP)
+        scale = self._model.scale_for(loads, budget, *steps)
+        # A first pass need not land on its rate, and a starved picture would measure nothing.
+        if count >= _LAST_PICTURES or self._measurements is not None:
+            return scale
+        high = min(high, self.scale * _MAX_STEP ** (_LAST_PICTURES / count))
+        return self._model.scale_for(loads, budget + _HARMLESS_EXCESS * allowed, scale, high)
 
     def _scale_for_buffer(self, vbv: Vbv, window: Sequence[Forecast]) -> float:
         """The least scale at which the buffer lasts, for as long as it takes to refill twice."""
