@@ -59,9 +59,8 @@ static int exercise(int format, bool quarter_sample, const effort *how, uint32_t
     static float qp[MACROBLOCKS], lambda[MACROBLOCKS];
     static vector hints[MACROBLOCKS];
     bool mpeg4 = format == FORMAT_MPEG4;
-    int (*decide)(picture *, plan *, const effort *, bands *) = FIND(library, "mv_decide");
-    int (*write)(picture *, block_levels *, uint8_t *) =
-        FIND(library, mpeg4 ? "mv_write_mpeg4" : "mv_write_mpeg12");
+    int (*decide)(picture *, plan *, const effort *, uint8_t *, bands *) =
+        FIND(library, "mv_decide");
     int (*read)(picture *, uint8_t *, size_t, int, int64_t[2]) =
         FIND(library, mpeg4 ? "mv_read_mpeg4" : "mv_read_mpeg12");
     for (int i = 0; i < MACROBLOCKS; i++)
@@ -81,8 +80,8 @@ static int exercise(int format, bool quarter_sample, const effort *how, uint32_t
             pic.f_code[d] = pic.vertical_f_code[d] = 2, pic.reference[d] = frame_of(&coded[d]);
             wanted.hint[d] = hints, wanted.reference_macroblocks[d] = coded[d].macroblocks;
         }
-        decide(&pic, &wanted, how, &(bands){.levels = levels, .rows = mpeg4 ? ROWS : 5});
-        int size = write(&pic, levels, data);
+        int size =
+            decide(&pic, &wanted, how, data, &(bands){.levels = levels, .rows = mpeg4 ? ROWS : 5});
         coded[n].rows_done = ROWS;
         total += size;
         pic.decoded = frame_of(&decoded), pic.macroblocks = decoded.macroblocks;

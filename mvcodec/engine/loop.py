@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.lookahead.hindsight import Hindsight
 from mvcodec.engine.lookahead.window import Lookahead
 from mvcodec.engine.openings import AfterTrials, presumed, undecided
 from mvcodec.engine.packets import END, Packet, Pipeline, Setup
@@ -19,11 +19,15 @@ from mvcodec.engine.rate.control import RateControl
 from mvcodec.engine.rate.fitting import STARVED, Room, fit, within
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.errors import ConfigError
+from mvcodec.native.deciding import mean_qscale
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.formats import make_writer
 from mvcodec.syntax.writer import Writer
 from mvcodec.video import Frame, VideoInfo
 from mvcodec.video.quality import squared_error
+
+if TYPE_CHECKING:
+    from mvcodec.engine.lookahead.hindsight import Hindsight
 
 #: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures,
 #: or across three if they take under a sixth of the look-ahead's memory.
@@ -41,6 +45,14 @@ class _Flight:
     job: Job[Coded]
 
 
+def _lookahead_for(config: Config, scheduler: Scheduler, matrices: bytes) -> Lookahead | Hindsight:
+    if not config.live:
+        return Lookahead(config, scheduler, matrices)
+    from mvcodec.engine.lookahead.hindsight import Hindsight
+
+    return Hindsight(config)
+
+
 class PictureLoop:
     """`revise` is the mode's say in each plan, and `watch` its look at each source picture."""
 
@@ -55,9 +67,7 @@ class PictureLoop:
     ) -> None:
         self._config = config
         self._scheduler = Scheduler(config.threads)
-        self._lookahead = (
-            Hindsight(config) if config.live else Lookahead(config, self._scheduler, coder.matrices)
-        )
+        self._lookahead = _lookahead_for(config, self._scheduler, coder.matrices)
         self._revise = revise
         self._watch = watch
         self._expected_qp = _CAUTIOUS_QP if rate else config.qp
@@ -135,10 +145,9 @@ class PictureLoop:
         plan, coded = flight.plan, self._scheduler.wait(flight.job)
         if plan.type != PictureType.B:
             self._settled.append(flight.job)
-        data = self._written(flight)
+        data = self._written(plan, coded)
         data += self._writer.advance(coded.parameters, len(data))
-        records = coded.picture.macroblocks
-        qp = int(records["qscale"].sum()) / records.size
+        qp = mean_qscale(coded.picture.macroblocks)
         packet = Packet(data, plan.source.index, plan.type.name, qp)
         if not self._coder.reconstructs_all:
             return packet
@@ -146,8 +155,7 @@ class PictureLoop:
         source = plan.source.planes.cropped(plan.source.size)
         return replace(packet, recon=recon, errors=tuple(map(squared_error, recon, source)))
 
-    def _written(self, flight: _Flight) -> bytes:
-        plan, coded = flight.plan, self._scheduler.wait(flight.job)
+    def _written(self, plan: PicturePlan, coded: Coded) -> bytes:
         return self._writer.picture(plan.source.index, coded.parameters, coded.data, plan.user_data)
 
     def _fit_oldest(self, room: Room | None) -> tuple[int, float]:
@@ -158,6 +166,9 @@ class PictureLoop:
         oldest, *later = self._in_flight
         planned, first_try = oldest.plan, oldest.job
 
+        def bits_now() -> int:
+            return 8 * len(self._written(oldest.plan, self._scheduler.wait(oldest.job)))
+
         def bits_at(factor: float) -> int:
             # In the last resort the mode's wishes go too: it may have forced intra macroblocks.
             oldest.plan = (planned if factor < STARVED else oldest.draft).coarsened(factor)
@@ -165,9 +176,9 @@ class PictureLoop:
                 flight.job.cancelled = True
             self._anchors = self._settled.copy()
             oldest.job = self._submit(oldest.plan)
-            return 8 * len(self._written(oldest))
+            return bits_now()
 
-        bits = 8 * len(self._written(oldest))
+        bits = bits_now()
         bits, factor = fit(bits_at, bits, room) if room else (bits, 1.0)
         if room and bits > room.limit:
             raise ConfigError(

@@ -136,7 +136,7 @@ def _checked(revise: Revise, name: str) -> Revise:
 
     def checked(draft: PicturePlan) -> PicturePlan:
         who, traced = f"mode {name}, frame {draft.source.index}", object.__new__(Traced)
-        vars(traced).update(vars(draft))
+        vars(traced).update(vars(draft.writable()))
         derived.clear()
         with blamed(who):
             plan = revise(traced)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
 from mvcodec.native.layout import MAX_VECTOR, METHODS, CMatching, CPlane, CSurvey
-from mvcodec.native.library import address, fresh, kernels, mask_address
+from mvcodec.native.library import address, brief_kernels, fresh, kernels, mask_address
 from mvcodec.video import Plane
 from mvcodec.video.grids import enlarged
 
@@ -23,6 +23,13 @@ class Field(NamedTuple):
 
     vectors: Vectors
     costs: Costs
+
+
+class Halved(NamedTuple):
+    """A plane at half size, and the SATD of each of its 8x8 blocks against its own mean."""
+
+    plane: Plane
+    details: Costs
 
 
 class Survey(NamedTuple):
@@ -55,12 +62,12 @@ def _grid(samples: Plane, block: int) -> tuple[int, int]:
     return samples.shape[0] // block, samples.shape[1] // block
 
 
-def halve(luma: Plane) -> Plane:
+def halve(luma: Plane) -> Halved:
     """Shrinks a plane of whole macroblocks to half its width and height."""
     rows, columns = grid = _grid(luma, 16)
-    small = np.empty((8 * rows, 8 * columns), np.uint8)
-    kernels().mv_halve(fresh(small), byref(c_plane(luma, grid, 16)))
-    return small
+    small, details = np.empty((8 * rows, 8 * columns), np.uint8), np.empty(grid, np.uint32)
+    kernels().mv_halve(fresh(small), fresh(details), byref(c_plane(luma, grid, 16)))
+    return Halved(small, details)
 
 
 def match_blocks(
@@ -144,11 +151,10 @@ def compensate(reference: Plane, vectors: Vectors, block: int) -> Plane:
     return np.asarray(total >> 2, np.uint8)
 
 
-def intra_costs(plane: Plane) -> Costs:
-    """The SATD of each 8x8 block against its own mean."""
-    costs = np.empty(grid := _grid(plane, 8), np.uint32)
-    kernels().mv_intra_costs(fresh(costs), byref(c_plane(plane, grid, 8)))
-    return costs
+def vector_bits(vectors: Vectors, margin: int, unit: int, outliers: int) -> int:
+    """The fewest bits that hold (|c| + margin) // unit for each component c but some outliers."""
+    components = address(vectors, np.int16, vectors.shape)
+    return int(brief_kernels().mv_vector_bits(components, vectors.size, margin, unit, outliers))
 
 
 def variances(plane: Plane) -> NDArray[np.float32]:
@@ -180,7 +186,7 @@ def blend_costs(
 def carry(totals: NDArray[np.float32], amounts: NDArray[np.float32], vectors: Vectors) -> None:
     """Adds each macroblock's amount to `totals` where its vector, in whole pixels, points."""
     rows, columns = grid = totals.shape
-    kernels().mv_carry(
+    brief_kernels().mv_carry(
         address(totals, np.float32, grid),
         address(amounts, np.float32, grid),
         address(vectors, np.int16, (*grid, 2)),

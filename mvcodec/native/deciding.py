@@ -1,6 +1,6 @@
 """Deciding and writing the macroblocks of one picture."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from ctypes import byref
 from functools import partial
 from typing import NamedTuple
@@ -26,7 +26,6 @@ from mvcodec.native.layout import (
     MAX_PATHS,
     STIFFNESS,
     CBands,
-    CFrame,
     CPicture,
     CPlan,
     Effort,
@@ -34,7 +33,7 @@ from mvcodec.native.layout import (
     Layer,
     PictureType,
 )
-from mvcodec.native.library import address, fresh, kernels, mask_address
+from mvcodec.native.library import Recruit, address, brief_kernels, fresh, kernels, mask_address
 from mvcodec.video import MAX_SIDE, Frame
 
 #: The levels of a picture's coded blocks in order, indexed [block, raster position].
@@ -72,6 +71,13 @@ class LayerChoice(NamedTuple):
     bits: NDArray[np.float32]
 
 
+class Decided(NamedTuple):
+    picture: Picture
+    levels: Levels
+    #: As from `write_macroblocks`, if it was asked for.
+    data: bytes
+
+
 def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]) -> CPlan:
     plan = CPlan(
         c_frame(request.source, grid),
@@ -101,12 +107,15 @@ def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]
     return plan
 
 
-def _band_rows(parameters: Parameters) -> int:
+def _band_rows(parameters: Parameters, rows: int, columns: int) -> int:
     """B pictures are coded side by side anyway. In MPEG-4, each row depends on the one above."""
-    rows, columns = parameters.grid
     if parameters.type == PictureType.B or parameters.format == Format.MPEG4:
         return rows
     return max(-(-rows // MAX_BANDS), -(-_LEAST_BAND // columns), 2)
+
+
+def _room_to_write(blocks: int, macroblocks: int) -> NDArray[np.uint8]:
+    return np.empty(blocks * _MAX_BLOCK_BYTES + macroblocks * _MAX_HEADER_BYTES, np.uint8)
 
 
 def decide(
@@ -116,39 +125,40 @@ def decide(
     effort: Effort,
     *,
     reconstruct: bool,
-    recruit: Callable[[Callable[[], object], int], object] | None = None,
-) -> tuple[Picture, Levels]:
-    """Chooses how to code each macroblock. Without `reconstruct` the planes are left unset.
-
-    `recruit` is offered a call with which up to so many other threads could help.
-    """
+    write: bool = True,
+    recruit: Recruit | None = None,
+) -> Decided:
+    """Chooses how to code each macroblock. Without `reconstruct` the picture has no planes."""
     if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1 and 1 <= parameters.qscale <= 31):
         raise InputError("the number of paths, the search range or the quantiser is out of range")
     if parameters.size.width > MAX_SIDE + 1:
         raise InputError(f"a picture cannot be {parameters.size}")
-    out = Picture.blank(parameters.grid)
+    rows, columns = grid = parameters.size.grid
+    out = Picture.blank(grid) if reconstruct else Picture.bare(np.zeros(grid, MACROBLOCK))
     picture = predicted_picture(parameters, out, references, request.layers is not None)
-    if not reconstruct:
-        picture.decoded = CFrame()
-    plan = _plan(request, references, parameters.grid)
-    levels = np.empty((6 * out.macroblocks.size, 64), np.int16)
-    bands = CBands(fresh(levels), rows := _band_rows(parameters))
-    work = byref(picture), byref(plan), byref(effort), byref(bands)
-    if (
-        recruit and rows < picture.mb_height
-    ):  # one that comes late finds no band, and reads no array
-        recruit(partial(kernels().mv_decide_bands, *work), (picture.mb_height - 1) // rows)
-    count = kernels().mv_decide(*work)
-    if count < 0:
+    plan = _plan(request, references, grid)
+    levels = np.empty((6 * rows * columns, 64), np.int16)
+    data = _room_to_write(len(levels), rows * columns)
+    bands = CBands(fresh(levels), band_rows := _band_rows(parameters, rows, columns))
+    work, shared = (byref(picture), byref(plan), byref(effort)), byref(bands)
+    if recruit and band_rows < rows:  # one that comes late finds no band, and reads no array
+        recruit(partial(kernels().mv_decide_bands, *work, shared), (rows - 1) // band_rows)
+    size = kernels().mv_decide(*work, fresh(data) if write else None, shared)
+    if size < 0:
         raise MemoryError
-    return out, levels[:count]
+    return Decided(out, levels[: bands.blocks[0]], data[:size].tobytes())
+
+
+def mean_qscale(macroblocks: Macroblocks) -> float:
+    records, count = address(macroblocks, MACROBLOCK, macroblocks.shape), macroblocks.size
+    return float(brief_kernels().mv_total_qscale(records, count) / count)
 
 
 def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: Levels) -> bytes:
     """Spells out what `decide` chose, and notes each macroblock's bits in its record."""
     if parameters.is_b_vop and parameters.later is None:
         raise InputError("a B-VOP needs the macroblocks of its later anchor")
-    out = np.empty(len(levels) * _MAX_BLOCK_BYTES + macroblocks.size * _MAX_HEADER_BYTES, np.uint8)
+    out = _room_to_write(len(levels), macroblocks.size)
     size = for_syntax("write", parameters)(
         byref(c_picture(parameters, macroblocks)),
         address(levels, np.int16, (len(levels), 64)),

@@ -11,7 +11,7 @@ from mvcodec.engine.picture.advanced import AdvancedCoder
 from mvcodec.engine.picture.coder import Coded, effort_of, first_qscale
 from mvcodec.engine.picture.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
 from mvcodec.native.coding import Parameters, Picture
-from mvcodec.native.deciding import LayerChoice, Request, decide, write_macroblocks
+from mvcodec.native.deciding import LayerChoice, Request, decide
 from mvcodec.native.layout import SKIPPED, Layer, Permit, PictureType
 from mvcodec.native.warping import Mesh
 from mvcodec.sprite.chunks import VERSION
@@ -64,9 +64,9 @@ def code_sprite(
         planned, permit = qp[where][:, None], np.full((places.size, 1), Permit.INTRA, np.uint8)
         request = Request(column, planned, lagrangian[where][:, None], permit, (), varied)
         parameters = replace(sprite.piece(places), qscale=first_qscale(planned))
-        picture, levels = decide(parameters, request, (), effort, reconstruct=True)
+        picture, _, data = decide(parameters, request, (), effort, reconstruct=True)
         sprite.paste(places, picture.planes)
-        return Piece(parameters.qscale, write_macroblocks(parameters, picture.macroblocks, levels))
+        return Piece(parameters.qscale, data)
 
     pieces = [code_piece(places) if places.size else Piece() for places in track.places]
     return CodedSprite(track, sprite, pieces)

@@ -78,12 +78,12 @@ class Frame(NamedTuple):
     @classmethod
     def from_i420(cls, data: bytes | Plane, width: int, height: int) -> Frame:
         """Views, without copying, the three planes that lie one after another in `data`."""
-        size = Size(width, height)
-        samples = np.frombuffer(data, np.uint8)
-        if samples.size != size.frame_bytes:
-            raise InputError(f"a {size} frame has {size.frame_bytes} bytes, not {samples.size}")
-        chroma = samples[width * height :].reshape(2, size.chroma.height, size.chroma.width)
-        return cls(samples[: width * height].reshape(height, width), chroma[0], chroma[1])
+        samples, luma = np.frombuffer(data, np.uint8), width * height
+        rows, columns = (height + 1) // 2, (width + 1) // 2
+        if samples.size != (expected := luma + 2 * rows * columns):
+            raise InputError(f"a {width}x{height} frame has {expected} bytes, not {samples.size}")
+        chroma = samples[luma:].reshape(2, rows, columns)
+        return cls(samples[:luma].reshape(height, width), chroma[0], chroma[1])
 
     @classmethod
     def from_rgb(cls, pixels: Plane, colour: Colour = UNTAGGED) -> Frame:

@@ -35,7 +35,7 @@ def test_vectors_stay_within_reach_whatever_the_hints():
 
 def test_halving_takes_the_rounded_mean_of_each_cell():
     expected = (LUMA.reshape(80, 2, 96, 2).sum(axis=(1, 3)) + 2) // 4
-    assert (halve(LUMA) == expected).all()
+    assert (halve(LUMA).plane == expected).all()
 
 
 @pytest.mark.parametrize("wrong", [LUMA[:, ::2], LUMA[:144], LUMA.astype(np.int16), LUMA.T, None])

@@ -9,7 +9,7 @@ from mvcodec.config.schema import Config
 from mvcodec.engine.lookahead.importance import Grid, inherited_share
 from mvcodec.engine.lookahead.masking import masked
 from mvcodec.engine.lookahead.window import weighted
-from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.plan import PicturePlan, draft_for
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.rate.forecast import Forecast, forecast
 from mvcodec.motion.regions import followed
@@ -42,7 +42,7 @@ class Hindsight:
         before, self._latest = self._latest, picture
         if before and picture.repeats:
             still = (np.zeros((*picture.grid, 2), np.int16),)
-            plan = PicturePlan.uniform(picture, (before,), self._config.qp, still)
+            plan = draft_for(picture, (before,), self._config.qp, still)
             plan = plan.but(permit=np.full(picture.grid, Permit.FORWARD, np.uint8))
             self._ready = plan, self._future(Forecast(picture.index, PictureType.P, 0.0))
             return
@@ -81,7 +81,7 @@ class Hindsight:
         return ()
 
     def _draft(self, picture: SourcePicture, references: tuple[SourcePicture, ...]) -> PicturePlan:
-        plan = masked(PicturePlan.uniform(picture, references, self._config.qp), self._config)
+        plan = masked(draft_for(picture, references, self._config.qp), self._config)
         if not self._config.lookahead.strength:
             return plan
         share = np.minimum(self._share, np.float32(_MOST))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.native.analysis import Costs, carry
 
 Grid = NDArray[np.float32]
@@ -40,6 +41,15 @@ def inherited_share(left: Costs, detail: Costs, qp: float) -> Grid:
     return root * np.sqrt(root) / (1 + (residual / (_HALF_INHERITED * qp)) ** 1.3)
 
 
+def share_from(reference: SourcePicture, anchor: SourcePicture, qp: float) -> Grid:
+    """Both the choice of a run and its importance ask for it, and so the anchor keeps it."""
+    key = reference.index, qp
+    if key not in anchor.shares:
+        left = anchor.coarse_motion(reference).costs
+        anchor.shares[key] = inherited_share(left, anchor.intra_costs, qp)
+    return anchor.shares[key]
+
+
 class Run:
     """An anchor and the B pictures shown before it."""
 
@@ -50,13 +60,15 @@ class Run:
         self._own = np.ones(source.grid, np.float32)
         self._owed_back = np.zeros(source.grid, np.float32)
         self._share = [
-            (field.vectors, inherited_share(field.costs, source.intra_costs, qp))
-            for field in map(source.coarse_motion, self.anchor.references)
+            (source.coarse_motion(each).vectors, share_from(each, source, qp))
+            for each in self.anchor.references
         ]
         if measure_b_pictures or not self._share:
             for plan in self.between:
                 self._add_b_picture(plan, qp)
-        else:  # they lie nearer the anchors than those do to each other, and owe half to each
+        elif (
+            self.between
+        ):  # they lie nearer the anchors than those do to each other, and owe half to each
             ((vectors, share),) = self._share
             owed = np.float32(_B_SHARE * len(self.between) / 2) * np.sqrt(share)
             self._own += owed

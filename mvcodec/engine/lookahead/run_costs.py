@@ -7,7 +7,7 @@ from functools import partial
 from mvcodec.config.schema import Config
 from mvcodec.engine.lookahead.importance import BASE, inherited_share
 from mvcodec.engine.lookahead.trial import Trials
-from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.plan import PicturePlan, draft_for
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.scheduler import Scheduler
 
@@ -85,8 +85,8 @@ class ByTrial:
         runs = []
         for length in lengths:
             *between, anchor = frames[:length]
-            plans = [PicturePlan.uniform(anchor, (before,), qp).coarsened(finer)]
-            plans += (PicturePlan.uniform(each, (before, anchor), qp) for each in between)
+            plans = [draft_for(anchor, (before,), qp).coarsened(finer)]
+            plans += (draft_for(each, (before, anchor), qp) for each in between)
             runs.append([self._scheduler.submit(partial(self._try, p), urgent=True) for p in plans])
         repair = _REPAIR_BITS * share.size
         return [(sum(map(self._scheduler.wait, jobs)) + repair) / len(jobs) for jobs in runs]

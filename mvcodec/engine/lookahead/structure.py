@@ -1,18 +1,21 @@
 """Picture types and coding order: scene cuts, and runs of B pictures."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import pairwise, repeat
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.lookahead.importance import inherited_share
+from mvcodec.engine.lookahead.importance import BASE, share_from
 from mvcodec.engine.lookahead.run_costs import ByTrial, Estimates, measure
 from mvcodec.engine.lookahead.trial import Trials
-from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.plan import PicturePlan, draft_for
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.scheduler import Scheduler
+from mvcodec.native.analysis import Vectors
 
 #: A longer run must cost less than this share of the best so far ...
 _ADVANTAGE = 0.98
@@ -21,12 +24,29 @@ _PATIENCE = 3
 #: Where B pictures are not measured, runs grow or shrink until anchors inherit this share.
 _ENOUGH_INHERITED = 0.28
 _MOST_AT_ONCE = 8
+#: Where importance is followed, B pictures are coarser still. More would gain a little PSNR, and
+#: make quality pulse.
+_B_FACTOR = 1.4
 
 
 class _Choice(NamedTuple):
     length: int  # in frames, the anchor included
     intra: bool
     unlike_the_last: bool = False
+
+
+@cache
+def _shares(length: int) -> NDArray[np.float32]:
+    """Of a run's motion, in half-pels for each pixel: indexed [B picture, direction]."""
+    times = np.arange(1, length)[:, None, None, None, None]
+    return (2 * np.concatenate([times, times - length], axis=1) / length).astype(np.float32)
+
+
+def _steady_hints(before: SourcePicture, after: SourcePicture) -> list[tuple[Vectors, Vectors]]:
+    """For each picture between the two, as if their motion were steady."""
+    whole = after.coarse_motion(before).vectors
+    hints = (_shares(after.index - before.index) * whole).astype(np.int16)
+    return [(hints[n, 0], hints[n, 1]) for n in range(len(hints))]
 
 
 class Structure:
@@ -98,11 +118,8 @@ class Structure:
         if cut and anchor.unexplained(before) > cut:
             return None
         if adaptive and config.bframes:
-            share = float(
-                inherited_share(
-                    anchor.coarse_motion(before).costs, anchor.intra_costs, config.qp
-                ).mean()
-            )
+            shares = share_from(before, anchor, config.qp)
+            share = float(np.add.reduce(shares, None)) / shares.size
             growth = min(share / _ENOUGH_INHERITED, 2)
             self._likely_length = max(round(length * growth), 2)
         return length
@@ -123,19 +140,19 @@ class Structure:
         self._anchor, self._after_cut = anchor, choice.unlike_the_last
         if choice.intra:
             self._key_index = anchor.index
-        qp, lookahead = self._config.qp, self._config.lookahead
-        if lookahead.measure_b_pictures and lookahead.strength:
-            measure({picture: [(*before, anchor)] for picture in between}, self._scheduler)
-        return [
-            PicturePlan.uniform(anchor, () if choice.intra else before, qp),
-            *(self._b_plan(picture, *before, anchor) for picture in between),
-        ]
+        plan = draft_for(anchor, () if choice.intra else before, self._config.qp)
+        return [plan, *self._b_plans(between, *before, anchor)] if between else [plan]
 
-    def _b_plan(self, picture: SourcePicture, *references: SourcePicture) -> PicturePlan:
-        if self._config.lookahead.measure_b_pictures:
-            return PicturePlan.uniform(picture, references, self._config.qp)
-        before, after = references
-        per_frame = after.hints(before) / np.float32(before.index - after.index)
-        hints = (per_frame * (each.index - picture.index) for each in references)
-        steady = tuple(each.astype(np.int16) for each in hints)
-        return PicturePlan.uniform(picture, references, self._config.qp, steady)
+    def _b_plans(self, between: list[SourcePicture], *anchors: SourcePicture) -> list[PicturePlan]:
+        lookahead = self._config.lookahead
+        hints: Iterable[Any] = repeat(None)
+        if not lookahead.measure_b_pictures:
+            hints = _steady_hints(*anchors)
+        elif lookahead.strength:
+            measure({picture: [anchors] for picture in between}, self._scheduler)
+        weighted = bool(lookahead.strength)
+        qp = self._config.qp * (BASE * _B_FACTOR if weighted else 1)
+        return [
+            draft_for(picture, anchors, qp, each, free_qp=weighted)
+            for picture, each in zip(between, hints, strict=False)
+        ]

@@ -11,7 +11,6 @@ from mvcodec.config.schema import Config
 from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.native.coding import Parameters, Picture
-from mvcodec.native.deciding import write_macroblocks
 from mvcodec.native.layout import Permit, PictureType
 
 _MOTION_ONLY = np.uint8(~(Permit.RESIDUAL | Permit.INTRA))
@@ -24,7 +23,7 @@ class Tried(NamedTuple):
 
 
 def _unreconstructed(plan: PicturePlan, picture: Picture) -> Picture:
-    """The source stands in for planes that were never filled, and whose memory can go."""
+    """The source stands in for the planes that it lacks."""
     return Picture(plan.source.planes, picture.macroblocks)
 
 
@@ -42,7 +41,9 @@ class Trials:
         plan = plan.but(permit=plan.permit & _MOTION_ONLY)
         sources = [each.picture for each in references]
         before = references[0].parameters if len(references) == 1 else None
-        parameters, picture, _ = self._coder.decide(plan, sources, before, reconstruct=False)
+        parameters, (picture, *_) = self._coder.decide(
+            plan, sources, before, reconstruct=False, write=False
+        )
         picture.macroblocks["error"] = 0  # as a reference, the source has none
         return Tried(parameters, _unreconstructed(plan, picture))
 
@@ -50,14 +51,13 @@ class Trials:
         """As the encoder would code it after these."""
         before = references[0].parameters if len(references) == 1 else None
         pictures, anchor = [each.picture for each in references], plan.type != PictureType.B
-        parameters, picture, _ = self._coder.decide(
-            plan.blended(), pictures, before, reconstruct=anchor
+        parameters, (picture, *_) = self._coder.decide(
+            plan.blended(), pictures, before, reconstruct=anchor, write=False
         )
         return Tried(parameters, picture if anchor else _unreconstructed(plan, picture))
 
     def cost(self, plan: PicturePlan) -> float:
         """Its bits plus its error over lambda, if it were predicted from the source pictures."""
         sources = [each.as_reference for each in plan.references]
-        parameters, picture, levels = self._coder.decide(plan, sources, None, reconstruct=False)
-        bits = 8 * len(write_macroblocks(parameters, picture.macroblocks, levels))
-        return bits + float((picture.macroblocks["error"] / plan.lagrangian).sum())
+        _, (picture, _, data) = self._coder.decide(plan, sources, None, reconstruct=False)
+        return 8 * len(data) + float((picture.macroblocks["error"] / plan.lagrangian).sum())

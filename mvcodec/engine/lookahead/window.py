@@ -20,8 +20,6 @@ from mvcodec.engine.rate.forecast import Forecast, forecast
 from mvcodec.engine.scheduler import Scheduler
 from mvcodec.native.layout import PictureType
 
-#: B pictures are coarser still. More would gain a little PSNR, and make quality pulse.
-_B_FACTOR = 1.4
 #: Intra blocks without a dead zone do best with a coarser quantiser.
 _INTRA_FACTOR = 1.4
 
@@ -76,7 +74,8 @@ class Lookahead:
             self._share_out(self._config.lookahead.frames_held(picture.size))
         self._latest = picture
         for plans in self._structure.push(picture):
-            plans = [masked(plan, self._config) for plan in plans]
+            if self._config.lookahead.masking:
+                plans = [masked(plan, self._config) for plan in plans]
             if self._strength or self._config.controls_rate:
                 self._runs.append(Run(plans, self._qp, self._config.lookahead.measure_b_pictures))
             else:
@@ -86,7 +85,7 @@ class Lookahead:
             self._sweep()
             between_sweeps = max(self._depth // 8, min(self._depth // 3, _BETWEEN_SWEEPS))
             while self._runs and (picture is None or self._span() >= self._depth - between_sweeps):
-                self._pass_on(self._release())
+                self._release(self._runs.popleft())
         if picture is None:
             self._pass_on(None)
 
@@ -134,13 +133,15 @@ class Lookahead:
     def _drafts(self, run: Run) -> list[PicturePlan]:
         if not self._strength:
             return [run.anchor, *run.between]
-        between = (plan.coarsened(BASE * _B_FACTOR).but(free_qp=True) for plan in run.between)
-        return [weighted(run.anchor, run.importance, self._config), *between]
+        return [weighted(run.anchor, run.importance, self._config), *run.between]
 
-    def _release(self) -> Drafts:
-        run = self._runs.popleft()
-        weights = (run.importance ** (2 * self._strength)).astype(np.float32)
-        return Drafts(_linked(self._drafts(run)), weights, self._qp / self._config.qp)
+    def _release(self, run: Run) -> None:
+        plans = _linked(self._drafts(run))
+        if self._rounds:
+            weights = (run.importance ** (2 * self._strength)).astype(np.float32)
+            self._pass_on(Drafts(plans, weights, self._qp / self._config.qp))
+        else:
+            self._ready += plans
 
     def _pass_on(self, drafts: Drafts | None) -> None:
         """Through each round in turn. None, at the end, empties them."""

@@ -12,7 +12,7 @@ from mvcodec.engine.picture.coder import PictureCoder, effort_of
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.motion.camera import fit_camera
 from mvcodec.native.coding import GlobalMotion, Macroblocks, Parameters, Picture
-from mvcodec.native.deciding import Request, decide, still_errors, write_macroblocks
+from mvcodec.native.deciding import Request, decide, still_errors
 from mvcodec.native.layout import Kind, PictureType
 from mvcodec.syntax.mpeg4.trajectory import FINEST, global_motion
 from mvcodec.video import Frame, Size
@@ -97,11 +97,11 @@ class AdvancedCoder(PictureCoder):
         """Of a P-VOP and an S-VOP, by quick trials. The first also shows how the camera moves."""
 
         def tried(parameters: Parameters) -> tuple[float, Macroblocks]:
-            picture, levels = decide(
+            picture, _, data = decide(
                 parameters, request, references, self._quick, reconstruct=False
             )
-            bits = 8 * len(write_macroblocks(parameters, records := picture.macroblocks, levels))
-            return bits + float((records["error"] / request.lagrangian).sum()), records
+            records = picture.macroblocks
+            return 8 * len(data) + float((records["error"] / request.lagrangian).sum()), records
 
         cost, records = tried(plain)
         if not (motion := _camera(records, plain.size, 4 if self._quarter_pel else 2)):

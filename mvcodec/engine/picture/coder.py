@@ -1,19 +1,20 @@
 """Codes one picture from its plan."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import asdict, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.config.schema import Config
 from mvcodec.engine.picture import refresh
-from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.plan import PicturePlan, level_grid
 from mvcodec.engine.scheduler import recruit
-from mvcodec.native.analysis import Vectors
-from mvcodec.native.coding import Macroblocks, Parameters, Picture
-from mvcodec.native.deciding import LayerChoice, Levels, Request, decide, write_macroblocks
+from mvcodec.native.analysis import Vectors, vector_bits
+from mvcodec.native.coding import Parameters, Picture
+from mvcodec.native.deciding import Decided, LayerChoice, Request, decide, write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Effort, Format, Kind, Permit, PictureType
 from mvcodec.syntax.mpeg12.slices import ending_in_a_new_byte
 from mvcodec.video import Size
@@ -28,8 +29,7 @@ _REPAIRABLE = 400
 _WIDEST = {Format.MPEG1: 7, Format.MPEG2: 5, Format.MPEG4: 6}
 
 
-@dataclass(frozen=True)
-class Coded:
+class Coded(NamedTuple):
     """A picture's macroblock layer, and what later pictures need of it."""
 
     parameters: Parameters
@@ -41,10 +41,8 @@ class Coded:
 
 def _f_code(hints: Vectors, format: Format) -> int:
     """The smallest vector range that holds nearly all of `hints`."""
-    magnitudes, unit = np.abs(hints).ravel(), 16 if format == Format.MPEG4 else 8
-    magnitudes.partition(place := -1 - int(_OUTLIERS * magnitudes.size / 2))
-    needed = (int(magnitudes[place]) + _RANGE_MARGIN - 1) // unit
-    return min(max(needed.bit_length(), 1), _WIDEST[format])
+    unit, outliers = 16 if format == Format.MPEG4 else 8, int(_OUTLIERS * hints.size / 2)
+    return min(vector_bits(hints, _RANGE_MARGIN - 1, unit, outliers) or 1, _WIDEST[format])
 
 
 def motion_bits(vectors: Vectors) -> NDArray[np.uint32]:
@@ -58,7 +56,7 @@ def motion_bits(vectors: Vectors) -> NDArray[np.uint32]:
         Kind.FOUR if count == 4 else Kind.FORWARD,
         vectors,
     )
-    f_codes = _f_code(vectors, Format.MPEG4), 1
+    f_codes = _f_code(np.ascontiguousarray(vectors, np.int16), Format.MPEG4), 1
     parameters = Parameters(
         Format.MPEG4, PictureType.P, Size(16 * columns, 16 * rows), b"\1" * 128, 1, f_codes
     )
@@ -73,7 +71,7 @@ def effort_of(config: Config) -> Effort:
 
 def first_qscale(qp: NDArray[np.float32]) -> int:
     """The quantiser that is in force before the first macroblock."""
-    first = float(qp.flat[0])
+    first = qp.item(0)
     return int(min(first + 0.5, 31)) if first >= 1 else 1
 
 
@@ -90,6 +88,19 @@ def _unfit_to_repeat(plan: PicturePlan, anchor: Picture) -> NDArray[np.bool_]:
     return np.asarray(anchor.macroblocks["error"] > _REPAIRABLE * plan.lagrangian)
 
 
+def _by_the_better_table(parameters: Parameters, decided: Decided) -> tuple[Parameters, bytes]:
+    """MPEG-2's second table of intra codes suits finely coded pictures."""
+    second, noted = replace(parameters, intra_vlc_format=True), decided.picture.macroblocks.copy()
+    if len(data := write_macroblocks(second, noted, decided.levels)) >= len(decided.data):
+        return parameters, decided.data
+    decided.picture.macroblocks[...] = noted
+    return second, data
+
+
+#: Most pictures have the same as some earlier one, and they are slow to make.
+_parameters = lru_cache(maxsize=1024)(Parameters)
+
+
 class PictureCoder:
     """Holds no state between pictures, so that threads can share it."""
 
@@ -103,7 +114,7 @@ class PictureCoder:
         self._refreshing = not 0 < config.keyint <= refresh.MAX_CHAIN
 
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
-        before = references[0] if plan.type == PictureType.P else None
+        before = references[0] if len(plan.references) == 1 else None
         if before and self._refreshing:
             plan = plan.restricted(
                 refresh.due(before.memory, plan.source, *plan.references), Permit.INTRA
@@ -114,7 +125,7 @@ class PictureCoder:
         if before and self._refreshing:
             ages = refresh.aged(before.memory, picture.macroblocks)
         else:
-            ages = np.zeros(plan.source.grid, np.uint8)
+            ages = level_grid(plan.source.grid, 0, np.uint8)
         return Coded(parameters, data, picture, ages)
 
     def _code(
@@ -125,10 +136,15 @@ class PictureCoder:
         layers: LayerChoice | None = None,
     ) -> tuple[Parameters, bytes, Picture]:
         reconstruct = self.reconstructs_all or plan.type != PictureType.B
-        parameters, picture, levels = self.decide(
-            plan, references, before.parameters if before else None, layers, reconstruct=reconstruct
+        parameters, decided = self.decide(
+            plan, references, before and before.parameters, layers, reconstruct=reconstruct
         )
-        return *self._write(parameters, picture.macroblocks, levels), picture
+        picture, data = decided.picture, decided.data
+        if self._format == Format.MPEG2 and parameters.type == PictureType.I:
+            parameters, data = _by_the_better_table(parameters, decided)
+        if self._whole_last_macroblock:
+            data = ending_in_a_new_byte(data, picture.macroblocks)
+        return parameters, data, picture
 
     def decide(
         self,
@@ -138,27 +154,34 @@ class PictureCoder:
         layers: LayerChoice | None = None,
         *,
         reconstruct: bool,
-    ) -> tuple[Parameters, Picture, Levels]:
+        write: bool = True,
+    ) -> tuple[Parameters, Decided]:
         """`before` is of the anchor before a P picture."""
         if self._search != "predictive":
             plan = self._with_searched_vectors(plan)
-        request = self._request(plan)._replace(layers=layers)
-        forward, backward, *_ = (*(_f_code(each, self._format) for each in request.hints), 1, 1)
-        # Rounding the other way in every second P-VOP keeps its bias from adding up.
-        round_down = self._format == Format.MPEG4 and before and not before.round_down
-        parameters = Parameters(
-            self._format,
-            plan.type,
+        request, kind, format = self._request(plan), plan.type, self._format
+        if layers:
+            request = request._replace(layers=layers)
+        parameters = _parameters(
+            format,
+            kind,
             plan.source.size,
             self.matrices,
             first_qscale(request.qp),
-            (forward, backward),
-            round_down=bool(round_down),
-            distances=_distances(plan) if plan.type == PictureType.B else (1, 2),
+            (*[_f_code(each, format) for each in request.hints], 1, 1)[:2],
+            # Rounding the other way in every second P-VOP keeps its bias from adding up.
+            round_down=bool(before and format == Format.MPEG4 and not before.round_down),
+            distances=_distances(plan) if kind == PictureType.B else (1, 2),
         )
         parameters = self._with_tools(parameters, plan, request, references)
-        return parameters, *decide(
-            parameters, request, references, self._effort, reconstruct=reconstruct, recruit=recruit
+        return parameters, decide(
+            parameters,
+            request,
+            references,
+            self._effort,
+            reconstruct=reconstruct,
+            write=write,
+            recruit=recruit,
         )
 
     def _with_tools(
@@ -170,19 +193,6 @@ class PictureCoder:
     ) -> Parameters:
         """Where a profile has more of them."""
         return parameters
-
-    def _write(
-        self, parameters: Parameters, records: Macroblocks, levels: Levels
-    ) -> tuple[Parameters, bytes]:
-        data = write_macroblocks(parameters, records, levels)
-        if self._format == Format.MPEG2 and parameters.type == PictureType.I:
-            # Its second table of intra codes suits finely coded pictures.
-            second, noted = replace(parameters, intra_vlc_format=True), records.copy()
-            if len(shorter := write_macroblocks(second, noted, levels)) < len(data):
-                parameters, data, records[...] = second, shorter, noted
-        if self._whole_last_macroblock:
-            data = ending_in_a_new_byte(data, records)
-        return parameters, data
 
     def _request(self, plan: PicturePlan) -> Request:
         permit, hints = plan.permit, plan.hints

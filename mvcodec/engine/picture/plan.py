@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +21,14 @@ LAMBDA_PER_QP_SQUARED = 0.7
 
 
 _TYPES = tuple(PictureType)
+
+
+@lru_cache(maxsize=16)
+def level_grid(grid: tuple[int, int], value: float, dtype: type) -> NDArray[Any]:
+    """One value throughout. Plans share it, and so it is read-only."""
+    array: NDArray[Any] = np.full(grid, value, dtype)
+    array.flags.writeable = False
+    return array
 
 
 class Solution(NamedTuple):
@@ -79,15 +88,7 @@ class PicturePlan:
         hints: tuple[Vectors, ...] | None = None,
     ) -> PicturePlan:
         """One quantiser, and every choice left to the coder."""
-        return cls(
-            source,
-            references,
-            qp=np.full(source.grid, qp, np.float32),
-            lagrangian=np.full(source.grid, LAMBDA_PER_QP_SQUARED * qp * qp, np.float32),
-            permit=np.full(source.grid, Permit.ALL, np.uint8),
-            hints=hints or tuple(source.hints(reference) for reference in references),
-            active=source.active_since(references),
-        )
+        return cls(**vars(draft_for(source, references, qp, hints).writable()))
 
     @property
     def type(self) -> PictureType:
@@ -95,11 +96,18 @@ class PicturePlan:
 
     def but(self, **changes: object) -> PicturePlan:
         """As `dataclasses.replace`, in a fifth of the time."""
-        if not changes.keys() <= vars(self).keys():
-            raise TypeError(f"a plan has no {min(changes.keys() - vars(self).keys())}")
         plan = object.__new__(type(self))
-        vars(plan).update(vars(self), **changes)
+        members = plan.__dict__
+        members.update(self.__dict__, **changes)
+        if len(members) > len(self.__dict__):
+            raise TypeError(f"a plan has no {min(changes.keys() - vars(self).keys())}")
         return plan
+
+    def writable(self) -> PicturePlan:
+        """With grids of its own, in place of any that are shared."""
+        return self.but(
+            qp=np.array(self.qp), lagrangian=np.array(self.lagrangian), permit=np.array(self.permit)
+        )
 
     def blended(self) -> PicturePlan:
         """With the target that serves its heirs best, unless it has been given another."""
@@ -120,3 +128,33 @@ class PicturePlan:
     def as_intra(self) -> PicturePlan:
         """This P picture as an I picture."""
         return self.but(references=(), hints=(), active=None)
+
+
+@lru_cache(maxsize=8)
+def _template(grid: tuple[int, int], qp: float, free_qp: bool) -> PicturePlan:
+    return PicturePlan(
+        source=cast(SourcePicture, None),
+        references=(),
+        qp=level_grid(grid, qp, np.float32),
+        lagrangian=level_grid(grid, LAMBDA_PER_QP_SQUARED * qp * qp, np.float32),
+        permit=level_grid(grid, Permit.ALL, np.uint8),
+        hints=(),
+        free_qp=free_qp,
+    )
+
+
+def draft_for(
+    source: SourcePicture,
+    references: tuple[SourcePicture, ...],
+    qp: float,
+    hints: tuple[Vectors, ...] | None = None,
+    *,
+    free_qp: bool = False,
+) -> PicturePlan:
+    """As `PicturePlan.uniform`, but quicker, since its grids are shared."""
+    return _template(source.grid, qp, free_qp).but(
+        source=source,
+        references=references,
+        hints=hints or tuple(map(source.hints, references)),
+        active=source.active_since(references),
+    )

@@ -4,21 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, reduce
+from threading import Lock
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.native.analysis import (
-    Costs,
-    Field,
-    Vectors,
-    blend_costs,
-    halve,
-    intra_costs,
-    match_blocks,
-    padded,
-)
-from mvcodec.native.coding import Macroblocks, Picture, Pinned
+from mvcodec.native.analysis import Costs, Field, Halved, Vectors, blend_costs, halve, match_blocks
+from mvcodec.native.coding import Macroblocks, Picture
+from mvcodec.native.intake import whole_macroblocks
 from mvcodec.native.layout import MACROBLOCK
 from mvcodec.video import Frame, Plane, Repeat
 
@@ -42,27 +35,35 @@ class SourcePicture:
         self.index = index
         self.size = frame.size
         self.repeats = isinstance(frame, Repeat)
-        rows, columns = self.grid = frame.size.grid
-        planes = (padded(p, n * rows, n * columns) for p, n in zip(frame, (16, 8, 8), strict=True))
-        self.planes: Frame = Pinned.of(Frame(*planes))
+        self.grid = self.size.grid
+        self.planes: Frame = whole_macroblocks(frame)
         #: The next frame, once the encoder has it.
         self.following: SourcePicture | None = None
         #: Where a mode watches for change: the index of the frame in which each macroblock was
         #: last active. Between two pictures that agree on it, nothing is searched or coded.
         self.last_active: NDArray[np.int64] | None = None
+        #: The look-ahead's: what it inherits, by a reference's index and the quantiser.
+        self.shares: dict[tuple[int, float], NDArray[np.float32]] = {}
         self._reach = reach
+        self._halved: Halved | None = None
+        self._halving = Lock()
         self._fields: dict[int, Field] = {}
         self._unexplained: dict[int, float] = {}
         self._blends: dict[tuple[int, int], Costs] = {}
 
-    @cached_property
+    def _halve(self) -> Halved:
+        with self._halving:  # `cached_property` would make all pictures share one lock
+            self._halved = self._halved or halve(self.planes.y)
+        return self._halved
+
+    @property
     def half_size(self) -> Plane:
         """The luma at half size, where a macroblock is an 8x8 block."""
-        return halve(self.planes.y)
+        return (self._halved or self._halve()).plane
 
-    @cached_property
+    @property
     def intra_costs(self) -> Costs:
-        return intra_costs(self.half_size)
+        return (self._halved or self._halve()).details
 
     @cached_property
     def as_reference(self) -> Picture:

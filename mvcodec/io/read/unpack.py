@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
+from mvcodec.native.intake import limited_range
 from mvcodec.video import Frame, Plane, Size
 from mvcodec.video.colour import halved, rounded
 from mvcodec.video.pixels import I420, PixelFormat
+
+_FULL_RANGE_I420 = I420._replace(full_range=True)
 
 
 def _planes(samples: NDArray[Any], size: Size, layout: PixelFormat) -> dict[str, NDArray[Any]]:
@@ -36,12 +39,10 @@ def _at_half_size(plane: NDArray[Any], sampling: tuple[int, int], size: Size) ->
 def _in_eight_bits(plane: NDArray[Any], layout: PixelFormat, chroma: bool) -> Plane:
     span, peak = 224 if chroma else 219, (1 << layout.depth) - 1
     if layout.full_range:
+        if plane.dtype == np.uint8:
+            return limited_range(plane.ravel(), 0 if chroma else plane.size).reshape(plane.shape)
         black = 128 - (peak + 1) / 2 * span / peak if chroma else 16
-        if plane.dtype != np.uint8:
-            return rounded(black + plane * np.float32(span / peak))
-        scaled = np.multiply(plane, span, dtype=np.uint16)  # several times as quick as floats
-        scaled += round((black + 0.5) * peak - 0.5)
-        return (scaled // peak).astype(np.uint8)
+        return rounded(black + plane * np.float32(span / peak))
     return plane if plane.dtype == np.uint8 else rounded(plane / np.float32(1 << layout.depth - 8))
 
 
@@ -55,6 +56,8 @@ def unpack(
     """The pixels and the alpha of a `Timed`."""
     if layout == I420:
         return Frame.from_i420(data, *size), None
+    if layout == _FULL_RANGE_I420:
+        return Frame.from_i420(limited_range(data, size.width * size.height), *size), None
     samples = np.frombuffer(
         data, "u1" if layout.depth == 8 else ">u2" if layout.big_endian else "<u2"
     )

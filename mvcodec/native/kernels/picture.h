@@ -174,7 +174,7 @@ typedef struct {
     block_levels *levels;
     int32_t rows; /* in each */
     _Atomic int32_t taken, done;
-    int32_t blocks[MAX_BANDS]; /* that each has coded */
+    int32_t blocks[MAX_BANDS]; /* that each has coded; in the end, the first counts all */
 } bands;
 
 INLINE int min_int(int a, int b) { return a < b ? a : b; }

@@ -14,7 +14,8 @@ _FILM = Fraction(24000, 1001)
 class Cadence(NamedTuple):
     #: Pictures a second in the stream.
     rate: Fraction
-    pictures_per_frame: Fraction = Fraction(1)
+    #: An integer where it can be, since that is asked about for every picture.
+    pictures_per_frame: Fraction | int = 1
     #: Whether pictures are shown for three fields and two in turn.
     pulldown: bool = False
 
@@ -46,7 +47,7 @@ def cadence_for(fps: Fraction, pulldown: bool = False) -> Cadence:
     for rate in PICTURE_RATES.values():
         multiple = round(rate / fps)
         if multiple and abs(fps * multiple / rate - 1) < 1e-4:  # as 29.97 is a rounding
-            return Cadence(rate, Fraction(multiple))
+            return Cadence(rate, multiple)
     if not above:
         raise ConfigError(
             f"MPEG-1 and MPEG-2 cannot carry {float(fps):.5g} frames/s; "

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -92,6 +92,11 @@ def _is_constrained(info: VideoInfo, config: Config, rate: Fraction) -> bool:
     return config.format == "mpeg1" and all(a <= b for a, b in zip(needs, limits, strict=True))
 
 
+@lru_cache(maxsize=4096)
+def _picture_header(number: int, kind: PictureType, f_codes: tuple[int, int], delay: int) -> bytes:
+    return headers.PictureHeader(number, kind, f_codes, vbv_delay=delay).write()
+
+
 class Mpeg12Writer(Writer):
     """Takes pictures in coding order. Each I picture starts a group that a player can seek to."""
 
@@ -158,17 +163,18 @@ class Mpeg12Writer(Writer):
         periods: int = 0,
     ) -> bytes:
         """For a picture that comes so many bytes and periods after the buffer was last noted."""
-        header = headers.PictureHeader(shown - group_start, parameters.type, parameters.f_codes)
+        delay = headers.UNKNOWN_VBV_DELAY
         if buffer := self._buffer:
             waiting = buffer.fullness + periods * buffer.inflow - 8 * (bytes_before + 4)
-            delay = int(_CLOCK * waiting / buffer.inflow / self._cadence.rate)
-            header = replace(header, vbv_delay=max(delay, 0))
+            delay = max(int(_CLOCK * waiting / buffer.inflow / self._cadence.rate), 0)
+        f_codes = parameters.f_codes if parameters.format == Format.MPEG1 else (7, 7)
+        header = _picture_header(shown - group_start, parameters.type, f_codes, delay)
         if parameters.format == Format.MPEG1:
-            return header.write()
+            return header
         top_first = self._cadence.pulldown and self._cadence.fields_before(shown) % 2 == 0
         coding = extensions.write_picture_coding(parameters, top_first, self._fields(shown) == 3)
         scanned = self._config.player.disc == "svcd" and parameters.type == PictureType.I
-        return replace(header, f_codes=(7, 7)).write() + coding + _SCAN_INFORMATION * scanned
+        return header + coding + _SCAN_INFORMATION * scanned
 
     def picture(
         self, index: int, parameters: Parameters, macroblocks: bytes, user_data: bytes = b""

@@ -90,17 +90,6 @@ EXPORT void mv_blend_costs(uint32_t *costs, const plane *current, const plane re
         }
 }
 
-/* The SATD of each 8x8 block against its own mean. */
-EXPORT void mv_intra_costs(uint32_t *costs, const plane *current)
-{
-    tile block;
-    for (int y = 0; y < current->height; y += 8)
-        for (int x = 0; x < current->width; x += 8) {
-            load_block(&block, current, x, y, SIZE_8);
-            *costs++ = detail_of(block.sample, SIZE_8);
-        }
-}
-
 /* Each active macroblock's squared error against the mean of two others, which may be the same. */
 EXPORT void mv_errors(uint32_t *errors, const picture *pic, const frame *wanted,
                       const uint8_t *active)
@@ -149,9 +138,32 @@ EXPORT void mv_carry(float *totals, const float *amounts, const vector *vectors,
         }
 }
 
-/* Shrinks a plane of whole macroblocks to half its width and height. */
-EXPORT void mv_halve(uint8_t *out, const plane *in)
+/* The least number of bits that holds (|c| + margin) / unit for all components c but `outliers`. */
+EXPORT int mv_vector_bits(const int16_t *components, int count, int margin, int unit, int outliers)
 {
-    for (int y = 0; y < in->height; y += 2, out += in->width / 2)
-        dsp.halve_row(out, sample_at(in, 0, y), sample_at(in, 0, y + 1), in->width / 2);
+    for (int bits = 0; (unit << bits) < INT16_MAX; bits++) {
+        int16_t limit = (int16_t)((unit << bits) - margin);
+        int beyond = 0;
+        for (int i = 0; i < count; i++)
+            beyond += (components[i] >= limit) | (components[i] <= -limit);
+        if (beyond <= outliers)
+            return bits;
+    }
+    return 16;
+}
+
+/* Shrinks a plane of whole macroblocks to half its width and height, and gives the SATD of each 8x8
+ * block of that against its own mean. */
+EXPORT void mv_halve(uint8_t *out, uint32_t *details, const plane *in)
+{
+    plane half = {out, in->width / 2, in->height / 2, 0};
+    for (int top = 0; top < half.height; top += 8) {
+        for (int y = top; y < top + 8; y++, out += half.width)
+            dsp.halve_row(out, sample_at(in, 0, 2 * y), sample_at(in, 0, 2 * y + 1), half.width);
+        for (int x = 0; x < half.width; x += 8) {
+            tile block;
+            load_block(&block, &half, x, top, SIZE_8);
+            *details++ = detail_of(block.sample, SIZE_8);
+        }
+    }
 }

@@ -358,15 +358,25 @@ EXPORT int mv_decide_bands(const picture *pic, const plan *wanted, const effort 
 }
 
 /* Fills `pic->macroblocks`, `pic->decoded` if it has planes, and `work->levels` with the coded
- * blocks in order. Returns their number, or -1 without the memory to work in. */
-EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, bands *work)
+ * blocks in order. Writes them to `out`, unless that is NULL, and returns its size; or -1 without
+ * the memory to work in. */
+EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, uint8_t *out,
+                     bands *work)
 {
     if (!mv_decide_bands(pic, wanted, how, work))
         return -1;
     await_count(&work->done, band_count(pic, work));
-    int count = work->blocks[0];
-    for (int band = 1; band < band_count(pic, work); count += work->blocks[band++])
-        memmove(work->levels + count, levels_of(pic, work, band),
+    int32_t *count = &work->blocks[0];
+    for (int band = 1; band < band_count(pic, work); *count += work->blocks[band++])
+        memmove(work->levels + *count, levels_of(pic, work, band),
                 sizeof(block_levels) * (size_t)work->blocks[band]);
-    return count;
+    return out ? syntax_of(pic)->write(pic, (const block_levels *)work->levels, out) : 0;
+}
+
+EXPORT int mv_total_qscale(const macroblock *records, int count)
+{
+    int total = 0;
+    while (count--)
+        total += records++->qscale;
+    return total;
 }

@@ -177,14 +177,12 @@ static vector predict_vector(const picture *pic, const context *ctx, int address
 static int pattern_bits(int pattern) { return pattern_codes[pattern].length; }
 
 #define MPEG12_SYNTAX(format)                                                                      \
-    {.side_bits = side_bits,                                                                       \
-     .skip_prediction = skip_prediction,                                                           \
-     .predict_vector = predict_vector,                                                             \
-     .pattern_bits = pattern_bits,                                                                 \
-     .prices = {&prices[format][0], &prices[format][1]},                                           \
-     .motion_codes = motion_codes,                                                                 \
-     .max_qscale_step = MAX_QSCALE,                                                                \
-     .slice_per_row = (format) == FORMAT_MPEG2}
+    {                                                                                              \
+        .write = mv_write_mpeg12, .side_bits = side_bits, .skip_prediction = skip_prediction,      \
+        .predict_vector = predict_vector, .pattern_bits = pattern_bits,                            \
+        .prices = {&prices[format][0], &prices[format][1]}, .motion_codes = motion_codes,          \
+        .max_qscale_step = MAX_QSCALE, .slice_per_row = (format) == FORMAT_MPEG2                   \
+    }
 
 const syntax mpeg1_syntax = MPEG12_SYNTAX(FORMAT_MPEG1), mpeg2_syntax = MPEG12_SYNTAX(FORMAT_MPEG2);
 

@@ -31,6 +31,8 @@ void write_b_header(bit_writer *w, const picture *pic, context *ctx, int address
                     const macroblock *mb);
 
 void prepare_mpeg4_tables(void);
+EXPORT int mv_write_mpeg4(const picture *pic, const block_levels *levels, uint8_t *out);
+
 void prepare_mpeg4_writer(void);
 void prepare_mpeg4_reader(void);
 

@@ -238,6 +238,7 @@ static int pattern_bits(int pattern)
 }
 
 const syntax mpeg4_syntax = {
+    .write = mv_write_mpeg4,
     .side_bits = side_bits,
     .skip_prediction = skip_prediction,
     .predict_vector = predict_vector,

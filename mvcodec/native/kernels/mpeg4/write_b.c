@@ -75,6 +75,7 @@ static vector predict_vector(const picture *pic, const context *ctx, int address
 static int pattern_bits(int pattern) { return pattern ? 6 : 0; }
 
 const syntax mpeg4_b_syntax = {
+    .write = mv_write_mpeg4,
     .side_bits = side_bits,
     .skip_prediction = skip_prediction,
     .predict_vector = predict_vector,

@@ -19,6 +19,8 @@ typedef struct {
 enum { ILLEGAL = -1 };
 
 typedef struct {
+    /* A whole picture's macroblocks. Returns their size in bytes. */
+    int (*write)(const picture *pic, const block_levels *levels, uint8_t *out);
     /* The bits a macroblock takes apart from its runs and levels, or ILLEGAL. Advances `ctx`. */
     int (*side_bits)(const picture *pic, context *ctx, int address, const macroblock *mb,
                      const block_levels *levels);
