@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "picture.h"
+#include "decide/conveyor.h"
 
 #if defined(_WIN32)
 #include <windows.h>
@@ -54,13 +54,12 @@ static uint32_t hashed(uint32_t hash, const uint8_t *bytes, int count)
 static int exercise(int format, bool quarter_sample, const effort *how, uint32_t *hash)
 {
     static store source, coded[3], decoded;
-    static block_levels levels[BLOCKS * MACROBLOCKS];
     static uint8_t data[1 << 20], permit[MACROBLOCKS];
     static float qp[MACROBLOCKS], lambda[MACROBLOCKS];
     static vector hints[MACROBLOCKS];
     bool mpeg4 = format == FORMAT_MPEG4;
-    int (*decide)(picture *, plan *, const effort *, uint8_t *, bands *) =
-        FIND(library, "mv_decide");
+    void (*await)(conveyor *, task *) = FIND(library, "mv_await");
+    void (*release)(task *) = FIND(library, "mv_release");
     int (*read)(picture *, uint8_t *, size_t, int, int64_t[2]) =
         FIND(library, mpeg4 ? "mv_read_mpeg4" : "mv_read_mpeg12");
     for (int i = 0; i < MACROBLOCKS; i++)
@@ -80,8 +79,12 @@ static int exercise(int format, bool quarter_sample, const effort *how, uint32_t
             pic.f_code[d] = pic.vertical_f_code[d] = 2, pic.reference[d] = frame_of(&coded[d]);
             wanted.hint[d] = hints, wanted.reference_macroblocks[d] = coded[d].macroblocks;
         }
-        int size =
-            decide(&pic, &wanted, how, data, &(bands){.levels = levels, .rows = mpeg4 ? ROWS : 5});
+        task t = {
+            .pic = &pic, .plan = &wanted, .effort = how, .rows = mpeg4 ? ROWS : 5, .write = 1};
+        await(&(conveyor){.first = &t}, &t);
+        int size = t.size;
+        memcpy(data, t.data, (size_t)size);
+        release(&t);
         coded[n].rows_done = ROWS;
         total += size;
         pic.decoded = frame_of(&decoded), pic.macroblocks = decoded.macroblocks;

@@ -13,11 +13,12 @@ from mvcodec.engine.openings import AfterTrials, presumed, undecided
 from mvcodec.engine.packets import END, Packet, Pipeline, Setup
 from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.coder import Coded, PictureCoder
+from mvcodec.engine.picture.dispatch import AsJobs, Dispatcher, OnConveyor
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.engine.picture.source import SourcePicture, Watcher
 from mvcodec.engine.rate.control import RateControl
 from mvcodec.engine.rate.fitting import STARVED, Room, fit, within
-from mvcodec.engine.scheduler import Job, Scheduler
+from mvcodec.engine.scheduler import Scheduler
 from mvcodec.errors import ConfigError
 from mvcodec.native.deciding import mean_qscale
 from mvcodec.native.layout import PictureType
@@ -42,7 +43,7 @@ class _Flight:
 
     draft: PicturePlan  # as the mode was given it
     plan: PicturePlan
-    job: Job[Coded]
+    ticket: object
 
 
 def _lookahead_for(config: Config, scheduler: Scheduler, matrices: bytes) -> Lookahead | Hindsight:
@@ -66,8 +67,11 @@ class PictureLoop:
         watch: Watcher | None = None,
     ) -> None:
         self._config = config
-        self._scheduler = Scheduler(config.threads)
-        self._lookahead = _lookahead_for(config, self._scheduler, coder.matrices)
+        scheduler = Scheduler(config.threads)
+        self._lookahead = _lookahead_for(config, scheduler, coder.matrices)
+        solving = config.lookahead.strength and config.lookahead.blend_frames and not config.live
+        ahead = coder.prepares_ahead and not (solving or watch)
+        self._dispatcher: Dispatcher = (OnConveyor if ahead else AsJobs)(coder, scheduler)
         self._revise = revise
         self._watch = watch
         self._expected_qp = _CAUTIOUS_QP if rate else config.qp
@@ -76,8 +80,8 @@ class PictureLoop:
         self._coder = coder
         self._in_flight: deque[_Flight] = deque()
         #: The last two anchors started, and the last two whose packets are out.
-        self._anchors: deque[Job[Coded]] = deque(maxlen=2)
-        self._settled: deque[Job[Coded]] = deque(maxlen=2)
+        self._anchors: deque[object] = deque(maxlen=2)
+        self._settled: deque[object] = deque(maxlen=2)
         self._pushed = 0
         self._finished = False
 
@@ -119,17 +123,12 @@ class PictureLoop:
         room = self._config.lookahead.frames_held(draft.source.size) // 6
         return _IN_FLIGHT_IF_SMALL if room >= _IN_FLIGHT_IF_SMALL else _IN_FLIGHT
 
-    def _submit(self, plan: PicturePlan) -> Job[Coded]:
-        anchor = plan.type != PictureType.B
+    def _submit(self, plan: PicturePlan) -> object:
         references = list(self._anchors)[len(self._anchors) - len(plan.references) :]
-        job = self._scheduler.submit(
-            lambda ready: self._coder.code(plan.blended(), ready[: len(references)]),
-            [*references, plan.heirs.job] if plan.heirs else references,
-            urgent=anchor,
-        )
-        if anchor:
-            self._anchors.append(job)
-        return job
+        ticket = self._dispatcher.start(plan, references)
+        if plan.type != PictureType.B:
+            self._anchors.append(ticket)
+        return ticket
 
     def _retire(self) -> Packet:
         room = self._rate.room(8 * len(self._writer.end)) if self._rate else None
@@ -142,9 +141,9 @@ class PictureLoop:
                 bits, factor, self._writer.periods(self._in_flight[0].plan.source.index)
             )
         flight = self._in_flight.popleft()
-        plan, coded = flight.plan, self._scheduler.wait(flight.job)
+        plan, coded = flight.plan, self._dispatcher.wait(flight.ticket)
         if plan.type != PictureType.B:
-            self._settled.append(flight.job)
+            self._settled.append(flight.ticket)
         data = self._written(plan, coded)
         data += self._writer.advance(coded.parameters, len(data))
         qp = mean_qscale(coded.picture.macroblocks)
@@ -164,18 +163,18 @@ class PictureLoop:
         Returns its bits, and by how much it was coarsened.
         """
         oldest, *later = self._in_flight
-        planned, first_try = oldest.plan, oldest.job
+        planned, first_try = oldest.plan, oldest.ticket
 
         def bits_now() -> int:
-            return 8 * len(self._written(oldest.plan, self._scheduler.wait(oldest.job)))
+            return 8 * len(self._written(oldest.plan, self._dispatcher.wait(oldest.ticket)))
 
         def bits_at(factor: float) -> int:
             # In the last resort the mode's wishes go too: it may have forced intra macroblocks.
             oldest.plan = (planned if factor < STARVED else oldest.draft).coarsened(factor)
             for flight in later:
-                flight.job.cancelled = True
+                self._dispatcher.cancel(flight.ticket)
             self._anchors = self._settled.copy()
-            oldest.job = self._submit(oldest.plan)
+            oldest.ticket = self._submit(oldest.plan)
             return bits_now()
 
         bits = bits_now()
@@ -185,9 +184,9 @@ class PictureLoop:
                 f"frame {planned.source.index} needs {bits} bits at the very least, and the VBV "
                 f"holds {room.limit:.0f}; raise --vbv-bufsize, --vbv-maxrate or --keyint"
             )
-        if oldest.job is not first_try:
+        if oldest.ticket is not first_try:
             for flight in later:
-                flight.job = self._submit(flight.plan)
+                flight.ticket = self._submit(flight.plan)
         return bits, factor
 
 

@@ -72,6 +72,8 @@ class Scheduler:
         self._ready: tuple[deque[Job[Any]], ...] = deque(), deque()
         self._changed = threading.Condition()
         self._offered: list[Callable[[], object]] = []
+        #: How many threads are making a call that was offered.
+        self._serving = 0
         self._workers, self._most_workers = 0, self.threads - 1
         self._owner = Owner("an encoder or decoder")
 
@@ -99,8 +101,13 @@ class Scheduler:
 
     def offer(self, call: Callable[[], object], times: int) -> None:
         """In the place of any earlier offer. Any job goes before it."""
+        self._owner.check()
+        if self._serving >= self._most_workers:
+            return
         with self._changed:
-            self._offered = [call] * min(times, self.threads - 1)
+            self._offered = [call] * min(times, self._most_workers - self._serving)
+            if self._offered and self._workers < self._most_workers:
+                self._add_worker()
             self._changed.notify(len(self._offered))
 
     def _add_worker(self) -> None:
@@ -121,7 +128,7 @@ class Scheduler:
 
     def each(self, call: Callable[[T], object], items: Iterable[T]) -> None:
         """Calls it on every item: on idle threads too, if nothing else is queued."""
-        if any(self._ready) or self.threads == 1:
+        if any(self._ready) or self._serving >= self._most_workers:
             for item in items:
                 call(item)
             return
@@ -145,14 +152,15 @@ class Scheduler:
     def _run_one(self) -> bool:
         """Runs a ready job, if there is one, with the lock released meanwhile."""
         if queue := self._ready[True] or self._ready[False]:
-            job = queue.popleft()
+            job, offered = queue.popleft(), False
         elif self._offered:
             call = self._offered.pop()
-            job = Job(lambda _: call(), (), urgent=False)
+            job, offered = Job(lambda _: call(), (), urgent=False), True
         else:
             return False
         if job.cancelled:
             return True
+        self._serving += offered
         self._changed.release()
         _running.scheduler = self if self.threads > 1 else None
         try:
@@ -160,6 +168,7 @@ class Scheduler:
         finally:
             _running.scheduler = None
             self._changed.acquire()
+            self._serving -= offered
         job.done, waiting, job.waiting = True, job.waiting, []
         for each in waiting:
             each.awaited -= 1

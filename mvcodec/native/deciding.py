@@ -1,8 +1,7 @@
 """Deciding and writing the macroblocks of one picture."""
 
 from collections.abc import Sequence
-from ctypes import byref
-from functools import partial
+from ctypes import addressof, byref
 from typing import NamedTuple
 
 import numpy as np
@@ -25,15 +24,15 @@ from mvcodec.native.layout import (
     MAX_BANDS,
     MAX_PATHS,
     STIFFNESS,
-    CBands,
     CPicture,
     CPlan,
+    CTask,
     Effort,
     Format,
     Layer,
     PictureType,
 )
-from mvcodec.native.library import Recruit, address, brief_kernels, fresh, kernels, mask_address
+from mvcodec.native.library import address, brief_kernels, fresh, kernels, mask_address
 from mvcodec.video import MAX_SIDE, Frame
 
 #: The levels of a picture's coded blocks in order, indexed [block, raster position].
@@ -41,8 +40,8 @@ Levels = NDArray[np.int16]
 #: What an error counts for, indexed [macroblock row, column, block, half-pel phase it is seen at].
 Stiffness = NDArray[np.float32]
 
-_MAX_BLOCK_BYTES = 64 * 4
-_MAX_HEADER_BYTES = 56
+#: As in syntax.h.
+_MAX_BLOCK_BYTES, _MAX_HEADER_BYTES = 64 * 4, 56
 #: In macroblocks.
 _LEAST_BAND = 128
 
@@ -72,10 +71,11 @@ class LayerChoice(NamedTuple):
 
 
 class Decided(NamedTuple):
+    parameters: Parameters
     picture: Picture
-    levels: Levels
-    #: As from `write_macroblocks`, if it was asked for.
+    #: As from `write_macroblocks`. This and the next are there only if they were asked for.
     data: bytes
+    levels: Levels | None = None
 
 
 def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]) -> CPlan:
@@ -114,39 +114,53 @@ def _band_rows(parameters: Parameters, rows: int, columns: int) -> int:
     return max(-(-rows // MAX_BANDS), -(-_LEAST_BAND // columns), 2)
 
 
-def _room_to_write(blocks: int, macroblocks: int) -> NDArray[np.uint8]:
-    return np.empty(blocks * _MAX_BLOCK_BYTES + macroblocks * _MAX_HEADER_BYTES, np.uint8)
+class Task:
+    """The choice of how to code each macroblock, as a `Conveyor` takes it.
 
+    Without `reconstruct` the picture has no planes.
+    """
 
-def decide(
-    parameters: Parameters,
-    request: Request,
-    references: Sequence[Picture],
-    effort: Effort,
-    *,
-    reconstruct: bool,
-    write: bool = True,
-    recruit: Recruit | None = None,
-) -> Decided:
-    """Chooses how to code each macroblock. Without `reconstruct` the picture has no planes."""
-    if not (1 <= effort.paths <= MAX_PATHS and effort.range >= 1 and 1 <= parameters.qscale <= 31):
-        raise InputError("the number of paths, the search range or the quantiser is out of range")
-    if parameters.size.width > MAX_SIDE + 1:
-        raise InputError(f"a picture cannot be {parameters.size}")
-    rows, columns = grid = parameters.size.grid
-    out = Picture.blank(grid) if reconstruct else Picture.bare(np.zeros(grid, MACROBLOCK))
-    picture = predicted_picture(parameters, out, references, request.layers is not None)
-    plan = _plan(request, references, grid)
-    levels = np.empty((6 * rows * columns, 64), np.int16)
-    data = _room_to_write(len(levels), rows * columns)
-    bands = CBands(fresh(levels), band_rows := _band_rows(parameters, rows, columns))
-    work, shared = (byref(picture), byref(plan), byref(effort)), byref(bands)
-    if recruit and band_rows < rows:  # one that comes late finds no band, and reads no array
-        recruit(partial(kernels().mv_decide_bands, *work, shared), (rows - 1) // band_rows)
-    size = kernels().mv_decide(*work, fresh(data) if write else None, shared)
-    if size < 0:
-        raise MemoryError
-    return Decided(out, levels[: bands.blocks[0]], data[:size].tobytes())
+    __slots__ = ("_held", "_levels", "bands", "parameters", "picture", "pointer", "state")
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        request: Request,
+        references: Sequence[Picture],
+        effort: Effort,
+        *,
+        reconstruct: bool,
+        write: bool = True,
+        keep_levels: bool = False,
+    ) -> None:
+        if not (
+            1 <= effort.paths <= MAX_PATHS and effort.range >= 1 and 0 < parameters.qscale < 32
+        ):
+            raise InputError(
+                "the number of paths, the search range or the quantiser is out of range"
+            )
+        if parameters.size.width > MAX_SIDE + 1:
+            raise InputError(f"a picture cannot be {parameters.size}")
+        rows, columns = grid = parameters.size.grid
+        out = Picture.blank(grid) if reconstruct else Picture.bare(np.zeros(grid, MACROBLOCK))
+        picture = predicted_picture(parameters, out, references, request.layers is not None)
+        plan = _plan(request, references, grid)
+        self.parameters, self.picture = parameters, out
+        self._held: tuple[object, ...] = picture, plan, effort, request, references
+        self._levels = np.empty((6 * rows * columns, 64), np.int16) if keep_levels else None
+        band_rows = _band_rows(parameters, rows, columns)
+        self.bands = -(-rows // band_rows)
+        levels = None if self._levels is None else fresh(self._levels)
+        self.state = CTask(
+            addressof(picture), addressof(plan), addressof(effort), levels, band_rows, write
+        )
+        self.pointer = byref(self.state)
+
+    def decided(self, data: bytes) -> Decided:
+        """Once it is done. It lets go of its references, but not of what its heirs look at."""
+        self._held = self._held[:1]
+        levels = None if self._levels is None else self._levels[: self.state.blocks[0]]
+        return Decided(self.parameters, self.picture, data, levels)
 
 
 def mean_qscale(macroblocks: Macroblocks) -> float:
@@ -155,10 +169,10 @@ def mean_qscale(macroblocks: Macroblocks) -> float:
 
 
 def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: Levels) -> bytes:
-    """Spells out what `decide` chose, and notes each macroblock's bits in its record."""
+    """Spells out what a `Task` chose, and notes each macroblock's bits in its record."""
     if parameters.is_b_vop and parameters.later is None:
         raise InputError("a B-VOP needs the macroblocks of its later anchor")
-    out = _room_to_write(len(levels), macroblocks.size)
+    out = np.empty(len(levels) * _MAX_BLOCK_BYTES + macroblocks.size * _MAX_HEADER_BYTES, np.uint8)
     size = for_syntax("write", parameters)(
         byref(c_picture(parameters, macroblocks)),
         address(levels, np.int16, (len(levels), 64)),

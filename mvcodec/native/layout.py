@@ -229,14 +229,22 @@ class CPicture(ctypes.Structure):
 MAX_BANDS = 32
 
 
-class CBands(ctypes.Structure):
+class CTask(ctypes.Structure):
     _fields_ = (
-        ("levels", c_void_p),
+        *((name, c_void_p) for name in ("pic", "plan", "effort", "levels")),
         ("rows", c_int32),
+        ("write", c_int32),
+        ("after", c_void_p * 2),
+        *((name, c_int32) for name in ("dropped", "done", "size")),
+        *((name, c_void_p) for name in ("data", "own_levels", "next")),
         ("taken", c_int32),
-        ("done", c_int32),
+        ("decided", c_uint32),
         ("blocks", c_int32 * MAX_BANDS),
     )
+
+
+class CConveyor(ctypes.Structure):
+    _fields_ = (("locked", c_int32), ("first", c_void_p))
 
 
 class CPlan(ctypes.Structure):

@@ -11,7 +11,8 @@ from mvcodec.engine.picture.advanced import AdvancedCoder
 from mvcodec.engine.picture.coder import Coded, effort_of, first_qscale
 from mvcodec.engine.picture.plan import LAMBDA_PER_QP_SQUARED, PicturePlan
 from mvcodec.native.coding import Parameters, Picture
-from mvcodec.native.deciding import LayerChoice, Request, decide
+from mvcodec.native.conveyor import decide
+from mvcodec.native.deciding import LayerChoice, Request, Task
 from mvcodec.native.layout import SKIPPED, Layer, Permit, PictureType
 from mvcodec.native.warping import Mesh
 from mvcodec.sprite.chunks import VERSION
@@ -64,9 +65,9 @@ def code_sprite(
         planned, permit = qp[where][:, None], np.full((places.size, 1), Permit.INTRA, np.uint8)
         request = Request(column, planned, lagrangian[where][:, None], permit, (), varied)
         parameters = replace(sprite.piece(places), qscale=first_qscale(planned))
-        picture, _, data = decide(parameters, request, (), effort, reconstruct=True)
-        sprite.paste(places, picture.planes)
-        return Piece(parameters.qscale, data)
+        decided = decide(Task(parameters, request, (), effort, reconstruct=True))
+        sprite.paste(places, decided.picture.planes)
+        return Piece(parameters.qscale, decided.data)
 
     pieces = [code_piece(places) if places.size else Piece() for places in track.places]
     return CodedSprite(track, sprite, pieces)
@@ -115,9 +116,10 @@ class SpriteCoder(AdvancedCoder):
         layers = self._sprite.decoded.layers(corners, anchors, wanted)
         # B frames are coded side by side, and so cannot learn from one another.
         odds = self._odds._replace(counts=before.memory) if before else self._odds
-        parameters, data, picture = self._code(
-            plan, layers, before, LayerChoice(permit, odds.prices())
+        task = self.task_for(
+            plan, layers, before and before.parameters, LayerChoice(permit, odds.prices())
         )
+        parameters, picture, data, _ = decide(task)
         records = picture.macroblocks
         mask = records["layer"] + np.uint8(SKIPPED) * records["skipped"]
         return Coded(parameters, mask.tobytes() + data, picture, odds.after(mask).counts)

@@ -10,7 +10,9 @@ from mvcodec.config.layers import with_preset
 from mvcodec.config.schema import Config
 from mvcodec.engine.picture.advanced import coder_for
 from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.scheduler import recruit
 from mvcodec.native.coding import Parameters, Picture
+from mvcodec.native.conveyor import decide
 from mvcodec.native.layout import Permit, PictureType
 
 _MOTION_ONLY = np.uint8(~(Permit.RESIDUAL | Permit.INTRA))
@@ -41,9 +43,8 @@ class Trials:
         plan = plan.but(permit=plan.permit & _MOTION_ONLY)
         sources = [each.picture for each in references]
         before = references[0].parameters if len(references) == 1 else None
-        parameters, (picture, *_) = self._coder.decide(
-            plan, sources, before, reconstruct=False, write=False
-        )
+        task = self._coder.task_for(plan, sources, before, reconstruct=False, write=False)
+        parameters, picture, *_ = decide(task, recruit)
         picture.macroblocks["error"] = 0  # as a reference, the source has none
         return Tried(parameters, _unreconstructed(plan, picture))
 
@@ -51,13 +52,13 @@ class Trials:
         """As the encoder would code it after these."""
         before = references[0].parameters if len(references) == 1 else None
         pictures, anchor = [each.picture for each in references], plan.type != PictureType.B
-        parameters, (picture, *_) = self._coder.decide(
-            plan.blended(), pictures, before, reconstruct=anchor, write=False
-        )
+        task = self._coder.task_for(plan.blended(), pictures, before, write=False)
+        parameters, picture, *_ = decide(task, recruit)
         return Tried(parameters, picture if anchor else _unreconstructed(plan, picture))
 
     def cost(self, plan: PicturePlan) -> float:
         """Its bits plus its error over lambda, if it were predicted from the source pictures."""
         sources = [each.as_reference for each in plan.references]
-        _, (picture, _, data) = self._coder.decide(plan, sources, None, reconstruct=False)
+        task = self._coder.task_for(plan, sources, None, reconstruct=False)
+        _, picture, data, _ = decide(task, recruit)
         return 8 * len(data) + float((picture.macroblocks["error"] / plan.lagrangian).sum())

@@ -12,7 +12,8 @@ from mvcodec.engine.picture.coder import PictureCoder, effort_of
 from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.motion.camera import fit_camera
 from mvcodec.native.coding import GlobalMotion, Macroblocks, Parameters, Picture
-from mvcodec.native.deciding import Request, decide, still_errors
+from mvcodec.native.conveyor import decide
+from mvcodec.native.deciding import Request, Task, still_errors
 from mvcodec.native.layout import Kind, PictureType
 from mvcodec.syntax.mpeg4.trajectory import FINEST, global_motion
 from mvcodec.video import Frame, Size
@@ -57,6 +58,7 @@ def _camera(records: Macroblocks, size: Size, per_pixel: int) -> GlobalMotion | 
 class AdvancedCoder(PictureCoder):
     def __init__(self, config: Config, matrices: bytes, *, reconstruct_all: bool) -> None:
         super().__init__(config, matrices, reconstruct_all=reconstruct_all)
+        self.prepares_ahead = False  # its tools are chosen by a look at the references
         self._tools, self._quarter_pel = config.asp, config.asp.quarter_pel is not False
         quick = with_preset(config, "fast", "decision", "motion")
         self._quick = effort_of(
@@ -97,9 +99,8 @@ class AdvancedCoder(PictureCoder):
         """Of a P-VOP and an S-VOP, by quick trials. The first also shows how the camera moves."""
 
         def tried(parameters: Parameters) -> tuple[float, Macroblocks]:
-            picture, _, data = decide(
-                parameters, request, references, self._quick, reconstruct=False
-            )
+            task = Task(parameters, request, references, self._quick, reconstruct=False)
+            _, picture, data, _ = decide(task)
             records = picture.macroblocks
             return 8 * len(data) + float((records["error"] / request.lagrangian).sum()), records
 

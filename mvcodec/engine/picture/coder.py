@@ -14,7 +14,8 @@ from mvcodec.engine.picture.plan import PicturePlan, level_grid
 from mvcodec.engine.scheduler import recruit
 from mvcodec.native.analysis import Vectors, vector_bits
 from mvcodec.native.coding import Parameters, Picture
-from mvcodec.native.deciding import Decided, LayerChoice, Request, decide, write_macroblocks
+from mvcodec.native.conveyor import decide
+from mvcodec.native.deciding import Decided, LayerChoice, Levels, Request, Task, write_macroblocks
 from mvcodec.native.layout import MACROBLOCK, Effort, Format, Kind, Permit, PictureType
 from mvcodec.syntax.mpeg12.slices import ending_in_a_new_byte
 from mvcodec.video import Size
@@ -80,19 +81,26 @@ def _distances(plan: PicturePlan) -> tuple[int, int]:
     return plan.source.index - before.index, after.index - before.index
 
 
-def _unfit_to_repeat(plan: PicturePlan, anchor: Picture) -> NDArray[np.bool_]:
-    """Where the latest anchor is much worse than a P picture may be, as after a starved VBV; for a
-    B picture, where that anchor was coded after all."""
+def repaired(plan: PicturePlan, anchor: Coded) -> PicturePlan:
+    """Active too where the latest anchor is unfit to repeat.
+
+    That is where it is much worse than a P picture may be, as after a starved VBV; and for a B
+    picture, where it was coded after all.
+    """
+    records = anchor.picture.macroblocks
     if plan.type == PictureType.B:
-        return np.asarray(anchor.macroblocks["skipped"] == 0)
-    return np.asarray(anchor.macroblocks["error"] > _REPAIRABLE * plan.lagrangian)
+        return plan.but(active=(records["skipped"] == 0) | plan.active)
+    return plan.but(active=(records["error"] > _REPAIRABLE * plan.lagrangian) | plan.active)
 
 
-def _by_the_better_table(parameters: Parameters, decided: Decided) -> tuple[Parameters, bytes]:
+def _by_the_better_table(decided: Decided, levels: Levels) -> tuple[Parameters, bytes]:
     """MPEG-2's second table of intra codes suits finely coded pictures."""
-    second, noted = replace(parameters, intra_vlc_format=True), decided.picture.macroblocks.copy()
-    if len(data := write_macroblocks(second, noted, decided.levels)) >= len(decided.data):
-        return parameters, decided.data
+    second, noted = (
+        replace(decided.parameters, intra_vlc_format=True),
+        decided.picture.macroblocks.copy(),
+    )
+    if len(data := write_macroblocks(second, noted, levels)) >= len(decided.data):
+        return decided.parameters, decided.data
     decided.picture.macroblocks[...] = noted
     return second, data
 
@@ -112,6 +120,8 @@ class PictureCoder:
         self.reconstructs_all = reconstruct_all
         self._whole_last_macroblock = config.player.whole_last_macroblock
         self._refreshing = not 0 < config.keyint <= refresh.MAX_CHAIN
+        #: Whether `task_for` is quick, and all that need be done before the references are coded.
+        self.prepares_ahead = not self._refreshing and self._search == "predictive"
 
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
         before = references[0] if len(plan.references) == 1 else None
@@ -120,43 +130,34 @@ class PictureCoder:
                 refresh.due(before.memory, plan.source, *plan.references), Permit.INTRA
             )
         if plan.active is not None and references:
-            plan = plan.but(active=plan.active | _unfit_to_repeat(plan, references[-1].picture))
-        parameters, data, picture = self._code(plan, [each.picture for each in references], before)
-        if before and self._refreshing:
-            ages = refresh.aged(before.memory, picture.macroblocks)
-        else:
-            ages = level_grid(plan.source.grid, 0, np.uint8)
-        return Coded(parameters, data, picture, ages)
-
-    def _code(
-        self,
-        plan: PicturePlan,
-        references: Sequence[Picture],
-        before: Coded | None,
-        layers: LayerChoice | None = None,
-    ) -> tuple[Parameters, bytes, Picture]:
-        reconstruct = self.reconstructs_all or plan.type != PictureType.B
-        parameters, decided = self.decide(
-            plan, references, before and before.parameters, layers, reconstruct=reconstruct
+            plan = repaired(plan, references[-1])
+        task = self.task_for(
+            plan, [each.picture for each in references], before and before.parameters
         )
-        picture, data = decided.picture, decided.data
-        if self._format == Format.MPEG2 and parameters.type == PictureType.I:
-            parameters, data = _by_the_better_table(parameters, decided)
+        coded = self.finished(decide(task, recruit))
+        if before and self._refreshing:
+            return coded._replace(memory=refresh.aged(before.memory, coded.picture.macroblocks))
+        return coded
+
+    def finished(self, decided: Decided) -> Coded:
+        parameters, picture, data, levels = decided
+        if levels is not None:
+            parameters, data = _by_the_better_table(decided, levels)
         if self._whole_last_macroblock:
             data = ending_in_a_new_byte(data, picture.macroblocks)
-        return parameters, data, picture
+        return Coded(parameters, data, picture, level_grid(picture.grid, 0, np.uint8))
 
-    def decide(
+    def task_for(
         self,
         plan: PicturePlan,
         references: Sequence[Picture],
         before: Parameters | None,
         layers: LayerChoice | None = None,
         *,
-        reconstruct: bool,
+        reconstruct: bool = True,
         write: bool = True,
-    ) -> tuple[Parameters, Decided]:
-        """`before` is of the anchor before a P picture."""
+    ) -> Task:
+        """`before` is of the anchor before a P picture. Nothing needs a B picture reconstructed."""
         if self._search != "predictive":
             plan = self._with_searched_vectors(plan)
         request, kind, format = self._request(plan), plan.type, self._format
@@ -173,15 +174,14 @@ class PictureCoder:
             round_down=bool(before and format == Format.MPEG4 and not before.round_down),
             distances=_distances(plan) if kind == PictureType.B else (1, 2),
         )
-        parameters = self._with_tools(parameters, plan, request, references)
-        return parameters, decide(
-            parameters,
+        return Task(
+            self._with_tools(parameters, plan, request, references),
             request,
             references,
             self._effort,
-            reconstruct=reconstruct,
+            reconstruct=reconstruct and (self.reconstructs_all or kind != PictureType.B),
             write=write,
-            recruit=recruit,
+            keep_levels=write and format == Format.MPEG2 and kind == PictureType.I,
         )
 
     def _with_tools(

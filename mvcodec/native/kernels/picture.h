@@ -168,15 +168,6 @@ typedef struct {
     int32_t rough;
 } effort;
 
-/* A picture's rows in bands, which threads share out among themselves. */
-enum { MAX_BANDS = 32 };
-typedef struct {
-    block_levels *levels;
-    int32_t rows; /* in each */
-    _Atomic int32_t taken, done;
-    int32_t blocks[MAX_BANDS]; /* that each has coded; in the end, the first counts all */
-} bands;
-
 INLINE int min_int(int a, int b) { return a < b ? a : b; }
 INLINE int max_int(int a, int b) { return a > b ? a : b; }
 INLINE int clamp(int value, int low, int high) { return min_int(max_int(value, low), high); }

@@ -138,6 +138,14 @@ EXPORT void mv_carry(float *totals, const float *amounts, const vector *vectors,
         }
 }
 
+EXPORT int mv_total_qscale(const macroblock *records, int count)
+{
+    int total = 0;
+    while (count--)
+        total += records++->qscale;
+    return total;
+}
+
 /* The least number of bits that holds (|c| + margin) / unit for all components c but `outliers`. */
 EXPORT int mv_vector_bits(const int16_t *components, int count, int margin, int unit, int outliers)
 {

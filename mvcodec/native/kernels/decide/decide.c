@@ -225,9 +225,10 @@ static bool repeated(coder *c)
     return offer(&c->beam, &o) < FLT_MAX;
 }
 
-static void prepare(coder *c, site *at)
+void prepare_to_decide(coder *c, site *at, const picture *pic, const plan *wanted,
+                       const effort *how)
 {
-    const picture *pic = c->pic;
+    c->pic = pic, c->plan = wanted, c->effort = how, c->syntax = syntax_of(pic);
     c->quantisers_made[0] = c->quantisers_made[1] = 0;
     for (int pattern = 0; pattern <= ALL_BLOCKS; pattern++)
         c->pattern_bits[pattern] = (uint8_t)c->syntax->pattern_bits(pattern);
@@ -307,7 +308,7 @@ static block_levels *decide_row(site *at, int y, block_levels *levels)
 
 /* A band below the first starts from a guess at the context. That only misprices a few bits: the
  * writer spells each choice in the context that it really has. */
-static int decide_band(site *at, int top, int bottom, step *steps, block_levels *levels)
+int decide_band(site *at, int top, int bottom, step *steps, block_levels *levels)
 {
     coder *c = at->coder;
     int width = c->pic->mb_width;
@@ -320,63 +321,4 @@ static int decide_band(site *at, int top, int bottom, step *steps, block_levels 
         end = decide_row(at, y, end);
     }
     return (int)(end - levels);
-}
-
-INLINE int band_count(const picture *pic, const bands *work)
-{
-    return (pic->mb_height + work->rows - 1) / work->rows;
-}
-
-/* Each band has room for all its blocks. */
-INLINE block_levels *levels_of(const picture *pic, const bands *work, int band)
-{
-    return work->levels + band * work->rows * pic->mb_width * BLOCKS;
-}
-
-/* Decides bands until none is left, beside any other thread that does the same. Returns 0 without
- * the memory to work in. */
-EXPORT int mv_decide_bands(const picture *pic, const plan *wanted, const effort *how, bands *work)
-{
-    int count = band_count(pic, work), band;
-    if (atomic_load(&work->taken) >= count)
-        return 1;
-    char *memory = malloc(sizeof(step) * (size_t)(pic->mb_width * how->paths + 1));
-    if (!memory)
-        return 0;
-    step *steps = (step *)(memory + -(uintptr_t)memory % _Alignof(step));
-    coder c;
-    site at;
-    c.pic = pic, c.plan = wanted, c.effort = how, c.syntax = syntax_of(pic);
-    prepare(&c, &at);
-    while ((band = atomic_fetch_add(&work->taken, 1)) < count) {
-        int top = band * work->rows, bottom = min_int(top + work->rows, pic->mb_height);
-        work->blocks[band] = decide_band(&at, top, bottom, steps, levels_of(pic, work, band));
-        atomic_fetch_add(&work->done, 1);
-    }
-    free(memory);
-    return 1;
-}
-
-/* Fills `pic->macroblocks`, `pic->decoded` if it has planes, and `work->levels` with the coded
- * blocks in order. Writes them to `out`, unless that is NULL, and returns its size; or -1 without
- * the memory to work in. */
-EXPORT int mv_decide(const picture *pic, const plan *wanted, const effort *how, uint8_t *out,
-                     bands *work)
-{
-    if (!mv_decide_bands(pic, wanted, how, work))
-        return -1;
-    await_count(&work->done, band_count(pic, work));
-    int32_t *count = &work->blocks[0];
-    for (int band = 1; band < band_count(pic, work); *count += work->blocks[band++])
-        memmove(work->levels + *count, levels_of(pic, work, band),
-                sizeof(block_levels) * (size_t)work->blocks[band]);
-    return out ? syntax_of(pic)->write(pic, (const block_levels *)work->levels, out) : 0;
-}
-
-EXPORT int mv_total_qscale(const macroblock *records, int count)
-{
-    int total = 0;
-    while (count--)
-        total += records++->qscale;
-    return total;
 }

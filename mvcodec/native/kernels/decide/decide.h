@@ -157,4 +157,10 @@ macroblock steady_macroblock(const site *at);
 /* Decides, records and reconstructs a macroblock that is permitted everything. */
 const macroblock *decide_roughly(site *at, context *ctx, block_levels *levels);
 
+void prepare_to_decide(coder *c, site *at, const picture *pic, const plan *wanted,
+                       const effort *how);
+/* Decides rows `top` to `bottom` - 1, and returns how many blocks it has put in `levels`. `steps`
+ * is room for the beam. */
+int decide_band(site *at, int top, int bottom, step *steps, block_levels *levels);
+
 #endif

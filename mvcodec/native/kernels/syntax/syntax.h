@@ -17,6 +17,8 @@ typedef struct {
 } context;
 
 enum { ILLEGAL = -1 };
+/* What any syntax takes at most for a coded block, and for the rest of a macroblock. */
+enum { MAX_BLOCK_BYTES = 64 * 4, MAX_HEADER_BYTES = 56 };
 
 typedef struct {
     /* A whole picture's macroblocks. Returns their size in bytes. */
