@@ -15,6 +15,7 @@ decision:
   paths: 1
   refine_rounds: 0
   qscale_trials: 0
-  dead_zone: 0.7
-  settle_bits: 48
+  dead_zone: 0.625
+  settle_bits: 24
   empty_block_bits: 36
+  rough: true

@@ -87,6 +87,7 @@ def repaired(plan: PicturePlan, anchor: Coded) -> PicturePlan:
     That is where it is much worse than a P picture may be, as after a starved VBV; and for a B
     picture, where it was coded after all.
     """
+    assert plan.active is not None
     records = anchor.picture.macroblocks
     if plan.type == PictureType.B:
         return plan.but(active=(records["skipped"] == 0) | plan.active)
