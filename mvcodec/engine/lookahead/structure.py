@@ -22,7 +22,7 @@ _ADVANTAGE = 0.98
 #: ... and after this many that do not, no longer one is tried.
 _PATIENCE = 3
 #: Where B pictures are not measured, runs grow or shrink until anchors inherit this share.
-_ENOUGH_INHERITED = 0.28
+_ENOUGH_INHERITED = 0.32
 _MOST_AT_ONCE = 8
 #: Where importance is followed, B pictures are coarser still. More would gain a little PSNR, and
 #: make quality pulse.

@@ -1,6 +1,7 @@
 /* The rough decision, for MPEG-1 and MPEG-2: SAD picks one prediction, whose residual alone is
  * coded, and side information is priced by rule of thumb. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "decide/decide.h"
 #include "mpeg12/mpeg12.h"
@@ -150,7 +151,12 @@ static match search_direction(site *at, const context *ctx, int d)
     vector above = at->y > at->top ? c->pic->macroblocks[at->address - c->pic->mb_width].mv[d]
                                    : hints[at->x + 1 < c->pic->mb_width];
     vector starts[4] = {s->predictor, *hints, above, {0, 0}};
-    return search_roughly(s, starts, sad_of_bits(at, GOOD_START));
+    match found = search_roughly(s, starts, sad_of_bits(at, GOOD_START));
+    vector cheapest = s->predictor; /* which the search may have rounded, and walked away from */
+    if ((cheapest.x | cheapest.y) & 1 &&
+        (abs(found.mv.x - cheapest.x) > 1 || abs(found.mv.y - cheapest.y) > 1))
+        try_half_pel(s, &found, cheapest, dsp.sad[SIZE_16]);
+    return found;
 }
 
 INLINE guess *better(guess *a, guess *b) { return b->cost < a->cost ? b : a; }
