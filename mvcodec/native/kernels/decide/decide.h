@@ -101,8 +101,8 @@ INLINE quantised quantise(const site *at, block_levels levels, const int16_t coe
                           const quantiser *rule, int block)
 {
     bool trellis = at->coder->effort->trellis;
-    if (at->coder->rough && !trellis)
-        return quantise_roughly(levels, coefficients, rule);
+    if (at->coder->rough)
+        return quantise_roughly(levels, coefficients, rule, at->lambda, trellis);
     return quantise_block(levels, coefficients, rule, at->weights[block], at->lambda, trellis);
 }
 

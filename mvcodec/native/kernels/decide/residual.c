@@ -76,7 +76,7 @@ bool quantise_intra(site *at, macroblock *mb, block_levels *levels, int *bits, c
     for (int block = 0; block < BLOCKS; block++) {
         quantised q = quantise(at, levels[block], s->block[block], rule, block);
         if (!q.count)
-            memset(levels[block], 0, sizeof(block_levels));
+            clear_levels(levels[block]);
         int dc = s->block[block][0], dc_gain = DCT_GAIN * dc_step(c->pic, qscale, block);
         levels[block][0] = (int16_t)(min_int(dc + dc_gain / 2, 2047 * DCT_GAIN) / dc_gain);
         float dc_error = (float)(dc - dc_gain * levels[block][0]) / DCT_GAIN;

@@ -23,7 +23,7 @@ HELPER void sad_of_four(uint32_t sums[4], const uint8_t *a, const uint8_t *const
 {
     __m128i sum[4] = {_mm_setzero_si128(), _mm_setzero_si128(), _mm_setzero_si128(),
                       _mm_setzero_si128()};
-    UNROLLED(16)
+    UNROLLED(2) /* with more, GCC puts off the sums, and runs out of registers */
     for (int y = 0; y < side; y += 16 / side) {
         __m128i row = sixteen(a + y * TILE_STRIDE, TILE_STRIDE, side);
         UNROLLED(4)

@@ -54,11 +54,23 @@ void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
         r->threshold[0] = INT16_MAX;
 }
 
-/* The change in squared error from coding a coefficient of this magnitude as `level`. */
-INLINE float error_change(int magnitude, int level, int step, const quantiser *q)
+/* The change in squared error, times DCT_GAIN, from coding coefficient `i` as `level`. */
+INLINE int scaled_change(int magnitude, int level, int i, const quantiser *q)
 {
-    int value = level_magnitude(level, step, q->rule.bias, q->rule.odd);
-    return (float)(value * (value * DCT_GAIN - 2 * magnitude)) * (1.0f / DCT_GAIN);
+    int value = level_magnitude(level, q->rule.step[i], q->rule.bias, q->rule.odd);
+    return value * (value * DCT_GAIN - 2 * magnitude);
+}
+
+INLINE float error_change(int magnitude, int level, int i, const quantiser *q)
+{
+    return (float)scaled_change(magnitude, level, i, q) * (1.0f / DCT_GAIN);
+}
+
+/* With no branch: signs cannot be foreseen. */
+INLINE int16_t signed_as(int level, int coefficient)
+{
+    int negative = -(coefficient < 0);
+    return (int16_t)((level ^ negative) - negative);
 }
 
 /* Levels lie a step apart at this scale, offset by half a step in non-intra blocks. In the others,
@@ -116,15 +128,14 @@ INLINE void add_coefficient(lattice *t, int place, int level, way upper, way low
 static void trace_back(quantised *result, block_levels levels, const lattice *t,
                        const int16_t coefficients[64], const quantiser *q, const float weights[64])
 {
-    memset(levels, 0, sizeof(block_levels));
+    clear_levels(levels);
     result->bits = 0;
     way here = t->end;
     for (int place = t->end_place; place > q->first; here = t->best[place], result->count++) {
         int i = zigzag[place - 1], level = t->upper_level[place] - !!(here & LOWERED);
         int before = (int)(here & PLACE_MASK);
-        levels[i] = (int16_t)(coefficients[i] < 0 ? -level : level);
-        result->error_change +=
-            weights[i] * error_change(abs(coefficients[i]), level, q->rule.step[i], q);
+        levels[i] = signed_as(level, coefficients[i]);
+        result->error_change += weights[i] * error_change(abs(coefficients[i]), level, i, q);
         result->bits +=
             q->prices->bits[min_int(level, PRICED_LEVELS)][place - before - 1][!result->count];
         place = before;
@@ -152,12 +163,12 @@ static quantised by_trellis(block_levels levels, const int16_t coefficients[64],
     t.end = q->prices->empty_bits * ONE_BIT;
     for (; positions; positions &= positions - 1) {
         int position = lowest_bit(positions), i = zigzag[position];
-        int magnitude = abs(coefficients[i]), step = q->rule.step[i];
+        int magnitude = abs(coefficients[i]);
         int level = level_for(magnitude, i, q, 4, &result.clipped);
         float weight = weights[i] * bits_per_error;
         weight = weight < 1e4f ? weight : 1e4f; /* so that no sum overflows */
-        way upper = priced(weight * error_change(magnitude, level, step, q));
-        way lower = priced(weight * error_change(magnitude, level - 1, step, q)) + LOWERED;
+        way upper = priced(weight * error_change(magnitude, level, i, q));
+        way lower = priced(weight * error_change(magnitude, level - 1, i, q)) + LOWERED;
         upper -= (level == 1 && !position) * saving, lower -= (level == 2 && !position) * saving;
         add_coefficient(&t, position + 1, level, upper, level > 1 ? lower : never, q->prices);
     }
@@ -174,14 +185,14 @@ static quantised by_rounding(block_levels levels, const int16_t coefficients[64]
 {
     quantised result = {0};
     int position = q->first - 1, level = 0;
-    memset(levels, 0, sizeof(block_levels));
+    clear_levels(levels);
     for (; positions; result.count++) {
         int run = lowest_bit(positions) - position - 1, i = zigzag[position += run + 1];
         int magnitude = abs(coefficients[i]);
         positions &= positions - 1;
         level = level_for(magnitude, i, q, 3, &result.clipped);
-        levels[i] = (int16_t)(coefficients[i] < 0 ? -level : level);
-        result.error_change += weights[i] * error_change(magnitude, level, q->rule.step[i], q);
+        levels[i] = signed_as(level, coefficients[i]);
+        result.error_change += weights[i] * error_change(magnitude, level, i, q);
         result.bits += q->prices->bits[min_int(level, PRICED_LEVELS)][run][!positions];
     }
     result.bits -= abs(levels[0]) == 1 ? q->prices->leading_one_saving : 0;
@@ -199,7 +210,60 @@ quantised quantise_block(block_levels levels, const int16_t coefficients[64], co
                    : by_rounding(levels, coefficients, in_scan_order(raster), q, weights);
 }
 
-quantised quantise_roughly(block_levels levels, const int16_t coefficients[64], const quantiser *q)
+/* ---- For the rough decision, where every error counts alike and no code marks the last level ----
+ */
+
+/* A trellis that keeps two ways alive: to the latest coefficient, and the cheapest that ends before
+ * it. That is nearly always all there are, and leaves the loop no branch but its own. Here a way's
+ * cost is in squared error, times DCT_GAIN * 256. */
+static quantised by_narrow_trellis(block_levels levels, const int16_t coefficients[64],
+                                   uint64_t positions, const quantiser *q, float lambda)
+{
+    const coefficient_prices *prices = q->prices;
+    const way bit = (way)((lambda < 1e8f ? lambda : 1e8f) * DCT_GAIN * 256) * 256;
+    quantised result = {0};
+    struct {
+        int32_t change[2]; /* by whether it is lowered */
+        uint16_t level, from;
+    } nodes[65];
+    way latest = q->first, earlier = latest;
+    for (; positions; positions &= positions - 1) {
+        int position = lowest_bit(positions), i = zigzag[position], place = position + 1;
+        int magnitude = abs(coefficients[i]),
+            level = level_for(magnitude, i, q, 4, &result.clipped);
+        int lower = max_int(level - 1, 1);
+        int up = nodes[place].change[0] = scaled_change(magnitude, level, i, q);
+        int down = nodes[place].change[1] = scaled_change(magnitude, lower, i, q);
+        const uint8_t(*up_bits)[2] = prices->bits[min_int(level, PRICED_LEVELS)];
+        const uint8_t(*down_bits)[2] = prices->bits[min_int(lower, PRICED_LEVELS)];
+        int near = position - (int)(latest & PLACE_MASK),
+            far = position - (int)(earlier & PLACE_MASK);
+        way best =
+            least((way)up * 65536 +
+                      least(latest + up_bits[near][0] * bit, earlier + up_bits[far][0] * bit),
+                  (way)down * 65536 + LOWERED +
+                      least(latest + down_bits[near][0] * bit, earlier + down_bits[far][0] * bit));
+        nodes[place].level = (uint16_t)level, nodes[place].from = (uint16_t)(best & WAY_MASK);
+        earlier = least(earlier, latest), latest = (best & ~(way)WAY_MASK) | place;
+    }
+    clear_levels(levels);
+    int change = 0, last = (int)(least(earlier, latest) & PLACE_MASK);
+    for (int place = last; place > q->first; result.count++) {
+        int i = zigzag[place - 1], lowered = nodes[place].from / LOWERED;
+        int level = nodes[place].level - lowered, before = nodes[place].from & PLACE_MASK;
+        levels[i] = signed_as(level, coefficients[i]);
+        change += nodes[place].change[lowered];
+        result.bits +=
+            prices->bits[min_int(level, PRICED_LEVELS)][place - before - 1][!result.count];
+        place = before;
+    }
+    result.error_change = (float)change * (1.0f / DCT_GAIN);
+    if (UNLIKELY(result.count == 1 && vanishes(abs(levels[zigzag[last - 1]]), last - 1, q)))
+        return (quantised){0};
+    return result;
+}
+
+static quantised by_kernel(block_levels levels, const int16_t coefficients[64], const quantiser *q)
 {
     tally sums;
     rough.quantise(levels, &sums, coefficients, &q->rule);
@@ -207,4 +271,14 @@ quantised quantise_roughly(block_levels levels, const int16_t coefficients[64], 
         return (quantised){0};
     return (quantised){(float)sums.error_change * (1.0f / DCT_GAIN), sums.price / 4 + 2, sums.total,
                        sums.clipped};
+}
+
+quantised quantise_roughly(block_levels levels, const int16_t coefficients[64], const quantiser *q,
+                           float lambda, bool trellis)
+{
+    if (!trellis)
+        return by_kernel(levels, coefficients, q);
+    uint64_t raster = dsp.significant(coefficients, q->rule.threshold);
+    return raster ? by_narrow_trellis(levels, coefficients, in_scan_order(raster), q, lambda)
+                  : (quantised){0};
 }

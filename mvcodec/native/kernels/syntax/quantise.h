@@ -31,6 +31,14 @@ typedef struct {
     bool clipped; /* a level was too large for the syntax */
 } quantised;
 
+/* For one `memset`, GCC would use an instruction that is slow to start. */
+INLINE void clear_levels(block_levels levels)
+{
+    UNROLLED(4)
+    for (int i = 0; i < 64; i += 16)
+        memset(levels + i, 0, 16 * sizeof *levels);
+}
+
 void prepare_scan(void);
 /* A coefficient under the share `dead_zone` of the first level is never coded. */
 void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
@@ -41,9 +49,10 @@ void make_quantiser(quantiser *q, const picture *pic, int qscale, bool intra,
 quantised quantise_block(block_levels levels, const int16_t coefficients[64], const quantiser *q,
                          const float weights[64], float lambda, bool trellis);
 
-/* Rounds, with every error alike. `bits` is an estimate, `count` only zero or not, and `levels`
- * always written. */
-quantised quantise_roughly(block_levels levels, const int16_t coefficients[64], const quantiser *q);
+/* The same, nearly, for MPEG-1 and MPEG-2 with every error alike. `bits` is an estimate, and
+ * `count` only zero or not. */
+quantised quantise_roughly(block_levels levels, const int16_t coefficients[64], const quantiser *q,
+                           float lambda, bool trellis);
 
 /* Turns a set of raster indices into the set of their scan positions. */
 uint64_t in_scan_order(uint64_t raster_mask);
