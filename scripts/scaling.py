@@ -2,14 +2,16 @@
 
 One thread runs the encode, and notes each job's inputs and times: in Python, which holds the one
 interpreter lock, and in kernels, which do not. The jobs are then replayed on N imaginary cores.
-Memory bandwidth and the cost of switching threads are left out, so it is an upper bound.
+A picture's time is shared equally among its bands, each of which waits for those of its reference
+that its vectors can reach. Memory bandwidth and the cost of switching threads are left out, so it
+is an upper bound.
 """
 
 import heapq
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import count
@@ -20,7 +22,11 @@ from unittest.mock import patch
 import mvcodec
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.io.files import Input
+from mvcodec.native.conveyor import Conveyor
+from mvcodec.native.deciding import Decided, Task
 from mvcodec.native.library import kernels
+
+_CORES = 2, 4, 8, 16
 
 
 @dataclass(eq=False)
@@ -42,6 +48,9 @@ class Trace:
         self._at, self._since = self._step(0, True), time.thread_time()
         #: The step in which each job was submitted, and later the one in which it ended.
         self._marks: dict[int, Step] = {}
+        #: The steps of each task's bands.
+        self._bands: dict[int, list[Step]] = {}
+        self._add, self._finish, self._await = Conveyor.add, Conveyor.finish, kernels().mv_await
 
     def _step(self, seconds: float, locked: bool, *after: Step) -> Step:
         self.steps.append(step := Step(seconds, locked, len(after)))
@@ -56,14 +65,33 @@ class Trace:
         self._since = time.thread_time()
         return self._at
 
-    def kernel(self, call: Callable[..., Any], banded: bool) -> Callable[..., Any]:
+    def kernel(self, call: Callable[..., Any], banded: bool = False) -> Callable[..., Any]:
         def timed(*arguments: Any) -> Any:
             self._lap()
             result = call(*arguments)
-            self._lap(False, arguments[-1]._obj.done if banded else 1)
+            self._lap(False, arguments[0]._obj.done if banded else 1)
             return result
 
         return timed
+
+    def add(self, conveyor: Conveyor, task: Task, after: Sequence[Task] = ()) -> None:
+        """Codes it at once, on branches of its own."""
+        self._add(conveyor, task, after)
+        caller = self._lap()
+        self._await(conveyor._line, task.pointer)
+        seconds, rows = (time.thread_time() - self._since) / task.bands, task.state.rows
+        bands: list[Step] = []
+        for band in range(task.bands):
+            awaited = [caller]
+            for each, f_code in zip(after, task.parameters.f_codes, strict=False):
+                reached = (band + 1) * rows + (8 << f_code) // 32 + 1
+                awaited += self._bands[id(each)][: -(-reached // each.state.rows)]
+            bands.append(self._step(seconds, False, *awaited))
+        self._bands[id(task)], self._since = bands, time.thread_time()
+
+    def finish(self, conveyor: Conveyor, task: Task) -> Decided:
+        self._at = self._step(0, False, self._lap(), *self._bands[id(task)])
+        return self._finish(conveyor, task)
 
     def submit(self, _: Scheduler, call: Any, inputs: Any = (), urgent: bool = False) -> Job[Any]:
         """Runs it at once, on a branch of its own."""
@@ -91,15 +119,16 @@ def traced(y4m: Path, **settings: Any) -> list[Step]:
     mvcodec.encode(y4m, os.devnull, threads=1, **warm_up)
     trace = Trace()
     with ExitStack() as stack:
-        for name in ("submit", "wait", "each"):
-            method = getattr(trace, name)
-            stack.enter_context(patch.object(Scheduler, name, lambda *a, m=method, **k: m(*a, **k)))
-        reading = trace.kernel(Input.read_array, banded=False)
-        stack.enter_context(patch.object(Input, "read_array", reading))
+        for kind, names in (Scheduler, ("submit", "wait", "each")), (Conveyor, ("add", "finish")):
+            for name in names:
+                method = getattr(trace, name)
+                stack.enter_context(patch.object(kind, name, lambda *a, m=method, **k: m(*a, **k)))
+        stack.enter_context(patch.object(Scheduler, "offer", lambda *_: None))
+        stack.enter_context(patch.object(Input, "read_array", trace.kernel(Input.read_array)))
         for name in _kernel_names():
-            timed = trace.kernel(getattr(kernels(), name), name == "mv_decide")
+            timed = trace.kernel(getattr(kernels(), name), name == "mv_match_blocks")
             stack.enter_context(patch.object(kernels(), name, timed))
-        mvcodec.encode(y4m, os.devnull, threads=1, **settings)
+        mvcodec.encode(y4m, os.devnull, threads=_CORES[-1], **settings)
     return trace.steps
 
 
@@ -126,5 +155,5 @@ def duration(steps: list[Step], cores: int) -> float:
 def speed_ups(y4m: Path, **settings: Any) -> dict[str, object]:
     steps = traced(y4m, **settings)
     alone, locked = sum(s.seconds for s in steps), sum(s.seconds for s in steps if s.locked)
-    ups = {f"{n} cores": alone / duration(steps, n) for n in (2, 4, 8, 16)}
+    ups = {f"{n} cores": alone / duration(steps, n) for n in _CORES}
     return {**ups, "share in Python": f"{locked / alone:.0%}"}

@@ -30,9 +30,9 @@ from mvcodec.video.quality import squared_error
 if TYPE_CHECKING:
     from mvcodec.engine.lookahead.hindsight import Hindsight
 
-#: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures,
-#: or across three if they take under a sixth of the look-ahead's memory.
-_IN_FLIGHT, _IN_FLIGHT_IF_SMALL = 16, 24
+#: Pictures being coded at once: enough to keep threads busy across two long runs of B pictures.
+#: Without rate control there may be more, within a share of the look-ahead's memory.
+_IN_FLIGHT, _IN_FLIGHT_PER_THREAD, _MEMORY_IN_FLIGHT = 16, 7, 0.5
 #: What a watcher is told to expect until rate control has chosen a quantiser.
 _CAUTIOUS_QP = 2.0
 
@@ -72,6 +72,7 @@ class PictureLoop:
         solving = config.lookahead.strength and config.lookahead.blend_frames and not config.live
         ahead = coder.prepares_ahead and not (solving or watch)
         self._dispatcher: Dispatcher = (OnConveyor if ahead else AsJobs)(coder, scheduler)
+        self._most_in_flight = _IN_FLIGHT_PER_THREAD * scheduler.threads
         self._revise = revise
         self._watch = watch
         self._expected_qp = _CAUTIOUS_QP if rate else config.qp
@@ -88,6 +89,9 @@ class PictureLoop:
     def push(self, frame: Frame | None) -> Iterator[Packet]:
         self._finished = frame is None
         picture = frame and SourcePicture(self._pushed, frame, self._config.motion.range)
+        if picture and not self._pushed:
+            room = int(_MEMORY_IN_FLIGHT * self._config.lookahead.frames_held(picture.size))
+            self._most_in_flight = max(min(self._most_in_flight, room), _IN_FLIGHT)
         if picture and self._watch:
             self._watch(picture, self._expected_qp)
         self._lookahead.push(picture)
@@ -106,7 +110,10 @@ class PictureLoop:
         """Starts every picture that the look-ahead has done with. One always stays in flight."""
         while popped := self._lookahead.pop():
             draft, window = popped
-            while len(self._in_flight) > self._most_in_flight(draft, len(window)):
+            most = self._most_in_flight
+            if self._rate:  # its feedback must come from the same distance on any machine
+                most = min(self._rate.lag(len(window) if self._finished else None), _IN_FLIGHT)
+            while len(self._in_flight) > most:
                 yield self._retire()
             if self._rate:
                 draft = draft.coarsened(self._rate.choose(window, ends=self._finished))
@@ -116,12 +123,6 @@ class PictureLoop:
             if not isinstance(plan, PicturePlan):
                 raise ConfigError(f"the mode's plan() returned {type(plan).__name__}, not a plan")
             self._in_flight.append(_Flight(draft, plan, self._submit(plan)))
-
-    def _most_in_flight(self, draft: PicturePlan, in_sight: int) -> int:
-        if self._rate:
-            return min(self._rate.lag(in_sight if self._finished else None), _IN_FLIGHT)
-        room = self._config.lookahead.frames_held(draft.source.size) // 6
-        return _IN_FLIGHT_IF_SMALL if room >= _IN_FLIGHT_IF_SMALL else _IN_FLIGHT
 
     def _submit(self, plan: PicturePlan) -> object:
         references = list(self._anchors)[len(self._anchors) - len(plan.references) :]

@@ -135,6 +135,14 @@ class Scheduler:
         for job in [self.submit(lambda _, item=item: call(item)) for item in items]:  # type: ignore[misc]
             self.wait(job)
 
+    def helped(self, call: Callable[..., T], *arguments: object) -> T:
+        """Calls it here and now, where it may `recruit` as a job does."""
+        outer, _running.scheduler = getattr(_running, "scheduler", None), self
+        try:
+            return call(*arguments)
+        finally:
+            _running.scheduler = outer
+
     def cancel(self) -> None:
         """Drops the jobs that are ready to start, and so all that wait for them."""
         if not self._owner.is_here:  # the lock may be held by a thread that the fork left behind

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from ctypes import byref
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,16 @@ from numpy.typing import NDArray
 
 from mvcodec.errors import InputError
 from mvcodec.native.layout import MAX_VECTOR, METHODS, CMatching, CPlane, CSurvey
-from mvcodec.native.library import address, brief_kernels, fresh, kernels, mask_address
+from mvcodec.native.library import Recruit, address, brief_kernels, fresh, kernels, mask_address
 from mvcodec.video import Plane
 from mvcodec.video.grids import enlarged
 
 #: Indexed [row, column, (x, y)], in half-pels from a block to its match in the reference.
 Vectors = NDArray[np.int16]
 Costs = NDArray[np.uint32]
+
+#: In blocks.
+_LEAST_BAND = 480
 
 
 class Field(NamedTuple):
@@ -81,12 +85,14 @@ def match_blocks(
     half_pel: bool = True,
     good_enough: float = 0.0,
     active: NDArray[np.bool_] | None = None,
+    recruit: Recruit | None = None,
 ) -> Field:
     """Matches each `block` x `block` square of `current` within `reach` pixels in `reference`.
 
     The search is predictive: it starts from neighbours' vectors and `hints`. A vector bit costs
     `bit_cost` in SAD. Where the left neighbour's vector is off by less than `good_enough` per
     sample, it is taken without a search. Blocks that are not `active` get the zero vector.
+    With `recruit`, a large plane is matched in bands of rows, whether or not any thread comes.
     """
     if block not in (8, 16):
         raise InputError(f"the predictive search matches blocks of 8 or 16, not {block}")
@@ -105,8 +111,11 @@ def match_blocks(
         hints=address(starts, np.int16, (*grid, 2)),
         vectors=fresh(field.vectors),
         costs=fresh(field.costs),
+        band_rows=(rows := max(-(-_LEAST_BAND // grid[1]), 6) if recruit else grid[0] or 1),
     )
-    kernels().mv_match_blocks(byref(job))
+    if recruit and rows < grid[0]:  # one that comes late finds no band, and reads no array
+        recruit(partial(kernels().mv_match_blocks, byref(job), 0), (grid[0] - 1) // rows)
+    kernels().mv_match_blocks(byref(job), 1)
     return field
 
 

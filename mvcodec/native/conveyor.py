@@ -1,11 +1,11 @@
 """Pictures that wait to be coded, and that threads take from without coming back to Python."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from ctypes import addressof, byref, string_at
 
 from mvcodec.native.deciding import Decided, Task
 from mvcodec.native.layout import CConveyor
-from mvcodec.native.library import brief_kernels, kernels
+from mvcodec.native.library import Recruit, brief_kernels, kernels
 
 
 class Conveyor:
@@ -58,13 +58,8 @@ class Conveyor:
             self._brief.mv_release(task.pointer)
 
 
-def decide(
-    task: Task, recruit: Callable[[Callable[[], object], int], object] | None = None
-) -> Decided:
-    """One picture by itself, whose references are whole.
-
-    `recruit` is offered a call with which up to so many other threads could help.
-    """
+def decide(task: Task, recruit: Recruit | None = None) -> Decided:
+    """One picture by itself, whose references are whole."""
     conveyor = Conveyor()
     conveyor.add(task)
     if recruit and task.bands > 1:

@@ -298,6 +298,7 @@ class CMatching(ctypes.Structure):
         ("hints", c_void_p),
         ("vectors", c_void_p),
         ("costs", c_void_p),
+        *((name, c_int32) for name in ("band_rows", "taken", "done")),
     )
 
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+from collections.abc import Callable
 from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -13,6 +14,9 @@ from numpy.typing import DTypeLike, NDArray
 from mvcodec.errors import ConfigError, InputError, MvcodecError
 
 SIMD_LEVELS = ("scalar", "avx2", "neon")
+
+#: Is offered a call with which up to so many other threads could help a kernel.
+Recruit = Callable[[Callable[[], object], int], object]
 
 #: NumPy's ABI has an array's `data` pointer straight after the header of any Python object.
 #: Reading it there is ten times as quick as `array.ctypes`, and a picture needs some forty.

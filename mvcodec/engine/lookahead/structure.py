@@ -115,6 +115,7 @@ class Structure:
         adaptive, cut = config.lookahead.adaptive_runs, config.lookahead.scene_cut
         length = min(self._likely_length, longest) if adaptive else longest
         anchor = self._waiting[length - 1]
+        self._scheduler.helped(anchor.coarse_motion, before)
         if cut and anchor.unexplained(before) > cut:
             return None
         if adaptive and config.bframes:

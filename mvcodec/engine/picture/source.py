@@ -9,6 +9,7 @@ from threading import Lock
 import numpy as np
 from numpy.typing import NDArray
 
+from mvcodec.engine.scheduler import recruit
 from mvcodec.native.analysis import Costs, Field, Halved, Vectors, blend_costs, halve, match_blocks
 from mvcodec.native.coding import Macroblocks, Picture
 from mvcodec.native.intake import whole_macroblocks
@@ -115,6 +116,7 @@ class SourcePicture:
                 hints=self._extrapolated(reference.index),
                 good_enough=_GOOD_ENOUGH,
                 active=self.active_since((reference,)),
+                recruit=recruit,
             )
         return self._fields[reference.index]
 

@@ -131,7 +131,7 @@ class Mpeg12Writer(Writer):
 
     def _user_data(self, data: bytes) -> bytes:
         """A disc may have none but its own."""
-        return b"" if self._config.player.disc else with_user_data(data)
+        return b"" if self._config.player.disc or not data else with_user_data(data)
 
     def periods(self, index: int) -> float:
         if self._cadence.pulldown:  # the next is decoded once the one now shown has had its fields

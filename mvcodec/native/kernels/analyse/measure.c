@@ -12,7 +12,9 @@ typedef struct {
     const uint8_t *active; /* or NULL, where all are. The rest are not searched. */
     const vector *hints;
     vector *vectors;
-    uint32_t *costs; /* SATD, without the vector's rate */
+    uint32_t *costs;   /* SATD, without the vector's rate */
+    int32_t band_rows; /* of blocks. No band looks at another's vectors. */
+    _Atomic int32_t taken, done;
 } matching;
 
 INLINE bool is_active(const uint8_t *active, int index) { return !active || active[index]; }
@@ -33,7 +35,7 @@ static vector match_block(const matching *job, const search *s, const vector *st
     return unchanged <= best.cost ? s->predictor : best.mv;
 }
 
-EXPORT void mv_match_blocks(const matching *job)
+static void match_band(const matching *job, int top)
 {
     tile block, predicted;
     search s = {.block = block.sample,
@@ -43,7 +45,7 @@ EXPORT void mv_match_blocks(const matching *job)
                 .bit_cost = sixteenths(job->bit_cost)};
     int side = 16 >> job->size, columns = job->current.width / side,
         rows = job->current.height / side;
-    for (int row = 0, i = 0; row < rows; row++)
+    for (int row = top, i = top * columns; row < min_int(top + job->band_rows, rows); row++)
         for (int column = 0; column < columns; column++, i++) {
             s.x = column * side, s.y = row * side;
             prefetch_block(&job->current, i + columns, side);
@@ -56,19 +58,34 @@ EXPORT void mv_match_blocks(const matching *job)
                 continue;
             }
             bound_search(&s, job->limit, 0);
-            vector zero = {0, 0}, above = row ? job->vectors[i - columns] : zero;
+            vector zero = {0, 0}, above = row > top ? job->vectors[i - columns] : zero;
             s.predictor = column ? job->vectors[i - 1] : above;
             vector starts[] = {s.predictor,
                                zero,
                                job->hints[i],
                                above,
-                               row && column + 1 < columns ? job->vectors[i - columns + 1] : zero,
+                               row > top && column + 1 < columns ? job->vectors[i - columns + 1]
+                                                                 : zero,
                                job->hints[row + 1 < rows ? i + columns : i]};
             job->vectors[i] = match_block(job, &s, starts, COUNT(starts));
             predict_block(predicted.sample, TILE_STRIDE, &s.reference, s.x, s.y, job->vectors[i],
                           s.size);
             job->costs[i] = dsp.satd[s.size](block.sample, predicted.sample, TILE_STRIDE);
         }
+}
+
+/* Matches bands until none is left, beside any other thread that does the same. The one that is
+ * to `wait` returns once all are done. */
+EXPORT void mv_match_blocks(matching *job, int wait)
+{
+    int rows = job->current.height >> (4 - job->size), band;
+    int count = (rows + job->band_rows - 1) / job->band_rows;
+    while ((band = atomic_fetch_add(&job->taken, 1)) < count) {
+        match_band(job, band * job->band_rows);
+        atomic_fetch_add(&job->done, 1);
+    }
+    if (wait)
+        await_count(&job->done, count);
 }
 
 /* The SATD of each active 8x8 block against the mean of its predictions from two references. */
