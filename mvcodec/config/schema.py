@@ -91,7 +91,8 @@ class Decision:
     empty_block_bits: float = setting(12.0, number(0, 1000))
     #: The same as `settle_bits`, for a B picture's vectors that are guessed from its anchor's.
     guess_bits: float = setting(0.0, number(0, 100_000))
-    #: Whether, in MPEG-1 and MPEG-2, SAD alone picks one prediction, and no finalists compete.
+    #: Whether SAD alone picks each prediction: in MPEG-1 and MPEG-2, where search and finalists
+    #: are as `fast` has them.
     rough: bool = setting(False, boolean)
 
 

@@ -12,8 +12,8 @@ from tests.modes.events import clips
 QP = 8
 #: `baseline` codes every macroblock of every picture alike, and so is the measure of the rest.
 MODES = [mode for mode in mode_names() if mode != "baseline"]
-#: In levels. `adaptive` coarsens its background on purpose.
-MARGIN = {"adaptive": 12}
+#: In levels. `adaptive` coarsens its background on purpose, and so does `sprite`.
+MARGIN = {"adaptive": 12, "sprite": 9}
 
 
 def stains(plane, original):

@@ -243,7 +243,8 @@ def test_awkward_clips_even_when_forced_into_sprites(frames, settings):
 
 
 def test_the_two_layer_form_leaves_the_background_uncoded():
-    for picture in mvcodec.inspect(mvcodec.encode(tracking(), None, PAPER).data):
+    """In the last frame the object stands where no other frame looks, and so is in the sprite."""
+    for picture in list(mvcodec.inspect(mvcodec.encode(tracking(), None, PAPER).data))[:-1]:
         arrays = picture.arrays()
         assert arrays["skipped"][arrays["layer"] == 1].all()
         assert 0.6 < (arrays["layer"] == 1).mean() < 1

@@ -28,6 +28,17 @@ _OUTLIERS = 0.04
 _REPAIRABLE = 400
 #: The f_code of the longest vector that we search; in MPEG-2, that its levels allow.
 _WIDEST = {Format.MPEG1: 7, Format.MPEG2: 5, Format.MPEG4: 6}
+#: The rough decision has no other way, and so yields to a config that asks for one.
+_ROUGH = {
+    "satd": False,
+    "half_pel_rounds": 1,
+    "mixed_pairs": False,
+    "joint_rounds": 0,
+    "finalists": 1,
+    "paths": 1,
+    "refine_rounds": 0,
+    "qscale_trials": 0,
+}
 
 
 class Coded(NamedTuple):
@@ -67,6 +78,7 @@ def motion_bits(vectors: Vectors) -> NDArray[np.uint32]:
 
 def effort_of(config: Config) -> Effort:
     settings = asdict(config.motion) | asdict(config.decision)
+    settings["rough"] &= all(settings[key] == value for key, value in _ROUGH.items())
     return Effort(**{key: value for key, value in settings.items() if key != "search"})
 
 

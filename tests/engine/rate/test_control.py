@@ -8,6 +8,9 @@ import pytest
 
 import mvcodec
 from mvcodec import ConfigError
+from mvcodec.engine.rate.control import RateControl
+from mvcodec.engine.rate.forecast import Forecast
+from mvcodec.native.layout import PictureType
 from tests.support import (
     assert_ffmpeg_agrees,
     every_coder,
@@ -150,3 +153,15 @@ def test_noise_under_a_vbv_uses_its_rate_and_never_freezes(format, passes):
     result = mvcodec.encode(noise(160, 128, 75), fps=25, format=format, passes=passes, **limits)
     assert result.bitrate == pytest.approx(100_000, rel=0.05)
     assert min(picture.size for picture in mvcodec.inspect(result.data)) > 100_000 / 25 / 8 / 8
+
+
+@pytest.mark.parametrize(("excess", "starved"), [(1, False), (8, True)])
+def test_a_last_picture_is_starved_only_for_an_excess_that_matters(excess, starved):
+    """Each of 500 pictures takes its share, but the last but one takes `excess` shares more."""
+    pictures = [Forecast(n, PictureType.P, 1000.0) for n in range(500)]
+    config, info = mvcodec.load_config(bitrate="25k"), mvcodec.VideoInfo(96, 64, Fraction(25))
+    control, scales = RateControl(config, info, pictures), []
+    for n in range(500):
+        scales.append(control.choose(pictures[n:][:9], ends=n > 490))
+        control.record(1000 * (1 + excess * (n == 498)), 1, 1)
+    assert (scales[-1] > 2 * scales[-2]) == starved
