@@ -62,7 +62,6 @@ INLINE void arrive(site *at, int x, int y)
 {
     const coder *c = at->coder;
     at->x = x, at->y = y, at->address = y * c->pic->mb_width + x;
-    at->permit = c->plan->permit[at->address];
     at->lambda = limited(c->plan->lambda[at->address], 1e-3f, 1e12f);
     at->bits_per_error = 1 / at->lambda;
     prefetch_next_row(c->pic, at->address);
@@ -82,7 +81,7 @@ static void visit(site *at, int x, int y)
 {
     const coder *c = at->coder;
     arrive(at, x, y);
-    at->permit &= ~(c->syntax->four_vectors ? 0 : 1 << KIND_FOUR);
+    at->permit = c->plan->permit[at->address] & ~(c->syntax->four_vectors ? 0 : 1 << KIND_FOUR);
     at->candidate_count = at->qscale_count = 0;
     price_layers(at);
     at->emphasis = c->plan->emphasis ? c->plan->emphasis[at->address] : NULL;
@@ -279,13 +278,11 @@ static block_levels *commit(coder *c, int y, block_levels *levels)
     return levels;
 }
 
-/* Any vector must be permitted. So must intra, in an I picture. */
 INLINE bool goes_roughly(const coder *c)
 {
     const plan *wanted = c->plan;
     int address = c->beam.address;
-    int optional = 1 << KIND_FOUR | PERMIT_RESIDUAL | (c->pic->type != PICTURE_I) << KIND_INTRA;
-    return c->rough && (wanted->permit[address] | optional) == PERMIT_ALL &&
+    return c->rough && (wanted->permit[address] | 1 << KIND_FOUR) == PERMIT_ALL &&
            (!wanted->active || wanted->active[address]);
 }
 

@@ -154,7 +154,7 @@ bool quantise_intra(site *at, macroblock *mb, block_levels *levels, int *bits, c
                     int qscale);
 
 macroblock steady_macroblock(const site *at);
-/* Decides, records and reconstructs a macroblock that is permitted any vector. */
+/* Decides, records and reconstructs a macroblock that is permitted everything. */
 const macroblock *decide_roughly(site *at, context *ctx, block_levels *levels);
 
 void prepare_to_decide(coder *c, site *at, const picture *pic, const plan *wanted,

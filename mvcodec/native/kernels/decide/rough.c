@@ -102,7 +102,7 @@ static bool code_residual(site *at, const context *ctx, guess *g, block_levels *
     int present = 0;
     for (int block = 0; block < BLOCKS; block++)
         present = 2 * present + (g->errors[block] > negligible);
-    if (!present || !(at->permit & PERMIT_RESIDUAL))
+    if (!present)
         return false;
     ALIGNED int16_t coefficients[BLOCKS][64];
     transform_blocks(coefficients, &at->source, &g->samples, present);
@@ -198,7 +198,7 @@ INLINE bool is_within(const site *at, guess *g, float error)
 
 INLINE bool intra_wins(const site *at, const guess *g)
 {
-    if (g->cost < sad_of_bits(at, LEAST_FOR_INTRA) || !permits(at, KIND_INTRA))
+    if (g->cost < sad_of_bits(at, LEAST_FOR_INTRA))
         return false;
     tile mean;
     uint32_t sum = dsp.sad[SIZE_16](at->source.sample, black_tile.sample, 0);
