@@ -36,6 +36,7 @@ class Table(Structure):
         ("significant", CFUNCTYPE(c_uint64, P, P)),
         ("dequantise", CFUNCTYPE(None, P, P, P, c_int, c_int)),
         ("dequantise_finely", CFUNCTYPE(None, P, P, P, c_int, c_int)),
+        ("add_blocks", CFUNCTYPE(None, P, c_int, P, P)),
         ("halve_row", CFUNCTYPE(None, P, P, P, c_int)),
         ("subtract", CFUNCTYPE(None, P, P, P)),
         ("transform", CFUNCTYPE(None, P, P)),

@@ -376,6 +376,7 @@ int mv_fill_dsp(dsp_table *table, int level)
         .significant = significant,
         .dequantise = dequantise,
         .dequantise_finely = dequantise_finely,
+        .add_blocks = add_blocks_in_steps,
         .halve_row = halve_row,
         .subtract = subtract_tiles,
         .transform = transform,
@@ -391,6 +392,7 @@ int mv_fill_dsp(dsp_table *table, int level)
         use_avx2_to_predict(table);
         use_avx2_to_transform(table);
         use_avx2_to_weigh(table);
+        use_avx2_for_blocks(table);
         use_avx2_for_quarters(table);
         return SIMD_AVX2;
     }

@@ -31,6 +31,22 @@ typedef struct {
     int32_t at[2];
 } knot;
 
+/* Where a macroblock's blocks lie. */
+typedef struct {
+    uint8_t *start[BLOCKS];
+    ptrdiff_t stride[2]; /* luma, chroma */
+} block_places;
+
+/* How its levels become a residual. */
+typedef struct {
+    const uint8_t *matrix;
+    int32_t scale, bias; /* as `dequantise` takes them, or if `fine`, `dequantise_finely` */
+    int32_t dc_step[2];  /* of intra luma and chroma */
+    bool intra, fine;
+    bool odd_sum; /* MPEG-2's mismatch control */
+    bool as_ffmpeg;
+} scaling;
+
 typedef uint32_t compare_fn(const uint8_t *in_tile, const uint8_t *other, ptrdiff_t stride);
 
 typedef struct {
@@ -65,6 +81,10 @@ typedef struct {
     /* MPEG-2's: `scale` is twice `qscale`, or from its table, and nothing is made odd. */
     void (*dequantise_finely)(int16_t coefficients[64], const int16_t levels[64],
                               const uint8_t matrix[64], int scale, int bias);
+    /* Dequantises and transforms the blocks of a `pattern`, whose levels follow one another, and
+     * adds them to their samples. Intra blocks replace theirs. */
+    void (*add_blocks)(const block_places *out, int pattern, const block_levels *levels,
+                       const scaling *how);
     /* Averages 2x2 cells of two rows into `width` samples, a multiple of 8. */
     void (*halve_row)(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width);
     /* The difference between two 8x8 blocks of tiles. */
@@ -94,6 +114,24 @@ INLINE int level_magnitude(int level, int step, int bias, int odd)
     int magnitude = (2 * level + bias) * step >> 4;
     return magnitude ? (magnitude - odd) | odd : 0;
 }
+
+INLINE int16_t intra_dc(const block_levels levels, const scaling *how, int block)
+{
+    return (int16_t)clamp(how->dc_step[block >> 2] * levels[0], -2048, 2047);
+}
+
+/* Removes the first block from a pattern that has one. */
+INLINE int take_block(int *pattern)
+{
+    int bit = highest_bit((uint32_t)*pattern);
+    *pattern ^= 1 << bit;
+    return BLOCKS - 1 - bit;
+}
+
+void dequantise_block(int16_t coefficients[64], const block_levels levels, const scaling *how,
+                      int block);
+void add_blocks_in_steps(const block_places *out, int pattern, const block_levels *levels,
+                         const scaling *how);
 
 /* Both transforms are two products with `dct_basis`, which is the orthonormal basis times
  * 2^14.5 so that its first row is exact. The first pass keeps four fractional bits and
@@ -136,6 +174,7 @@ EXPORT int mv_fill_dsp(dsp_table *table, int level);
 
 void use_portable_quarters(dsp_table *table);
 #if HAS_AVX2
+void use_avx2_for_blocks(dsp_table *table);
 void use_avx2_for_quarters(dsp_table *table);
 void use_avx2_to_match(dsp_table *table);
 void use_avx2_to_predict(dsp_table *table);

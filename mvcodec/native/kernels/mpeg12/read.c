@@ -15,6 +15,8 @@ void prepare_mpeg12_reader(void)
     for (int i = 0; i < COUNT(coefficient_codes); i++)
         for (int table = 0; table < 2; table++)
             add_to_vlc(&mpeg12_vlcs.coefficient[table], i, coefficient_codes[i].code[table]);
+    for (int table = 0; table < 2; table++)
+        build_glances(&mpeg12_vlcs.glances[table], get_event, table);
 }
 
 INLINE bool get_vector(reader *in, int direction, vector *mv)
@@ -61,7 +63,8 @@ INLINE void store_macroblock(reader *in, const macroblock *mb, const block_level
 {
     const picture *pic = in->pic;
     pic->macroblocks[in->address] = *mb;
-    reconstruct_in_step(pic, mb, in->address, levels);
+    if (has_pixels(pic))
+        reconstruct_in_step(pic, mb, move_to(&in->at, pic, in->address), levels);
     if (mb->kind == KIND_INTRA && pic->concealment_motion_vectors)
         in->ctx.kind = KIND_INTRA; /* which keeps the vector predictors */
     else
@@ -75,12 +78,14 @@ INLINE fault skip_macroblocks(reader *in, int count)
     if (!skip_prediction(in->pic, &in->ctx, &mb))
         return FAULT_ADDRESS;
     mb.skipped = true;
-    for (int width = in->pic->mb_width, run; count; count -= run) {
-        run = min_int(count, width - in->address % width);
+    for (int run; count; count -= run) {
+        place at = move_to(&in->at, in->pic, in->address);
+        run = min_int(count, in->pic->mb_width - at.x);
         if (has_pixels(in->pic)) {
-            announce_rows(in->pic, in->address / width);
-            await_references(in->pic, &mb, in->address / width);
-            reconstruct_run(in->pic, &mb, in->address % width, in->address / width, run);
+            if (!at.x)
+                announce_rows(in->pic, at.y);
+            await_references(in->pic, &mb, at.y);
+            reconstruct_run(in->pic, &mb, at.x, at.y, run);
         }
         for (int i = 0; i < run; i++)
             in->pic->macroblocks[in->address++] = mb;

@@ -205,22 +205,20 @@ INLINE void await_fields(const picture *pic, const macroblock *mb, int mb_y)
     int down = 0;
     for (int slot = 0; slot < COUNT(mb->mv); slot++)
         down = max_int(down, mb->mv[slot].y);
-    int needed = min_int(((mb_y + 1) << is_field(pic)) + ((down + 15) >> 4), pic->mb_height);
-    for (int d = FORWARD; d <= BACKWARD; d++) {
-        _Atomic int32_t *rows_done = pic->reference[d].rows_done;
-        if (uses(mb, d) && rows_done)
-            await_count(rows_done, needed);
-    }
+    for (int d = FORWARD; d <= BACKWARD; d++)
+        if (uses(mb, d))
+            await_rows(pic, d, ((mb_y + 1) << is_field(pic)) + ((down + 15) >> 4));
 }
 
 /* The records of two field pictures alternate by rows, the top field's first. */
 INLINE void place_macroblock(reader *in, const macroblock *mb, const block_levels *levels)
 {
     const picture *pic = in->pic;
-    int x = in->address % pic->mb_width, y = in->address / pic->mb_width;
-    int place = is_field(pic) ? (2 * y + parity_of(pic)) * pic->mb_width + x : in->address;
+    place at = move_to(&in->at, pic, in->address);
+    int x = at.x, y = at.y;
+    int record = is_field(pic) ? (2 * y + parity_of(pic)) * pic->mb_width + x : in->address;
     int address = in->address++;
-    pic->macroblocks[place] = *mb;
+    pic->macroblocks[record] = *mb;
     if (!has_pixels(pic))
         return;
     if (!x)

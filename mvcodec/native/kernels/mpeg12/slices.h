@@ -10,6 +10,7 @@
 
 typedef struct {
     vlc address, type[3], pattern, motion, dc_size[2], coefficient[2];
+    glance_table glances[2]; /* by intra_vlc_format, as `coefficient` is */
 } mpeg12_vlc_set;
 
 extern HIDDEN mpeg12_vlc_set mpeg12_vlcs;
@@ -21,6 +22,8 @@ typedef struct {
     vector second_predictor[2]; /* by direction, for a macroblock's second field or half */
     int address;                /* of the next macroblock */
     int count;                  /* of macroblocks in the picture */
+    place at;
+    block_supply supply;
 } reader;
 
 /* Everything between a macroblock's address and its blocks. */
@@ -31,9 +34,12 @@ INLINE fault skip_macroblocks(reader *in, int count);
 
 /* ---- Block ---- */
 
-INLINE int get_escaped_level(bit_reader *r, const picture *pic)
+/* The flags of the `codes` that a block is read by. */
+enum { INTRA_CODES = 1, LONG_ESCAPES = 2 };
+
+INLINE int get_escaped_level(bit_reader *r, int codes)
 {
-    if (pic->format == FORMAT_MPEG2)
+    if (codes & LONG_ESCAPES)
         return (int)(get_bits(r, 12) ^ 0x800) - 0x800;
     int level = (int8_t)get_bits(r, 8);
     if (level == 0)
@@ -41,36 +47,33 @@ INLINE int get_escaped_level(bit_reader *r, const picture *pic)
     return level == -128 ? (int)get_bits(r, 8) - 256 : level;
 }
 
-/* This is where the time goes, so each code and its sign are taken with a single look. */
-INLINE fault get_coefficients(bit_reader *bits, const picture *pic, block_levels levels, bool intra)
+INLINE bool get_event(bit_reader *r, int codes, bool first, event *e)
 {
-    const vlc *codes = &mpeg12_vlcs.coefficient[intra && pic->intra_vlc_format];
-    const uint8_t *scan = pic->alternate_scan ? vertical_scan : zigzag;
-    bit_reader r = *bits;
-    int position = intra;
-    if (!intra && peek_bits(&r, 1)) /* dct_coeff_first's short form */
-        levels[position++] = get_bits(&r, 2) & 1 ? -1 : 1;
-    for (;; position++) {
-        uint32_t window = peek_bits(&r, 32);
-        vlc_entry found = codes->entry[vlc_index(window >> 16)];
-        int level;
-        r.position += found.length;
-        if (LIKELY(found.length && found.symbol < RUN_LEVEL_CODES)) {
-            int sign = (int32_t)(window << found.length) >> 31;
-            position += coefficient_codes[found.symbol].run;
-            level = (coefficient_codes[found.symbol].level ^ sign) - sign;
-            r.position++;
-        } else if (found.symbol == COEFFICIENT_ESCAPE) {
-            position += (int)get_bits(&r, 6);
-            level = get_escaped_level(&r, pic);
-        } else {
-            *bits = r;
-            return found.length ? FAULT_NONE : FAULT_COEFFICIENT;
-        }
-        if (position > 63)
-            return FAULT_COEFFICIENT;
-        levels[scan[position]] = (int16_t)level;
+    if (first && peek_bits(r, 1)) { /* dct_coeff_first's short form */
+        *e = (event){.level = get_bits(r, 2) & 1 ? -1 : 1};
+        return true;
     }
+    int symbol = get_symbol(r, &mpeg12_vlcs.coefficient[codes & INTRA_CODES]);
+    if (symbol == INVALID)
+        return false;
+    if (symbol == COEFFICIENT_ESCAPE) {
+        *e = (event){.run = (int)get_bits(r, 6)};
+        e->level = get_escaped_level(r, codes);
+    } else if (symbol == END_OF_BLOCK) {
+        *e = (event){.last = true, .run = -1};
+    } else {
+        const run_level_code *c = &coefficient_codes[symbol];
+        *e = (event){.run = c->run, .level = c->level * (1 - 2 * (int)get_bits(r, 1))};
+    }
+    return true;
+}
+
+INLINE level_syntax level_syntax_of(const picture *pic, bool intra)
+{
+    int table = intra && pic->intra_vlc_format;
+    return (level_syntax){&mpeg12_vlcs.glances[table], get_event,
+                          table | (pic->format == FORMAT_MPEG2 ? LONG_ESCAPES : 0),
+                          pic->alternate_scan ? vertical_scan : zigzag};
 }
 
 INLINE fault get_dc(reader *in, int block, int16_t *level)
@@ -89,18 +92,15 @@ INLINE fault get_dc(reader *in, int block, int16_t *level)
     return FAULT_NONE;
 }
 
-INLINE fault get_blocks(reader *in, const macroblock *mb, block_levels *levels)
+INLINE bool get_blocks(reader *in, const macroblock *mb, block_levels *levels, int count)
 {
-    bool intra = mb->kind == KIND_INTRA;
-    fault f = FAULT_NONE;
-    for (int block = 0, rest = mb->pattern; rest && !f; block++, rest &= rest - 1) {
-        memcpy(levels[block], black_tile.sample, sizeof(block_levels));
-        if (intra)
-            f = get_dc(in, block, &levels[block][0]);
-        if (!f)
-            f = get_coefficients(&in->bits, in->pic, levels[block], intra);
-    }
-    return f;
+    if (mb->kind != KIND_INTRA)
+        return get_levels(&in->bits, level_syntax_of(in->pic, false), levels, count, 0);
+    for (int block = 0; block < BLOCKS; block++)
+        if (get_dc(in, block, &levels[block][0]) ||
+            !get_levels(&in->bits, level_syntax_of(in->pic, true), &levels[block], 1, 1))
+            return false;
+    return true;
 }
 
 /* ---- Macroblock ---- */
@@ -138,9 +138,12 @@ INLINE fault get_macroblock(reader *in, int slice_row)
         f = gap < 0 ? FAULT_ADDRESS : FAULT_MISSING;
 
     macroblock mb;
-    ALIGNED block_levels levels[BLOCKS];
-    if (f || (f = get_header(in, &mb)) || (f = get_blocks(in, &mb, levels)))
+    if (f || (f = get_header(in, &mb)))
         return f;
+    int count = blocks_in(mb.pattern);
+    block_levels *levels = take_levels(&in->supply, count);
+    if (count && !get_blocks(in, &mb, levels, count))
+        return FAULT_COEFFICIENT;
     if (overrun(&in->bits))
         return FAULT_TRUNCATED;
     mb.bits = (uint32_t)(in->bits.position - start);
@@ -173,8 +176,9 @@ INLINE fault get_slice(reader *in, int row)
 /* Moves past the next start code and returns its last byte, or INVALID at the end. */
 INLINE int next_start_code(bit_reader *r)
 {
-    for (size_t i = (r->position + 7) / 8; i + 3 < r->size; i++)
-        if (!r->data[i] && !r->data[i + 1] && r->data[i + 2] == 1) {
+    size_t i = (r->position + 7) / 8;
+    for (; (i = find_two_zeros(r->data, r->size, i)) < r->size; i++)
+        if (r->data[i + 2] == 1) {
             r->position = 8 * (i + 4);
             return r->data[i + 3];
         }

@@ -10,18 +10,8 @@ enum { STUFFING_BITS = 9 };
 vlc mvd_vlc, tcoef_vlc[2];
 static vlc mcbpc_vlc[2], cbpy_vlc, dc_size_vlc[2];
 
-short_event short_events[2][1 << SHORT_EVENT_BITS];
+glance_table tcoef_glances[2];
 stretch stretches[2][1 << STRETCH_BITS];
-
-static short_event short_event_of(unsigned window, bool intra)
-{
-    vlc_entry found = tcoef_vlc[intra].entry[vlc_index(window)];
-    if (!found.length || found.symbol == TCOEF_ESCAPE || found.length >= SHORT_EVENT_BITS)
-        return (short_event){0};
-    event_code c = tcoef_codes[intra][found.symbol];
-    int level = window >> (15 - found.length) & 1 ? -c.level : c.level;
-    return (short_event){(uint8_t)(found.length + 1), c.run, c.last, (int8_t)level};
-}
 
 /* `window` has 16 bits, of which the first STRETCH_BITS count. */
 static stretch stretch_of(unsigned window, bool intra)
@@ -48,8 +38,7 @@ void prepare_mpeg4_reader(void)
         build_vlc(&dc_size_vlc[i], dct_dc_size_codes[i], COUNT(dct_dc_size_codes[i]));
         for (int symbol = 0; symbol <= TCOEF_ESCAPE; symbol++)
             add_to_vlc(&tcoef_vlc[i], symbol, tcoef_codes[i][symbol].code);
-        for (unsigned window = 0; window < 1 << SHORT_EVENT_BITS; window++)
-            short_events[i][window] = short_event_of(window << (16 - SHORT_EVENT_BITS), i);
+        build_glances(&tcoef_glances[i], get_event, i);
         for (unsigned window = 0; window < 1 << STRETCH_BITS; window++)
             stretches[i][window] = stretch_of(window << (16 - STRETCH_BITS), i);
     }
@@ -67,15 +56,16 @@ INLINE fault get_dc(bit_reader *r, int block, fields *f)
     return FAULT_NONE;
 }
 
-static fault get_intra_block(reader *in, int address, int block, fields *f, block_levels levels)
+static fault get_intra_block(reader *in, int address, int block, fields *f, block_levels *out)
 {
+    int16_t *levels = *out;
     int qscale = in->pic->macroblocks[address].qscale;
     intra_prediction p = predict_intra(&in->memory, address, block, qscale);
     if (f->separate_dc && !in->pic->data_partitioned && get_dc(&in->bits, block, f))
         return FAULT_COEFFICIENT;
     levels[0] = f->dc_difference[block];
     if (f->pattern & block_bit(block) &&
-        get_events(&in->bits, levels, f->ac_pred_flag ? p.scan : zigzag, true, f->separate_dc))
+        get_events(&in->bits, out, 1, f->ac_pred_flag ? p.scan : zigzag, true, f->separate_dc))
         return FAULT_COEFFICIENT;
     levels[0] = (int16_t)clamp(levels[0] + p.dc, -2048, 2047);
     for (int i = 0; i < 7 && f->ac_pred_flag; i++) {
@@ -189,12 +179,12 @@ inline fault finish_macroblock(reader *in, const block_levels *levels)
     in->decoded++;
     if (!has_pixels(pic))
         return FAULT_NONE;
+    place at = move_to(&in->at, pic, address);
     if (mb->motion == MOTION_GLOBAL)
-        await_row(pic, FORWARD,
-                  global_reach(pic, address % pic->mb_width, address / pic->mb_width));
-    reconstruct_in_step(pic, mb, address, levels);
+        await_lines(pic, FORWARD, global_reach(pic, at.x, at.y));
+    reconstruct_in_step(pic, mb, at, levels);
     if (pic->quirks & QUIRK_TRUE_EDGE)
-        extend_true_edge(pic, address % pic->mb_width, address / pic->mb_width);
+        extend_true_edge(pic, at.x, at.y);
     return FAULT_NONE;
 }
 
@@ -218,13 +208,13 @@ static inline fault get_texture(reader *in, int address, fields *f)
     const macroblock *mb = &pic->macroblocks[address];
     if (!has_pixels(pic))
         return pass_texture(in, mb, f);
-    ALIGNED block_levels levels[BLOCKS];
-    for (int block = 0, rest = mb->pattern; rest; block++, rest &= rest - 1) {
-        memcpy(levels[block], black_tile.sample, sizeof(block_levels));
-        if (mb->kind == KIND_INTRA ? get_intra_block(in, address, block, f, levels[block])
-                                   : get_events(&in->bits, levels[block], zigzag, false, 0))
+    int count = blocks_in(mb->pattern);
+    block_levels *levels = take_levels(&in->supply, count);
+    if (mb->kind != KIND_INTRA && get_events(&in->bits, levels, count, zigzag, false, false))
+        return FAULT_COEFFICIENT;
+    for (int block = 0; mb->kind == KIND_INTRA && block < BLOCKS; block++)
+        if (get_intra_block(in, address, block, f, &levels[block]))
             return FAULT_COEFFICIENT;
-    }
     return finish_macroblock(in, (const block_levels *)levels);
 }
 
@@ -284,7 +274,7 @@ INLINE bool get_resync_marker(reader *in)
     after.position += (size_t)(stuffing + marker_bits);
     /* A B-VOP's packet may end in macroblocks that take no bits. */
     if (in->pic->type == PICTURE_B && (int)peek_bits(&after, number_bits(in->pic)) > in->decoded) {
-        await_row(in->pic, BACKWARD, 16 * (in->decoded / in->pic->mb_width + 1));
+        await_rows(in->pic, BACKWARD, in->decoded / in->pic->mb_width + 1);
         if (left_out(in->pic, in->decoded))
             return false;
     }
@@ -383,6 +373,7 @@ EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, i
     reader in;
     in.pic = in.memory.pic = pic, in.qscale = pic->qscale, in.decoded = in.memory.packet_start = 0;
     in.bits = (bit_reader){data, size, (size_t)first_bit};
+    in.at = (place){0, 0}, in.supply.left = 0;
     fault f = pic->short_header ? get_short_header_picture(&in) : FAULT_NONE;
     for (size_t packet = in.bits.position; !f && in.decoded < count;) {
         skip_stuffing_macroblocks(&in);

@@ -11,8 +11,7 @@ static fault get_direct(reader *in, macroblock *mb, bool has_delta)
     *mb = direct_macroblock(pic, address, mb->layer, delta);
     for (int i = 0; i < 8 && has_pixels(pic) && pic->later[address].kind == KIND_FOUR; i++) {
         int down = direct_vector(pic, &pic->later[address], delta, i & 1, i >> 1).y;
-        int top = 16 * (address / pic->mb_width);
-        await_row(pic, i & 1, top + 20 + (down >> (1 + !!pic->quarter_sample)));
+        await_lines(pic, i & 1, 16 * in->at.y + 20 + (down >> (1 + !!pic->quarter_sample)));
     }
     return FAULT_NONE;
 }
@@ -57,22 +56,19 @@ fault get_b_macroblock(reader *in)
     const picture *pic = in->pic;
     int address = in->decoded;
     size_t start = in->bits.position;
-    bool starts_row = address % pic->mb_width == 0;
+    bool starts_row = !move_to(&in->at, pic, address).x;
     if (starts_row)
         memset(in->predictor, 0, sizeof in->predictor);
     if (starts_row || address == in->memory.packet_start)
-        await_row(pic, BACKWARD, 16 * (address / pic->mb_width + 1));
+        await_rows(pic, BACKWARD, in->at.y + 1);
     macroblock mb = {
         .kind = KIND_FORWARD, .skipped = true, .layer = pic->macroblocks[address].layer};
     fault f = left_out(pic, address) ? FAULT_NONE : get_header(in, &mb);
-    ALIGNED block_levels levels[BLOCKS];
-    if (!f && !has_pixels(pic))
-        f = pass_blocks(&in->bits, mb.pattern, false, 0);
-    for (int block = 0, rest = mb.pattern; rest && !f && has_pixels(pic);
-         block++, rest &= rest - 1) {
-        memcpy(levels[block], black_tile.sample, sizeof(block_levels));
-        f = get_events(&in->bits, levels[block], zigzag, false, 0);
-    }
+    int count = has_pixels(pic) ? blocks_in(mb.pattern) : 0;
+    block_levels *levels = take_levels(&in->supply, count);
+    if (!f)
+        f = count ? get_events(&in->bits, levels, count, zigzag, false, false)
+                  : pass_blocks(&in->bits, mb.pattern, false, 0);
     if (f)
         return f;
     mb.qscale = (uint8_t)in->qscale, mb.bits = (uint32_t)(in->bits.position - start);

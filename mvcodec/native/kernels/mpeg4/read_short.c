@@ -26,13 +26,12 @@ static fault get_block(bit_reader *r, block_levels levels, int position)
 static fault get_macroblock(reader *in)
 {
     macroblock *mb = &in->pic->macroblocks[in->decoded];
-    ALIGNED block_levels levels[BLOCKS];
     fields header;
     fault f = get_macroblock_header(in, &header);
     size_t start = in->bits.position;
     bool intra = mb->kind == KIND_INTRA;
+    block_levels *levels = take_levels(&in->supply, blocks_in(mb->pattern));
     for (int block = 0, rest = mb->pattern; rest && !f; block++, rest &= rest - 1) {
-        memcpy(levels[block], black_tile.sample, sizeof(block_levels));
         int dc = intra ? (int)get_bits(&in->bits, 8) : 0;
         levels[block][0] = (int16_t)(dc == 255 ? 128 : dc);
         if (!intra || header.pattern & block_bit(block))

@@ -6,6 +6,7 @@
 #include "syntax/read.h"
 
 extern vlc mvd_vlc, tcoef_vlc[2];
+extern HIDDEN glance_table tcoef_glances[2];
 
 /* The fields of a macroblock that its record has no place for. */
 typedef struct {
@@ -20,17 +21,16 @@ typedef struct {
     int qscale;
     int decoded;         /* macroblocks so far */
     vector predictor[2]; /* in a B-VOP, by direction */
+    place at;
+    block_supply supply;
     intra_memory memory;
 } reader;
 
 /* ---- Block ---- */
 
-typedef struct {
-    int last, run, level;
-} event;
-
-INLINE bool get_event(bit_reader *r, bool intra, event *e)
+INLINE bool get_event(bit_reader *r, int intra, bool first, event *e)
 {
+    (void)first;
     int symbol = get_symbol(r, &tcoef_vlc[intra]), escape = 0;
     if (symbol == TCOEF_ESCAPE) {
         escape = get_bits(r, 1) ? 2 + (int)get_bits(r, 1) : 1;
@@ -51,31 +51,11 @@ INLINE bool get_event(bit_reader *r, bool intra, event *e)
     return true;
 }
 
-/* The event that starts a window of this many bits, if its code and sign fit. */
-enum { SHORT_EVENT_BITS = 11 };
-typedef struct {
-    uint8_t length, run, last; /* the length is 0 if they do not */
-    int8_t level;
-} short_event;
-
-extern short_event short_events[2][1 << SHORT_EVENT_BITS];
-
-INLINE fault get_events(bit_reader *bits, block_levels levels, const uint8_t *scan, bool intra,
-                        int position)
+INLINE fault get_events(bit_reader *r, block_levels *levels, int count, const uint8_t *scan,
+                        bool intra, bool after_dc)
 {
-    bit_reader r = *bits;
-    fault f = FAULT_NONE;
-    for (event e = {0}; !e.last; levels[scan[position++]] = (int16_t)e.level) {
-        short_event s = short_events[intra][peek_bits(&r, SHORT_EVENT_BITS)];
-        e = (event){s.last, s.run, s.level};
-        r.position += s.length;
-        if ((!s.length && !get_event(&r, intra, &e)) || (position += e.run) > 63) {
-            f = FAULT_COEFFICIENT;
-            break;
-        }
-    }
-    bits->position = r.position;
-    return f;
+    level_syntax s = {&tcoef_glances[intra], get_event, intra, scan};
+    return get_levels(r, s, levels, count, after_dc) ? FAULT_NONE : FAULT_COEFFICIENT;
 }
 
 /* ---- Blocks that are passed over, where only the records are wanted ---- */
@@ -98,7 +78,7 @@ INLINE fault pass_blocks(bit_reader *bits, unsigned pattern, bool intra, unsigne
         stretch s = stretches[intra][peek_bits(&r, STRETCH_BITS)];
         event e = {s.advance / STRETCH_LAST, s.advance % STRETCH_LAST - 1, 0};
         r.position += s.length;
-        if ((!s.length && !get_event(&r, intra, &e)) || (position += (unsigned)(e.run + 1)) > 64)
+        if ((!s.length && !get_event(&r, intra, false, &e)) || (position += (unsigned)(e.run + 1)) > 64)
             break;
         pattern &= pattern - (unsigned)e.last;
         position &= (unsigned)e.last - 1;
@@ -129,12 +109,10 @@ INLINE bool get_vector(bit_reader *r, int f_code, vector *mv)
     return get_component(r, f_code, &mv->x) && get_component(r, f_code, &mv->y);
 }
 
-/* Waits for the luma rows above `row` of one reference. */
-INLINE void await_row(const picture *pic, int direction, int row)
+/* Waits for the luma lines above `line` of one reference. */
+INLINE void await_lines(const picture *pic, int direction, int line)
 {
-    macroblock reaching = {.kind = (uint8_t)(1 << direction)};
-    reaching.mv[direction].y = (int16_t)((pic->quarter_sample ? 4 : 2) * clamp(row - 16, 0, 4096));
-    await_references(pic, &reaching, 0);
+    await_rows(pic, direction, (line + 15) >> 4);
 }
 
 /* Everything of an I- or P-VOP's macroblock that comes before its blocks. */

@@ -1,4 +1,5 @@
 #include "predict/fields.h"
+#include "predict/target.h"
 
 /* Where some lines of a macroblock lie in the picture being decoded. */
 typedef struct {
@@ -149,21 +150,9 @@ INLINE void predict_part(area out, const picture *pic, const macroblock *mb, int
     }
 }
 
-/* An intra macroblock is predicted as black, so that every residual is simply added. */
-INLINE void blacken(const area *out)
-{
-    for (int y = 0; y < 16; y++)
-        memset(out->start[0] + y * out->stride, 0, 16);
-    for (int c = 1; c < 3; c++)
-        for (int y = 0; y < 8; y++)
-            memset(out->start[c] + y * (out->stride >> 1), 0, 8);
-}
-
 INLINE void predict(const area *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
 {
-    if (mb->kind == KIND_INTRA) {
-        blacken(out);
-    } else if (mb->motion == MOTION_PLAIN) {
+    if (mb->motion == MOTION_PLAIN) {
         macroblock bare = *mb;
         bare.pattern = 0;
         reconstruct(pic, &bare, mb_x, mb_y, NULL);
@@ -178,29 +167,15 @@ INLINE void predict(const area *out, const picture *pic, const macroblock *mb, i
     }
 }
 
-/* ---- Residual ---- */
-
-/* With field DCT the upper luma blocks hold the top field's lines. Chroma is never so split. */
-INLINE void add_blocks(const area *out, const picture *pic, const macroblock *mb,
-                       const block_levels *levels)
-{
-    ptrdiff_t lower = mb->field_dct ? out->stride : 8 * out->stride;
-    for (int block = 0; block < BLOCKS; block++) {
-        if (!(mb->pattern & block_bit(block)))
-            continue;
-        if (block < 4)
-            add_block(out->start[0] + (block >> 1) * lower + 8 * (block & 1),
-                      out->stride << mb->field_dct, pic, mb, block, *levels++);
-        else
-            add_block(out->start[block - 3], out->stride >> 1, pic, mb, block, *levels++);
-    }
-}
-
 void reconstruct_interlaced(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
                             const block_levels *levels)
 {
     area out = area_at(pic, 16 * mb_x, 16 * mb_y, 1 + is_field(pic), parity_of(pic));
-    predict(&out, pic, mb, mb_x, mb_y);
-    if (mb->pattern)
-        add_blocks(&out, pic, mb, levels);
+    if (mb->kind != KIND_INTRA)
+        predict(&out, pic, mb, mb_x, mb_y);
+    if (mb->pattern) {
+        target whole = {{out.start[0], out.start[1], out.start[2]}, out.stride, out.stride >> 1};
+        block_places places = places_in(&whole, mb->field_dct);
+        add_blocks(&places, pic, mb, levels);
+    }
 }

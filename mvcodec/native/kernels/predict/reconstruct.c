@@ -67,14 +67,12 @@ static void predict_four(target out, const picture *pic, const frame *from, cons
     predict_chroma(&out, pic, from, sum_x, sum_y, mb_x, mb_y, 0);
 }
 
-/* An intra macroblock is predicted as black, so that every residual is simply added. */
+/* Of a macroblock that is not intra. */
 INLINE void predict(const target *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
 {
     int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
     const frame *from = reference_of(pic, mb->layer, first);
-    if (mb->kind == KIND_INTRA)
-        copy_tile(*out, &black_tile);
-    else if (mb->motion | pic->quarter_sample) {
+    if (mb->motion | pic->quarter_sample) {
         predict_advanced(out, pic, mb, mb_x, mb_y);
         return;
     } else if (mb->kind == KIND_FOUR)
@@ -100,74 +98,83 @@ void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y)
 void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y)
 {
     target whole = in_tile(out);
-    predict(&whole, pic, mb, mb_x, mb_y);
+    if (mb->kind == KIND_INTRA)
+        *out = black_tile;
+    else
+        predict(&whole, pic, mb, mb_x, mb_y);
 }
 
-INLINE void dequantise_block(int16_t coefficients[64], const picture *pic, const macroblock *mb,
-                             int block, const block_levels levels)
+INLINE scaling scaling_of(const picture *pic, const macroblock *mb)
 {
     static const uint8_t non_linear[MAX_QSCALE + 1] = {
         0,  1,  2,  3,  4,  5,  6,  7,  8,  10, 12, 14, 16, 18, 20,  22,
         24, 28, 32, 36, 40, 44, 48, 52, 56, 64, 72, 80, 88, 96, 104, 112,
     };
     bool intra = mb->kind == KIND_INTRA, fine = pic->format == FORMAT_MPEG2 || pic->mpeg_quant;
-    int scale = !fine ? mb->qscale : pic->q_scale_type ? non_linear[mb->qscale] : 2 * mb->qscale;
-    (fine ? dsp.dequantise_finely : dsp.dequantise)(coefficients, levels, pic->matrix[intra], scale,
-                                                    level_bias(pic, intra));
+    int qscale = mb->qscale;
+    scaling how = {
+        .matrix = pic->matrix[intra],
+        .scale = pic->q_scale_type ? non_linear[qscale] : qscale << fine,
+        .bias = level_bias(pic, intra),
+        .intra = intra,
+        .fine = fine,
+        /* MPEG-4's encoders leave mismatch control out of intra blocks. */
+        .odd_sum = fine && !(intra && pic->mpeg_quant),
+        /* The eight taps never blur away what two accurate transforms disagree on: over 130 P-VOPs
+         * that grows to 47 dB. So there, we round as the commonest decoder does. */
+        .as_ffmpeg = pic->quarter_sample,
+    };
     if (intra)
-        coefficients[0] = (int16_t)clamp(dc_step(pic, mb->qscale, block) * levels[0], -2048, 2047);
-    /* Mismatch control makes the sum odd. MPEG-4's encoders leave it out of intra blocks. */
-    if (fine && !(intra && pic->mpeg_quant)) {
-        int16_t parity = 1;
-        for (int i = 0; i < 64; i++)
-            parity ^= coefficients[i];
-        coefficients[63] ^= parity & 1;
+        how.dc_step[0] = dc_step(pic, qscale, 0), how.dc_step[1] = dc_step(pic, qscale, 4);
+    return how;
+}
+
+/* The blocks' places in `pic->decoded` hold their prediction. That of intra blocks is black. */
+static void trace_blocks(const block_places *out, const picture *pic, int pattern,
+                         const block_levels *levels, const scaling *how)
+{
+    ptrdiff_t corner = out->start[0] - pic->decoded.plane[0], width = 16 * pic->mb_width;
+    ptrdiff_t line = corner / width, row = pic->structure ? line / 32 * 2 + line % 2 : line / 16;
+    ptrdiff_t address = row * pic->mb_width + corner % width / 16;
+    for (; pattern; levels++) {
+        int block = take_block(&pattern), component = component_of(block);
+        ptrdiff_t stride = out->stride[block >> 2];
+        const uint8_t *in = out->start[block];
+        uint8_t *noted = pic->trace.prediction[component] + (in - pic->decoded.plane[component]);
+        for (int y = 0; y < 8; y++)
+            memcpy(noted + y * stride, how->intra ? black_tile.sample : in + y * stride, 8);
+        memcpy(pic->trace.levels[address][block], *levels, sizeof(block_levels));
+        dequantise_block(pic->trace.coefficients[address][block], *levels, how, block);
     }
 }
 
-/* `out` is the block's place in `pic->decoded`, which holds its prediction. */
-static void trace_block(const uint8_t *out, ptrdiff_t stride, const picture *pic, int block,
-                        const block_levels levels, const int16_t coefficients[64])
+inline void add_blocks(const block_places *out, const picture *pic, const macroblock *mb,
+                       const block_levels *levels)
 {
-    int component = component_of(block), side = component ? 8 : 16, width = side * pic->mb_width;
-    ptrdiff_t start = out - pic->decoded.plane[component], line = start / width;
-    for (int y = 0; y < 8; y++)
-        memcpy(pic->trace.prediction[component] + start + y * stride, out + y * stride, 8);
-    ptrdiff_t row = pic->structure ? line / (2 * side) * 2 + line % 2 : line / side;
-    ptrdiff_t address = row * pic->mb_width + start % width / side;
-    memcpy(pic->trace.levels[address][block], levels, sizeof(block_levels));
-    memcpy(pic->trace.coefficients[address][block], coefficients, sizeof(block_levels));
+    scaling how = scaling_of(pic, mb);
+    if (pic->trace.levels)
+        trace_blocks(out, pic, mb->pattern, levels, &how);
+    dsp.add_blocks(out, mb->pattern, levels, &how);
 }
 
-inline void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macroblock *mb,
-                      int block, const block_levels levels)
+void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macroblock *mb, int block,
+               const block_levels levels)
 {
-    ALIGNED int16_t coefficients[64], residual[64];
-    dequantise_block(coefficients, pic, mb, block, levels);
-    if (pic->trace.levels)
-        trace_block(out, stride, pic, block, levels, coefficients);
-    /* The eight taps never blur away what two accurate transforms disagree on: over 130 P-VOPs that
-     * grows to 47 dB. So there, we round as the commonest decoder does. */
-    (pic->quarter_sample ? dsp.inverse_dct_as_ffmpeg : dsp.inverse_dct)(residual, coefficients);
-    dsp.add_residual(out, stride, residual);
+    block_places places = {.stride = {stride, stride}};
+    places.start[block] = out;
+    scaling how = scaling_of(pic, mb);
+    dsp.add_blocks(&places, block_bit(block), (const block_levels *)levels, &how);
 }
 
 void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
                  const block_levels *levels)
 {
     target out = in_frame(pic, &pic->decoded, mb_x, mb_y);
-    predict(&out, pic, mb, mb_x, mb_y);
-    if (!mb->pattern)
-        return;
-    for (int block = 0; block < BLOCKS; block++) {
-        if (!(mb->pattern & block_bit(block)))
-            continue;
-        if (block < 4)
-            add_block(out.start[0] + 8 * ((block >> 1) * out.luma_stride + (block & 1)),
-                      out.luma_stride, pic, mb, block, *levels);
-        else
-            add_block(out.start[block - 3], out.chroma_stride, pic, mb, block, *levels);
-        levels++;
+    if (mb->kind != KIND_INTRA)
+        predict(&out, pic, mb, mb_x, mb_y);
+    if (mb->pattern) {
+        block_places places = places_in(&out, false);
+        add_blocks(&places, pic, mb, levels);
     }
 }
 

@@ -88,7 +88,11 @@ void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int m
 void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y);
 void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y);
 
-/* Adds what a coded block's levels stand for to the 8x8 samples at `out`. */
+/* Adds what the levels of its coded blocks stand for. An intra macroblock needs no prediction. */
+void add_blocks(const block_places *out, const picture *pic, const macroblock *mb,
+                const block_levels *levels);
+
+/* The same for one block, whose 8x8 samples are at `out`. */
 void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macroblock *mb, int block,
                const block_levels levels);
 

@@ -24,6 +24,14 @@ INLINE target in_frame(const picture *pic, const frame *f, int mb_x, int mb_y)
     return (target){{planes[0] + luma, planes[1] + chroma, planes[2] + chroma}, 2 * stride, stride};
 }
 
+/* With field DCT the upper luma blocks hold the top field's lines. Chroma is never so split. */
+INLINE block_places places_in(const target *t, bool field_dct)
+{
+    uint8_t *upper = t->start[0], *lower = upper + (field_dct ? 1 : 8) * t->luma_stride;
+    return (block_places){{upper, upper + 8, lower, lower + 8, t->start[1], t->start[2]},
+                          {t->luma_stride << field_dct, t->chroma_stride}};
+}
+
 INLINE void predict_chroma(const target *out, const picture *pic, const frame *from, int sum_x,
                            int sum_y, int mb_x, int mb_y, int flags)
 {

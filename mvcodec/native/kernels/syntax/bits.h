@@ -51,19 +51,24 @@ typedef struct {
 
 INLINE bool overrun(const bit_reader *r) { return r->position > 8 * r->size; }
 
+/* The fewer than eight bytes from `byte` on, and then zeros. */
+uint64_t last_word(const uint8_t *data, size_t size, size_t byte);
+
+/* At least the next 57 bits, from the top of the word down. */
+INLINE uint64_t peek_word(const bit_reader *r)
+{
+    size_t byte = r->position >> 3;
+    uint64_t word;
+    if (UNLIKELY(byte + sizeof word > r->size))
+        return last_word(r->data, r->size, byte) << (r->position & 7);
+    memcpy(&word, r->data + byte, sizeof word);
+    return big_endian(word) << (r->position & 7);
+}
+
 /* `length` is from 1 to 32. */
 INLINE uint32_t peek_bits(const bit_reader *r, int length)
 {
-    size_t byte = r->position >> 3;
-    uint64_t word = 0;
-    if (LIKELY(byte + sizeof word <= r->size)) {
-        memcpy(&word, r->data + byte, sizeof word);
-        word = big_endian(word);
-    } else {
-        for (int shift = 56; byte < r->size; shift -= 8)
-            word |= (uint64_t)r->data[byte++] << shift;
-    }
-    return (uint32_t)(word << (r->position & 7) >> (64 - length));
+    return (uint32_t)(peek_word(r) >> (64 - length));
 }
 
 INLINE uint32_t get_bits(bit_reader *r, int length)
@@ -72,6 +77,9 @@ INLINE uint32_t get_bits(bit_reader *r, int length)
     r->position += (size_t)length;
     return value;
 }
+
+/* Where the next start code may be: two zeros, a byte that is not, and one more. Else `size`. */
+size_t find_two_zeros(const uint8_t *data, size_t size, size_t from);
 
 /* Decodes codes of up to 16 bits. In every MPEG table those longer than ten bits start with
  * five zeros, so one comparison picks between two flat look-ups. */

@@ -2,7 +2,7 @@
 #ifndef MVCODEC_READ_H
 #define MVCODEC_READ_H
 
-#include "syntax/bits.h"
+#include "syntax/levels.h"
 #include "predict/reconstruct.h"
 
 /* `FAULTS` in layout.py gives each its wording. */
@@ -36,19 +36,33 @@ INLINE int stopped_at(read_position *stop, const bit_reader *r, int address, fau
 /* Without planes to fill, a reader leaves only the records. */
 INLINE bool has_pixels(const picture *pic) { return pic->decoded.plane[0]; }
 
-/* A picture is read while its references still are, by threads that started before it. */
+/* A picture is read while its references still are, by threads that started before it. This waits
+ * for so many rows of macroblocks of one, but at least for its first, and at most for all. */
+INLINE void await_rows(const picture *pic, int direction, int rows)
+{
+    _Atomic int32_t *rows_done = pic->reference[direction].rows_done;
+    if (rows_done)
+        await_count(rows_done, clamp(rows, 1, pic->mb_height));
+}
+
+INLINE bool is_whole(const picture *pic, int direction)
+{
+    _Atomic int32_t *rows_done = pic->reference[direction].rows_done;
+    return !rows_done || atomic_load_explicit(rows_done, memory_order_acquire) >= pic->mb_height;
+}
+
 INLINE void await_references(const picture *pic, const macroblock *mb, int mb_y)
 {
+    if (LIKELY(is_whole(pic, FORWARD) && is_whole(pic, BACKWARD)))
+        return;
     for (int d = FORWARD; d <= BACKWARD; d++) {
-        _Atomic int32_t *rows_done = pic->reference[d].rows_done;
-        if (!uses(mb, d) || !rows_done)
+        if (!uses(mb, d))
             continue;
         int down = mb->mv[d].y;
         for (int block = 1; block < 4 && mb->kind == KIND_FOUR; block++)
             down = max_int(down, mb->mv[block].y);
         down = pic->quarter_sample ? (down + 1) >> 1 : down; /* in half-pels, rounded downward */
-        int needed = clamp(mb_y + 1 + ((down + 31) >> 5), 1, pic->mb_height);
-        await_count(rows_done, needed);
+        await_rows(pic, d, mb_y + 1 + ((down + 31) >> 5));
     }
 }
 
@@ -57,18 +71,28 @@ INLINE void announce_rows(const picture *pic, int rows)
     atomic_store_explicit(pic->decoded.rows_done, rows, memory_order_release);
 }
 
+/* A macroblock's column and row. Following it along saves a division for each. */
+typedef struct {
+    int x, y;
+} place;
+
+INLINE place move_to(place *at, const picture *pic, int address)
+{
+    at->x = address - at->y * pic->mb_width;
+    if (UNLIKELY((unsigned)at->x >= (unsigned)pic->mb_width))
+        *at = (place){address % pic->mb_width, address / pic->mb_width};
+    return *at;
+}
+
 /* Reconstructs the macroblock just read, once the rows that it predicts from are there. */
-INLINE void reconstruct_in_step(const picture *pic, const macroblock *mb, int address,
+INLINE void reconstruct_in_step(const picture *pic, const macroblock *mb, place at,
                                 const block_levels *levels)
 {
-    if (!has_pixels(pic))
-        return;
-    int x = address % pic->mb_width, y = address / pic->mb_width;
-    if (!x)
-        announce_rows(pic, y);
-    prefetch_next_row(pic, address);
-    await_references(pic, mb, y);
-    reconstruct(pic, mb, x, y, levels);
+    if (!at.x)
+        announce_rows(pic, at.y);
+    prefetch_next_row(pic, at.y * pic->mb_width + at.x);
+    await_references(pic, mb, at.y);
+    reconstruct(pic, mb, at.x, at.y, levels);
 }
 
 #endif

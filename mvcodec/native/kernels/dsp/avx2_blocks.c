@@ -1,0 +1,258 @@
+/* The AVX2 kernel that takes levels to samples without leaving the registers.
+ *
+ * A block is four vectors of two rows. The basis is symmetric, so each pass sums its even and its
+ * odd frequencies apart, and has two outputs for the products of one. Integer sums are exact in
+ * any order, so that changes no result. */
+#include "dsp/avx2.h"
+
+#if HAS_AVX2
+
+/* The weights of two frequencies, for `_mm256_madd_epi16`. */
+typedef struct {
+    ALIGNED int16_t weight[8][2];
+} weights;
+
+/* Frequencies 0 and 2, 1 and 3, 4 and 6, and 5 and 7, at positions 0 to 3 in each lane. */
+static weights across[4];
+/* Frequencies 0 and 2, and so on, at positions 0 and 1 or 3 and 2, which have a lane each. */
+static weights down_short[2][2];
+/* The same for frequencies 0 and 4, 1 and 5, 2 and 6, and 3 and 7. */
+static weights down_tall[4][2];
+
+HELPER __m256i weigh(__m256i pairs, const weights *w)
+{
+    return _mm256_madd_epi16(pairs, load_32(w->weight));
+}
+
+/* ---- Dequantising ---- */
+
+/* A magnitude is (level * 2 * step + offset) >> 5, and then made odd if that is called for. */
+typedef struct {
+    __m256i twice_step[4], offset[4];
+    __m256i largest_step, odd;
+} steps;
+
+/* False if a step is so small that a level could stand for zero, which cannot be made odd. */
+HELPER bool make_steps(steps *s, const scaling *how)
+{
+    __m256i scale = _mm256_set1_epi16((int16_t)(how->scale << !how->fine));
+    __m256i bias = _mm256_set1_epi16((int16_t)-how->bias), least = _mm256_set1_epi16(16);
+    s->odd = _mm256_set1_epi16(!how->fine), s->largest_step = _mm256_setzero_si256();
+    UNROLLED(4)
+    for (int i = 0; i < 4; i++) {
+        __m256i step =
+            _mm256_mullo_epi16(_mm256_cvtepu8_epi16(load_16(how->matrix + 16 * i)), scale);
+        s->twice_step[i] = _mm256_add_epi16(step, step);
+        s->offset[i] = _mm256_sub_epi16(_mm256_and_si256(step, bias), _mm256_slli_epi16(s->odd, 5));
+        s->largest_step = _mm256_max_epi16(s->largest_step, step);
+        least = _mm256_min_epi16(least, step);
+    }
+    return how->fine || _mm256_testc_si256(least, _mm256_set1_epi16(16));
+}
+
+/* False if a product might pass 16 bits, where the coefficient would have to saturate. */
+HELPER bool dequantise(__m256i rows[4], const steps *s, int count)
+{
+    __m256i largest = _mm256_setzero_si256();
+    UNROLLED(4)
+    for (int i = 0; i < count; i++) {
+        __m256i level = _mm256_abs_epi16(rows[i]);
+        __m256i sum = _mm256_add_epi16(_mm256_mullo_epi16(level, s->twice_step[i]), s->offset[i]);
+        rows[i] = _mm256_sign_epi16(_mm256_or_si256(_mm256_srli_epi16(sum, 5), s->odd), rows[i]);
+        largest = i ? _mm256_max_epi16(largest, level) : level;
+    }
+    largest = _mm256_or_si256(_mm256_add_epi16(largest, largest), _mm256_set1_epi16(1));
+    __m256i excess = _mm256_mulhi_epu16(largest, s->largest_step);
+    return _mm256_testz_si256(excess, excess);
+}
+
+HELPER void make_sum_odd(__m256i rows[4])
+{
+    __m256i all =
+        _mm256_xor_si256(_mm256_xor_si256(rows[0], rows[1]), _mm256_xor_si256(rows[2], rows[3]));
+    __m128i sum = _mm_xor_si128(_mm256_castsi256_si128(all), _mm256_extracti128_si256(all, 1));
+    sum = _mm_xor_si128(sum, _mm_slli_si128(sum, 8));
+    sum = _mm_xor_si128(sum, _mm_slli_epi64(sum, 32));
+    sum = _mm_xor_si128(sum, _mm_slli_epi64(sum, 16));
+    __m128i last = _mm_andnot_si128(sum, _mm_setr_epi16(0, 0, 0, 0, 0, 0, 0, 1));
+    rows[3] = _mm256_xor_si256(rows[3], _mm256_set_m128i(last, _mm_setzero_si128()));
+}
+
+/* ---- The inverse transform ---- */
+
+/* Columns `first` and `first` + 2 of each of two rows, four times over. */
+HELPER __m256i weigh_columns(__m256i rows, int first, const weights *w)
+{
+    __m256i both = _mm256_set1_epi32(0x05040100 + 0x02020202 * first);
+    return weigh(_mm256_shuffle_epi8(rows, both), w);
+}
+
+/* The first pass over two rows. Its sides are columns 0 to 3, and 7 down to 4. */
+HELPER void transform_rows(__m256i sides[2], __m256i rows)
+{
+    rounding r = to_nearest(DCT_FIRST_SHIFT);
+    __m256i even =
+        _mm256_add_epi32(weigh_columns(rows, 0, &across[0]), weigh_columns(rows, 4, &across[2]));
+    __m256i odd =
+        _mm256_add_epi32(weigh_columns(rows, 1, &across[1]), weigh_columns(rows, 5, &across[3]));
+    even = _mm256_add_epi32(even, _mm256_set1_epi32(r.offset));
+    sides[0] = _mm256_srai_epi32(_mm256_add_epi32(even, odd), r.shift);
+    sides[1] = _mm256_srai_epi32(_mm256_sub_epi32(even, odd), r.shift);
+}
+
+/* For one side of each lane's two rows: their values in pairs, with the columns in order. */
+HELPER __m256i paired(__m256i upper, __m256i lower, int side)
+{
+    __m128i order = side ? _mm_setr_epi8(6, 7, 14, 15, 4, 5, 12, 13, 2, 3, 10, 11, 0, 1, 8, 9)
+                         : _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15);
+    return _mm256_shuffle_epi8(_mm256_packs_epi32(upper, lower),
+                               _mm256_broadcastsi128_si256(order));
+}
+
+HELPER __m256i weigh_rows(const __m128i *pairs, const weights *w)
+{
+    return weigh(_mm256_broadcastsi128_si256(*pairs), w);
+}
+
+/* The second pass over four columns. It gives rows 0 and 1, 3 and 2, 4 and 5, and 7 and 6. */
+HELPER void transform_columns(__m256i out[4], const __m128i pairs[4], bool tall)
+{
+    rounding r = to_nearest(IDCT_SECOND_SHIFT);
+    __m256i offset = _mm256_set1_epi32(r.offset), even[2], odd[2];
+    if (tall) {
+        __m256i flat = _mm256_add_epi32(weigh_rows(pairs, down_tall[0]), offset);
+        __m256i bent = weigh_rows(pairs + 2, down_tall[2]);
+        even[0] = _mm256_add_epi32(flat, bent), even[1] = _mm256_sub_epi32(flat, bent);
+    }
+    UNROLLED(2)
+    for (int i = 0; i < 2; i++) {
+        if (tall) {
+            odd[i] = _mm256_add_epi32(weigh_rows(pairs + 1, &down_tall[1][i]),
+                                      weigh_rows(pairs + 3, &down_tall[3][i]));
+        } else {
+            even[i] = _mm256_add_epi32(weigh_rows(pairs, &down_short[0][i]), offset);
+            odd[i] = weigh_rows(pairs + 1, &down_short[1][i]);
+        }
+        out[i] = _mm256_srai_epi32(_mm256_add_epi32(even[i], odd[i]), r.shift);
+        out[3 - i] = _mm256_srai_epi32(_mm256_sub_epi32(even[i], odd[i]), r.shift);
+    }
+}
+
+/* Leaves the rows in the order of `transform_columns`. Only a `tall` block has a lower half. */
+HELPER void transform(__m256i rows[4], bool tall)
+{
+    int half = tall ? 2 : 1;
+    __m256i first[4][2], second[2][4];
+    ALIGNED __m128i pairs[2][4];
+    UNROLLED(2)
+    for (int i = 0; i < half; i++) {
+        transform_rows(first[i], rows[i]);
+        transform_rows(first[i + half], rows[i + half]);
+        for (int side = 0; side < 2; side++)
+            store_32(&pairs[side][2 * i], paired(first[i][side], first[i + half][side], side));
+    }
+    KEEP_IN_MEMORY(pairs); /* from where a broadcast costs no shuffle */
+    transform_columns(second[0], pairs[0], tall);
+    transform_columns(second[1], pairs[1], tall);
+    UNROLLED(4)
+    for (int i = 0; i < 4; i++)
+        rows[i] = _mm256_packs_epi32(second[0][i], second[1][i]);
+}
+
+/* ---- Samples ---- */
+
+HELPER void store_two_rows(uint8_t *first, uint8_t *second, __m128i samples)
+{
+    store_row(first, samples, 8);
+    _mm_storeh_pi((void *)second, _mm_castsi128_ps(samples));
+}
+
+/* Four rows of the residual: 0 and 1, then 3 and 2. */
+HELPER void put_rows(uint8_t *out, ptrdiff_t stride, __m256i upper, __m256i lower, bool intra)
+{
+    if (!intra) {
+        __m256i before = _mm256_set_m128i(two_rows_of_8(out + stride, stride),
+                                          two_rows_of_8(out, 3 * stride));
+        upper = _mm256_add_epi16(upper, _mm256_unpacklo_epi8(before, _mm256_setzero_si256()));
+        lower = _mm256_add_epi16(lower, _mm256_unpackhi_epi8(before, _mm256_setzero_si256()));
+    }
+    __m256i samples = _mm256_packus_epi16(upper, lower);
+    store_two_rows(out, out + 3 * stride, _mm256_castsi256_si128(samples));
+    store_two_rows(out + stride, out + 2 * stride, _mm256_extracti128_si256(samples, 1));
+}
+
+/* False, with nothing done, where `dequantise` is. */
+HELPER bool add_block(const block_places *out, int block, const block_levels levels,
+                      const scaling *how, const steps *s, bool intra, bool tall)
+{
+    __m256i rows[4];
+    UNROLLED(4)
+    for (int i = 0; i < 4; i++)
+        rows[i] = load_32(levels + 16 * i);
+    if (intra)
+        rows[0] = _mm256_and_si256(rows[0], _mm256_setr_epi64x(~0xFFFFll, -1, -1, -1));
+    if (!dequantise(rows, s, tall ? 4 : 2))
+        return false;
+    if (intra)
+        rows[0] = _mm256_or_si256(
+            rows[0], _mm256_setr_epi64x((uint16_t)intra_dc(levels, how, block), 0, 0, 0));
+    if (tall && how->odd_sum)
+        make_sum_odd(rows);
+    transform(rows, tall);
+    uint8_t *start = out->start[block];
+    ptrdiff_t stride = out->stride[block >> 2];
+    put_rows(start, stride, rows[0], rows[1], intra);
+    put_rows(start + 4 * stride, stride, rows[2], rows[3], intra);
+    return true;
+}
+
+HELPER void add_each(const block_places *out, int pattern, const block_levels *levels,
+                     const scaling *how, const steps *s, bool intra)
+{
+    for (; pattern; levels++) {
+        int block = take_block(&pattern);
+        __m256i lower = _mm256_or_si256(load_32(*levels + 32), load_32(*levels + 48));
+        bool tall = how->odd_sum || !_mm256_testz_si256(lower, lower);
+        if (UNLIKELY(!(tall ? add_block(out, block, *levels, how, s, intra, true)
+                            : add_block(out, block, *levels, how, s, intra, false))))
+            add_blocks_in_steps(out, block_bit(block), levels, how);
+    }
+}
+
+KERNEL void add_blocks(const block_places *out, int pattern, const block_levels *levels,
+                       const scaling *how)
+{
+    steps s;
+    if (how->as_ffmpeg || !make_steps(&s, how))
+        add_blocks_in_steps(out, pattern, levels, how);
+    else if (how->intra)
+        add_each(out, pattern, levels, how, &s, true);
+    else
+        add_each(out, pattern, levels, how, &s, false);
+}
+
+static void set_weights(weights *w, int first, int second, const int positions[8])
+{
+    for (int i = 0; i < 8; i++) {
+        w->weight[i][0] = dct_basis[first][positions[i]];
+        w->weight[i][1] = dct_basis[second][positions[i]];
+    }
+}
+
+void use_avx2_for_blocks(dsp_table *table)
+{
+    static const int columns[8] = {0, 1, 2, 3, 0, 1, 2, 3};
+    static const int rows[2][8] = {{0, 0, 0, 0, 1, 1, 1, 1}, {3, 3, 3, 3, 2, 2, 2, 2}};
+    for (int k = 0; k < 4; k++) {
+        int first = k + (k & 2);
+        set_weights(&across[k], first, first + 2, columns);
+        for (int i = 0; i < 2; i++) {
+            set_weights(&down_tall[k][i], k, k + 4, rows[i]);
+            if (k < 2)
+                set_weights(&down_short[k][i], k, k + 2, rows[i]);
+        }
+    }
+    table->add_blocks = add_blocks;
+}
+
+#endif
