@@ -4,11 +4,12 @@ import click
 
 from mvcodec.api.settings import config_for
 from mvcodec.commands.completion import Names
-from mvcodec.config.schema import CONTAINERS, FITS, FORMATS, PRESETS, TUNES
+from mvcodec.config.schema import FITS, FORMATS, PRESETS, TUNES
 from mvcodec.config.targets import target_names
 from mvcodec.config.values import suggestion
 from mvcodec.io.outputs import refuse_overlap
 from mvcodec.modes import mode_names
+from mvcodec.video.containers import CONTAINERS
 from mvcodec.video.pixels import COMMON_FORMATS
 
 __all__ = [

@@ -11,13 +11,12 @@ from mvcodec.config.targets import target_names
 from mvcodec.config.values import bits, boolean, choice, integer, number, optional, setting
 from mvcodec.native.layout import MAX_PATHS, MAX_VECTOR, METHODS
 from mvcodec.video import Box, Size
+from mvcodec.video.containers import CONTAINERS
 
 PRESETS = ("fastest", "fast", "medium", "slow", "slowest")
 TUNES = ("psnr", "ssim")
 FORMATS = ("mpeg1", "mpeg2", "mpeg4", "mpeg4-asp")
 FITS = ("contain", "cover", "stretch")
-#: By their suffixes; and none at all.
-CONTAINERS = ("mpg", "ts", "mp4", "mkv", "avi", "mov", "vob", "m2ts", "3gp", "bare")
 MAX_VBV_BITS = 1023 * 16384
 _MANY = 10**9
 

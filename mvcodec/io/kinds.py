@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from mvcodec.config.schema import CONTAINERS
 from mvcodec.io.files import Input
 from mvcodec.io.multiplex import multiplex_of
 from mvcodec.sprite import MAGIC as SPRITE_MAGIC
+from mvcodec.video.containers import CONTAINERS
 
 #: As a coded stream must begin, and uncompressed video in practice never does.
 _STREAM = re.compile(
