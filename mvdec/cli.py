@@ -11,10 +11,9 @@ from typing import Any
 import click
 
 import mvcodec
-from mvcodec.commands.arguments import refuse_overlap
 from mvcodec.commands.completion import FILE, PATH, Names
 from mvcodec.commands.help import GroupedCommand, version_option
-from mvcodec.commands.outputs import Batch, refuse_second_input, write_video_in
+from mvcodec.commands.outputs import Batch, refuse_overlap, refuse_second_input, write_video_in
 from mvcodec.commands.running import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
 

@@ -8,10 +8,10 @@ from mvcodec.errors import ConfigError, InputError
 from mvcodec.io import y4m
 from mvcodec.io.files import Input, path_of, suffix_of
 from mvcodec.io.kinds import is_animation, is_container, is_stream
-from mvcodec.io.outputs import Batch
+from mvcodec.io.outputs import Batch, refuse_overlap
 from mvcodec.syntax.label import SIGNATURE
 
-__all__ = ["Batch", "refuse_second_input", "write_video_in"]
+__all__ = ["Batch", "refuse_overlap", "refuse_second_input", "write_video_in"]
 
 #: Our label lies within this many bytes of the start of a file that we wrote.
 _LABEL_REACH = 1 << 20

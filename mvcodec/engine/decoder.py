@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mvcodec.engine.display import Decoded, Display
-from mvcodec.engine.scheduler import Job, Scheduler
+from mvcodec.engine.scheduler import Scheduler
 from mvcodec.engine.timeline import gap_between
-from mvcodec.errors import StreamError, log
-from mvcodec.native.coding import Damage, Picture, unread
+from mvcodec.errors import InputError, StreamError, log
+from mvcodec.native.coding import Picture, unread
 from mvcodec.native.layout import PictureType
-from mvcodec.native.library import kernels
+from mvcodec.native.tasks import Damage, Task, TaskQueue
 from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
 from mvcodec.video import Frame
+from mvcodec.video.forks import Owner
 
 __all__ = [
     "Decoded",
@@ -65,13 +66,6 @@ def decode_in_turn(coded: CodedPicture, anchors: list[Decoded]) -> Decoded:
     return _read(coded, anchors[:needed], backdrop)[0]._replace(damage=_loss(coded, damage))
 
 
-def _decode_at_once(coded: CodedPicture, out: Picture, references: list[Picture]) -> Decoded:
-    """Follows its references down their rows, while they are still being decoded."""
-    damage = _loss(coded, coded.read_into(out, references))
-    known = tuple([Reading(each, None) for each in references])
-    return Decoded(coded, out, damage=damage, references=known)
-
-
 class Linked(NamedTuple):
     """A picture whose references the stream holds. Such pictures are numbered in coding order."""
 
@@ -79,24 +73,6 @@ class Linked(NamedTuple):
     number: int
     #: Its references; or of an I picture, the anchor before, if that is to conceal its damage.
     anchors: tuple[int, ...]
-
-
-class _Started(NamedTuple):
-    job: Job[Decoded]
-    picture: Picture | None = None
-
-
-def _start(
-    scheduler: Scheduler, coded: CodedPicture, anchors: list[_Started], in_turn: bool
-) -> _Started:
-    if in_turn:
-        inputs = [anchor.job for anchor in anchors]
-        return _Started(scheduler.submit(partial(decode_in_turn, coded), inputs))
-    # Jobs without inputs start in order, so none waits for one that has not started. An I picture
-    # may jump the queue: it waits for nothing, and takes the longest.
-    out, references = unread(coded.parameters.grid), [a.picture for a in anchors if a.picture]
-    job = scheduler.submit(lambda _: _decode_at_once(coded, out, references), urgent=not anchors)
-    return _Started(job, out)
 
 
 def _resized(first: CodedPicture, coded: CodedPicture) -> Loss | None:
@@ -144,21 +120,61 @@ def linked(
             log.warning(f"left out {dropped} pictures that predict from before the stream's start")
 
 
-def _submit(
-    pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler, conceal: bool
-) -> Generator[Job[Decoded] | Loss, None, None]:
-    """Starts a job for each picture."""
-    anchors: dict[int, _Started] = {}
+class _Started(NamedTuple):
+    #: Waits for it. Pictures are finished in the order in which they were started.
+    finish: Callable[[], Decoded]
+    #: What the pictures that predict from it take.
+    anchor: Any
+
+
+class _Readers:
+    """The threads that decode a stream."""
+
+    def __init__(self, threads: int, conceal: bool) -> None:
+        self._scheduler, self._conceal = Scheduler(threads), conceal
+        self.helpers = self._scheduler.threads - 1
+        self._tasks, self._owner = TaskQueue(self.helpers), Owner("an encoder or decoder")
+
+    def start(self, coded: CodedPicture, anchors: list[Any]) -> _Started:
+        if self._conceal or not coded.overlaps:
+            job = self._scheduler.submit(partial(decode_in_turn, coded), anchors)
+            return _Started(partial(self._scheduler.wait, job), job)
+        # It follows its references down their rows, while they are still being decoded.
+        self._owner.check()
+        out = unread(coded.parameters.grid)
+        task, tasks = coded.task(out, anchors), self._tasks
+        if tasks.add(task):
+            self._scheduler.submit(lambda _: tasks.serve())
+        return _Started(partial(self._finish, coded, task, out, anchors), out)
+
+    def _finish(
+        self, coded: CodedPicture, task: Task, out: Picture, references: list[Picture]
+    ) -> Decoded:
+        self._owner.check()
+        self._tasks.finish_oldest()
+        damage = _loss(coded, coded.outcome(task, out, references))
+        known = tuple([Reading(each, None) for each in references])
+        return Decoded(coded, out, damage=damage, references=known)
+
+    def cancel(self) -> None:
+        self._scheduler.cancel()
+        if self._owner.is_here:  # the lock may be held by a thread that a fork left behind
+            self._tasks.drop()
+
+
+def _started(
+    pictures: Iterable[CodedPicture | Loss], readers: _Readers, conceal: bool
+) -> Generator[_Started | Loss, None, None]:
+    anchors: dict[int, Any] = {}
     with closing(linked(pictures, conceal)) as links:
         for link in links:
             if isinstance(link, Loss):
                 yield link
                 continue
-            coded, inputs = link.coded, [anchors[number] for number in link.anchors]
-            started = _start(scheduler, coded, inputs, conceal or not coded.overlaps)
-            if coded.type != PictureType.B:
-                anchors = dict([*list(anchors.items())[-1:], (link.number, started)])
-            yield started.job
+            started = readers.start(link.coded, [anchors[number] for number in link.anchors])
+            if link.coded.type != PictureType.B:
+                anchors = dict([*list(anchors.items())[-1:], (link.number, started.anchor)])
+            yield started
 
 
 def read_records(coded: CodedPicture, later: Picture | None, conceal: bool) -> Decoded:
@@ -188,29 +204,28 @@ def _records(links: Iterable[Linked | Loss], conceal: bool) -> Iterator[Decoded 
 def _in_coding_order(
     pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool
 ) -> Generator[Decoded | Loss, None, None]:
-    kernels()
-    scheduler = Scheduler(threads)
-    in_flight: deque[Job[Decoded] | Loss] = deque()
+    readers = _Readers(threads, conceal)
+    in_flight: deque[_Started | Loss] = deque()
 
     def finished(keep: int) -> Iterator[Decoded | Loss]:
         while len(in_flight) > keep:
             oldest = in_flight.popleft()
-            yield oldest if isinstance(oldest, Loss) else scheduler.wait(oldest)
+            yield oldest if isinstance(oldest, Loss) else oldest.finish()
 
-    jobs = _submit(pictures, scheduler, conceal)
+    started, most = _started(pictures, readers, conceal), min(8 * readers.helpers, _MOST_IN_FLIGHT)
     try:
         while True:
             try:
-                in_flight.append(next(jobs))
-            except (StopIteration, StreamError) as end:  # the sound pictures before it go first
+                in_flight.append(next(started))
+            except (StopIteration, InputError) as end:  # the sound pictures before it go first
                 yield from finished(0)
-                if isinstance(end, StreamError):
+                if isinstance(end, InputError):
                     raise
                 return
-            yield from finished(min(8 * (scheduler.threads - 1), _MOST_IN_FLIGHT))
+            yield from finished(most)
     finally:
-        scheduler.cancel()
-        jobs.close()
+        readers.cancel()
+        started.close()
 
 
 def decode_pictures(

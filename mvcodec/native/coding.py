@@ -1,7 +1,7 @@
 """A picture and its headers as C takes them, and the reading of its macroblocks."""
 
 from collections.abc import Sequence
-from ctypes import addressof, byref, c_int32, c_size_t
+from ctypes import addressof, c_int32
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from mvcodec.errors import InputError
 from mvcodec.native.layout import (
     EDGES,
-    FAULTS,
     GLOBAL_BITS,
     MACROBLOCK,
     SKIPPED,
@@ -20,7 +19,6 @@ from mvcodec.native.layout import (
     CGlobalMotion,
     CPicture,
     CPiece,
-    CReadPosition,
     Format,
     Kind,
     Layer,
@@ -28,6 +26,7 @@ from mvcodec.native.layout import (
     Structure,
 )
 from mvcodec.native.library import address, fresh, kernels
+from mvcodec.native.tasks import Damage, Task
 from mvcodec.native.trace import Trace
 from mvcodec.video import Frame, Size
 
@@ -181,19 +180,6 @@ class GlobalMotion(NamedTuple):
         return steepest >> GLOBAL_BITS < 8 << self.accuracy and furthest >> GLOBAL_BITS < 1 << 20
 
 
-class Damage(NamedTuple):
-    """Why and where the reading of a picture stopped."""
-
-    cause: str
-    byte: int
-    macroblock: int
-
-    @property
-    def swallowed_next(self) -> bool:
-        """Whether it is whole, and is followed by the slices of one that lost its header."""
-        return self.cause == FAULTS[max(FAULTS)]
-
-
 def for_syntax(verb: str, parameters: Parameters) -> Any:
     return getattr(
         kernels(), f"mv_{verb}_{'mpeg4' if parameters.format == Format.MPEG4 else 'mpeg12'}"
@@ -309,10 +295,17 @@ def predicted_picture(
 
 
 def unread(grid: tuple[int, int]) -> Picture:
-    """To be the `out` of `read_macroblocks`. It can be a reference as soon as that has started."""
+    """To be the `out` of a `reading_task`. It can be a reference as soon as that has started."""
     picture = Picture.blank(grid)
     picture.rows_done.value = 0
     return picture
+
+
+def reading_task(
+    parameters: Parameters, data: bytes, references: Sequence[Picture], out: Picture
+) -> Task:
+    picture = predicted_picture(parameters, out, references, layered=False)
+    return Task.of(picture, data, parameters.first_bit, (out, references))
 
 
 def read_macroblocks(
@@ -322,25 +315,16 @@ def read_macroblocks(
     mask: NDArray[np.uint8] | None = None,
     *,
     backdrop: Frame | None = None,
-    out: Picture | None = None,
 ) -> tuple[Picture, Damage | None]:
     """Decodes the macroblocks in `data`, as far as they make sense. `mask` is a sprite shot's.
 
     With a `backdrop` it goes on after damage, and what is lost shows that picture.
     """
-    out, stop = out or Picture.blank(parameters.grid, backdrop), CReadPosition()
-    try:
-        picture = predicted_picture(parameters, out, references, mask is not None)
-        if backdrop:
-            picture.conceal = True
-            out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
-        if mask is not None:
-            out.macroblocks["skipped"], out.macroblocks["layer"] = np.divmod(mask, SKIPPED)
-        fault = for_syntax("read", parameters)(
-            byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)
-        )
-    finally:
-        out.rows_done.value = out.grid[0]  # however it ended, nobody may wait for more
-    if fault < 0:
-        raise MemoryError
-    return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None
+    out = Picture.blank(parameters.grid, backdrop)
+    picture = predicted_picture(parameters, out, references, mask is not None)
+    if backdrop:
+        picture.conceal = True
+        out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
+    if mask is not None:
+        out.macroblocks["skipped"], out.macroblocks["layer"] = np.divmod(mask, SKIPPED)
+    return out, Task.of(picture, data, parameters.first_bit, (out, references)).run().damage()

@@ -1,14 +1,15 @@
 """A picture's records without its pixels: reading them, and the motion that they mean."""
 
 from collections.abc import Sequence
-from ctypes import byref, c_size_t
+from ctypes import byref
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.native.coding import Damage, Macroblocks, Parameters, c_picture
-from mvcodec.native.layout import FAULTS, MACROBLOCK, CPicture, CReadPosition, Format, Kind
+from mvcodec.native.coding import Macroblocks, Parameters, c_picture
+from mvcodec.native.layout import MACROBLOCK, CPicture, Kind
 from mvcodec.native.library import address, fresh, kernels
+from mvcodec.native.tasks import Damage, Task
 
 #: Vectors in pixels, with a last axis of x and y.
 Shifts = NDArray[np.float32]
@@ -26,15 +27,11 @@ def read_records(
     parameters: Parameters, data: bytes, out: Macroblocks, later: Macroblocks | None, conceal: bool
 ) -> Damage | None:
     """As `read_macroblocks`, but it reconstructs nothing. A B-VOP needs its `later` anchor's."""
-    picture, stop, library = c_picture(parameters, out), CReadPosition(), kernels()
+    picture = c_picture(parameters, out)
     if parameters.is_b_vop:
         picture.later = address(later, MACROBLOCK, out.shape)  # type: ignore[arg-type]
     picture.conceal = conceal
-    read = library.mv_read_mpeg4 if parameters.format == Format.MPEG4 else library.mv_read_mpeg12
-    fault = read(byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop))
-    if fault < 0:
-        raise MemoryError
-    return Damage(FAULTS[fault], stop.byte, stop.address) if fault else None
+    return Task.of(picture, data, parameters.first_bit, (out, later)).run().damage()
 
 
 def read_vectors(

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from mvcodec.config.schema import Config, short_name
 from mvcodec.errors import UnsupportedError
 from mvcodec.video import VideoInfo
 
 if TYPE_CHECKING:
+    from mvcodec.config import Config
     from mvcodec.syntax.label import Label
     from mvcodec.syntax.pictures import CodedPicture, Loss
     from mvcodec.syntax.writer import Writer
@@ -49,6 +49,8 @@ def signalled_aspect(info: VideoInfo, config: Config) -> Fraction:
 
 def make_writer(info: VideoInfo, config: Config, words: Label | None = None) -> Writer:
     """`words` are added to the stream's label."""
+    from mvcodec.config.schema import short_name
+
     label = {"mode": short_name(config.mode), **(words or {})}
     if config.syntax == "mpeg4":
         from mvcodec.syntax.mpeg4.writer import Mpeg4Writer

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 from mvcodec.errors import StreamError, UnsupportedError
-from mvcodec.native.coding import Damage, Macroblocks, Parameters, Picture, read_macroblocks
+from mvcodec.native.coding import Macroblocks, Parameters, Picture, read_macroblocks, reading_task
 from mvcodec.native.layout import PictureType
 from mvcodec.native.records import blank_records, read_records
+from mvcodec.native.tasks import Damage, Task
 from mvcodec.native.trace import Trace
 from mvcodec.syntax.label import Label
 from mvcodec.video import Frame, VideoInfo
@@ -99,9 +100,13 @@ class CodedPicture:
         pictures = [reference.picture for reference in references]
         return Reading(*read_macroblocks(self.parameters, self.data, pictures, backdrop=backdrop))
 
-    def read_into(self, out: Picture, references: Sequence[Picture]) -> Damage | None:
-        """While its references may still be being read, if its format `overlaps`."""
-        return read_macroblocks(self.parameters, self.data, references, out=out)[1]
+    def task(self, out: Picture, references: Sequence[Picture]) -> Task:
+        """To read it while its references may still be being read, if its format `overlaps`."""
+        return reading_task(self.parameters, self.data, references, out)
+
+    def outcome(self, task: Task, out: Picture, references: Sequence[Picture]) -> Damage | None:
+        """Of that task, once it is done."""
+        return task.damage()
 
     def traced(self, trace: Trace) -> CodedPicture:
         """The same picture, which notes its blocks there as it is read."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from mvcodec.errors import MvcodecError, StreamError
+from mvcodec.native.cuts import Cut
 
 PREFIX = b"\0\0\1"
 USER_DATA = 0xB2
@@ -36,18 +37,19 @@ def user_data_in(headers: bytes) -> tuple[bytes, ...]:
     return tuple(unit[1:] for unit in headers.split(PREFIX)[1:] if unit[:1] == bytes([USER_DATA]))
 
 
-def split_units(chunks: Iterable[bytes], cut: re.Pattern[bytes]) -> Iterator[Unit]:
-    """Yields the units that begin where `cut` matches a start code; what precedes them is lost."""
+def split_units(chunks: Iterable[bytes], cut: Cut) -> Iterator[Unit]:
+    """Yields the units that begin at the start codes of `cut`; what precedes them is lost."""
     pending = bytearray()  # begins with a start code once `started`
     offset, started = 0, False
     for chunk in chunks:
         resume = max(len(pending) - 3, 4 * started)
         pending += chunk
         begin = 0
-        for position in [found.start() for found in cut.finditer(pending, resume)]:
-            if started:
-                yield Unit(pending[begin + 3], bytes(pending[begin + 4 : position]), offset + begin)
-            begin, started = position, True
+        with memoryview(pending) as view:
+            for place in cut.places(pending, resume):
+                if started:
+                    yield Unit(view[begin + 3], view[begin + 4 : place].tobytes(), offset + begin)
+                begin, started = place, True
         if not started:
             begin = max(len(pending) - 3, 0)
         del pending[:begin]

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvcodec.errors import log
-from mvcodec.native.coding import Damage, Macroblocks, Picture
-from mvcodec.native.fields import read_interlaced
+from mvcodec.native.coding import Macroblocks, Picture
+from mvcodec.native.fields import interlaced_task
 from mvcodec.native.layout import Kind, PictureType, Structure
 from mvcodec.native.records import blank_records
+from mvcodec.native.tasks import Damage, Task
 from mvcodec.native.trace import Trace
 from mvcodec.syntax.pictures import CodedPicture, Reading
 from mvcodec.video import Frame
@@ -25,16 +26,15 @@ class InterlacedFrame(CodedPicture):
         out, conceal = Picture.blank(self.parameters.grid, backdrop), backdrop is not None
         return Reading(out, self._fill(out, [each.picture for each in references], conceal))
 
-    def read_into(self, out: Picture, references: Sequence[Picture]) -> Damage | None:
-        return self._fill(out, references, conceal=False)
+    def task(self, out: Picture, references: Sequence[Picture], conceal: bool = False) -> Task:
+        return interlaced_task([(self.parameters, self.data)], references, out, conceal)
 
     def read_records(self, later: Macroblocks | None = None, conceal: bool = False) -> Reading:
         out = Picture.bare(blank_records(self.parameters.grid, conceal))
         return Reading(out, self._fill(out, [out, out], conceal))
 
     def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
-        found = read_interlaced([(self.parameters, self.data)], references, out, conceal)
-        return found[1] if found else None
+        return self.outcome(self.task(out, references, conceal).run(), out, references)
 
 
 @dataclass(frozen=True)
@@ -73,14 +73,16 @@ class FieldPair(InterlacedFrame):
         picture, damage, _ = self.read_records()
         return not (damage or _own_parity_users(picture, self.second.parameters.structure))
 
-    def _fill(self, out: Picture, references: Sequence[Picture], conceal: bool) -> Damage | None:
+    def task(self, out: Picture, references: Sequence[Picture], conceal: bool = False) -> Task:
+        fields = [(each.parameters, each.data) for each in (self, self.second) if each]
+        return interlaced_task(fields, references, out, conceal)
+
+    def outcome(self, task: Task, out: Picture, references: Sequence[Picture]) -> Damage | None:
+        damage = task.damage()
         if not (second := self.second):
-            damage = super()._fill(out, references, conceal)
             return damage or Damage("a field is missing", len(self.data), 0)
-        fields = [(self.parameters, self.data), (second.parameters, second.data)]
-        if found := read_interlaced(fields, references, out, conceal):
-            field, damage = found
-            skipped = field * (second.data_offset - self.data_offset)
+        if damage:
+            skipped = task.stopped_in_second_field * (second.data_offset - self.data_offset)
             return damage._replace(byte=skipped + damage.byte)
         lacking = not references and second.type == PictureType.P
         if lacking and (count := _own_parity_users(out, second.parameters.structure)):

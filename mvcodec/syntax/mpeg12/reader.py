@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.coding import Parameters
+from mvcodec.native.cuts import Cut
 from mvcodec.native.layout import Format, PictureType, Structure
 from mvcodec.syntax.label import Label, find_label
 from mvcodec.syntax.mpeg12 import extensions, headers
@@ -20,7 +21,7 @@ from mvcodec.video import Size, VideoInfo
 from mvcodec.video.tags import UNTAGGED
 
 #: The start codes that end a picture. Its slices and user data stay in one piece with it.
-_CUT = re.compile(rb"\x00\x00\x01[\x00\xb3\xb7\xb8]")
+_CUT = Cut((headers.PICTURE, headers.SEQUENCE_HEADER, headers.SEQUENCE_END, headers.GROUP))
 _SLICE = re.compile(rb"\x00\x00\x01[\x01-\xaf]")
 _MOST_KNOWN = 256
 _RATIO = re.compile(r"[1-9]\d{0,11}(/[1-9]\d{0,11})?")

@@ -1,11 +1,11 @@
 """Finds the VOPs of an elementary stream and parses the headers that govern them."""
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from mvcodec.errors import StreamError, UnsupportedError, log
 from mvcodec.native.coding import Parameters
+from mvcodec.native.cuts import Cut
 from mvcodec.native.layout import Format, PictureType
 from mvcodec.syntax.bits import BitReader
 from mvcodec.syntax.label import Label, find_label
@@ -18,7 +18,7 @@ from mvcodec.syntax.units import USER_DATA, Unit, split_units
 from mvcodec.video import VideoInfo
 from mvcodec.video.tags import UNTAGGED
 
-_CUT = re.compile(rb"\x00\x00\x01[\x00-\x2f\xb0-\xb6]")
+_CUT = Cut({*range(0x30), *range(0xB0, 0xB7)})
 #: The kernels scale vectors by times, which must not overflow.
 _LONGEST_RUN = (1 << 18) - 1
 _MOST_KNOWN = 512

@@ -1,11 +1,11 @@
 """H.263 baseline, which MPEG-4 calls video with the short header."""
 
-import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.coding import Parameters
+from mvcodec.native.cuts import Cut
 from mvcodec.native.layout import Format, PictureType
 from mvcodec.syntax.bits import BitReader
 from mvcodec.syntax.mpeg4.headers import MATRICES
@@ -15,7 +15,7 @@ from mvcodec.syntax.units import split_units
 from mvcodec.video import VideoInfo
 
 #: A picture's start code, and its first fixed bits. The unit's code is most of temporal_reference.
-_CUT = re.compile(rb"\x00\x00[\x80-\x83][%s]" % re.escape(bytes(range(2, 256, 4))))
+_CUT = Cut(range(2, 256, 4), thirds=range(0x80, 0x84))
 _SIZES = {1: (128, 96), 2: (176, 144), 3: (352, 288), 4: (704, 576), 5: (1408, 1152)}
 _INFOS = {code: VideoInfo(*size, pixel_aspect=Fraction(12, 11)) for code, size in _SIZES.items()}
 _EXTENDED = 7

@@ -1,11 +1,10 @@
 """Decoding what other encoders write."""
 
-import re
-
 import pytest
 
 import mvcodec
 from mvcodec import StreamError
+from mvcodec.native.cuts import Cut
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.bits import BitWriter
 from mvcodec.syntax.mpeg12.headers import PictureHeader
@@ -112,5 +111,5 @@ def test_a_truncated_stream_gives_its_whole_pictures_and_then_an_error():
 def test_units_do_not_depend_on_how_the_data_arrives(step):
     data = b"junk\0\0\0\1\xb3abc\0\0\1\xb8\0\0\1\xb7\0"
     chunks = [data[i : i + step] for i in range(0, len(data), step)]
-    units = list(split_units(chunks, re.compile(rb"\0\0\x01[\xb3-\xb8]")))
+    units = list(split_units(chunks, Cut(range(0xB3, 0xB9))))
     assert units == [(0xB3, b"abc", 5), (0xB8, b"", 12), (0xB7, b"\0", 16)]

@@ -94,7 +94,6 @@ INLINE fault skip_macroblocks(reader *in, int count)
     return FAULT_NONE;
 }
 
-/* `data` holds every slice of one picture. */
 EXPORT int mv_read_mpeg12(const picture *pic, const uint8_t *data, size_t size, int first_bit,
                           read_position *stop)
 {

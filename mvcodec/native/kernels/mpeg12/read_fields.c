@@ -265,12 +265,9 @@ NOT_INLINE static int get_picture(const picture *pic, const uint8_t *data,
     return get_slices(pic, (bit_reader){data, size, 0}, pic->mb_height >> is_field(pic), stop);
 }
 
-/* Reads a frame picture or a field, and then the `second` field unless that is NULL. It is one
- * call so that the pictures that wait for this frame need not wait for Python's lock as well.
- * Returns the first fault, negated if it is the second field's. */
-EXPORT int mv_read_mpeg2_interlaced(const picture *first, const uint8_t *data, size_t size,
-                                    const picture *second, const uint8_t *second_data,
-                                    size_t second_size, read_position *stop)
+int read_mpeg2_interlaced(const picture *first, const uint8_t *data, size_t size,
+                          const picture *second, const uint8_t *second_data, size_t second_size,
+                          read_position *stop)
 {
     int f = get_picture(first, data, size, stop);
     if (!second || (f && !second->conceal))

@@ -120,9 +120,6 @@ fault get_macroblock_header(reader *in, fields *f);
 /* Reconstructs the macroblock in hand, whose coded blocks these are, and moves past it. */
 fault finish_macroblock(reader *in, const block_levels *levels);
 
-EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, int first_bit,
-                         read_position *stop);
-
 fault get_b_macroblock(reader *in);
 fault get_short_header_picture(reader *in);
 

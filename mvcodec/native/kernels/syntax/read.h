@@ -33,6 +33,18 @@ INLINE int stopped_at(read_position *stop, const bit_reader *r, int address, fau
     return (int)(f && byte + 2 >= r->size ? FAULT_TRUNCATED : f);
 }
 
+/* Each returns a fault. `data` holds all the macroblocks of one picture. */
+EXPORT int mv_read_mpeg12(const picture *pic, const uint8_t *data, size_t size, int first_bit,
+                          read_position *stop);
+/* Or -1, if it is out of memory. */
+EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, int first_bit,
+                         read_position *stop);
+/* A frame picture or a field, and then the `second` field unless that is NULL. The first fault is
+ * negated if it is the second field's. */
+int read_mpeg2_interlaced(const picture *first, const uint8_t *data, size_t size,
+                          const picture *second, const uint8_t *second_data, size_t second_size,
+                          read_position *stop);
+
 /* Without planes to fill, a reader leaves only the records. */
 INLINE bool has_pixels(const picture *pic) { return pic->decoded.plane[0]; }
 
