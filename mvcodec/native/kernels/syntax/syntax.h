@@ -78,23 +78,6 @@ INLINE void put_vector_difference(bit_writer *w, const code *codes, int differen
              f_code);
 }
 
-/* Adds the next difference to `*component`, modulo the range. */
-INLINE bool get_vector_difference(bit_reader *r, const vlc *codes, int f_code, int limit,
-                                  int16_t *component)
-{
-    int difference = get_symbol(r, codes);
-    if (difference == INVALID)
-        return false;
-    if (difference) {
-        int r_size = f_code - 1, sign_and_rest = (int)get_bits(r, f_code);
-        difference = ((difference - 1) << r_size) + (sign_and_rest & ((1 << r_size) - 1)) + 1;
-        if (sign_and_rest >> r_size)
-            difference = -difference;
-    }
-    *component = (int16_t)wrap_vector(*component + difference, limit);
-    return true;
-}
-
 /* A DC difference is its size in bits, then those bits, complemented if it is negative. */
 INLINE int put_dc_difference(bit_writer *w, const code *size_codes, int difference)
 {
@@ -103,12 +86,6 @@ INLINE int put_dc_difference(bit_writer *w, const code *size_codes, int differen
     if (size)
         put_bits(w, (uint32_t)(difference > 0 ? difference : difference + (1 << size) - 1), size);
     return size;
-}
-
-INLINE int get_dc_difference(bit_reader *r, int size)
-{
-    int difference = size ? (int)get_bits(r, size) : 0;
-    return size && !(difference >> (size - 1)) ? difference - (1 << size) + 1 : difference;
 }
 
 #endif
