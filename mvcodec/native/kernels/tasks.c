@@ -56,7 +56,7 @@ static void unlock(task_queue *q)
 
 static bool can_run_through(const task *t)
 {
-    return is_whole(t->pic, FORWARD) && is_whole(t->pic, BACKWARD) &&
+    return has_whole_references(t->pic) &&
            (!t->second || can_run_through(t->second));
 }
 

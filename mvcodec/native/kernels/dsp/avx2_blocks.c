@@ -24,45 +24,50 @@ HELPER __m256i weigh(__m256i pairs, const weights *w)
     return _mm256_madd_epi16(pairs, load_32(w->weight));
 }
 
-/* ---- Dequantising ---- */
+/* Which of a block's levels may be other than zero. Those of a SMALL or a NARROW block lie in its
+ * left half, so that a vector holds four rows: 0 and 2 in one lane, and 1 and 3 in the other. */
+typedef enum { SMALL, NARROW, WHOLE } shape;
 
-/* A magnitude is (level * 2 * step + offset) >> 5, and then made odd if that is called for. */
-typedef struct {
-    __m256i twice_step[4], offset[4];
-    __m256i largest_step, odd;
-} steps;
-
-/* False if a step is so small that a level could stand for zero, which cannot be made odd. */
-HELPER bool make_steps(steps *s, const scaling *how)
+HELPER __m256i left_half(__m256i upper, __m256i lower)
 {
-    __m256i scale = _mm256_set1_epi16((int16_t)(how->scale << !how->fine));
-    __m256i bias = _mm256_set1_epi16((int16_t)-how->bias), least = _mm256_set1_epi16(16);
-    s->odd = _mm256_set1_epi16(!how->fine), s->largest_step = _mm256_setzero_si256();
-    UNROLLED(4)
-    for (int i = 0; i < 4; i++) {
-        __m256i step =
-            _mm256_mullo_epi16(_mm256_cvtepu8_epi16(load_16(how->matrix + 16 * i)), scale);
-        s->twice_step[i] = _mm256_add_epi16(step, step);
-        s->offset[i] = _mm256_sub_epi16(_mm256_and_si256(step, bias), _mm256_slli_epi16(s->odd, 5));
-        s->largest_step = _mm256_max_epi16(s->largest_step, step);
-        least = _mm256_min_epi16(least, step);
-    }
-    return how->fine || _mm256_testc_si256(least, _mm256_set1_epi16(16));
+    return _mm256_unpacklo_epi64(upper, lower);
 }
 
-/* False if a product might pass 16 bits, where the coefficient would have to saturate. */
-HELPER bool dequantise(__m256i rows[4], const steps *s, int count)
+/* ---- Dequantising ---- */
+
+/* A `scaling`, for blocks of one shape. */
+typedef struct {
+    __m256i matrix[4]; /* doubled unless it is fine, so that the shift is always 5 */
+    __m256i bias, odd;
+} steps;
+
+HELPER int vectors_in(shape s) { return 1 << s; }
+
+HELPER steps steps_for(const scaling *how, shape form)
 {
-    __m256i largest = _mm256_setzero_si256();
+    steps s = {.bias = _mm256_set1_epi16((int16_t)how->bias), .odd = _mm256_set1_epi16(!how->fine)};
+    UNROLLED(4)
+    for (int i = 0; i < 4; i++)
+        s.matrix[i] = _mm256_sll_epi16(_mm256_cvtepu8_epi16(load_16(how->matrix + 16 * i)),
+                                       _mm_cvtsi32_si128(!how->fine));
+    for (int i = 0; i < 2 && form != WHOLE; i++)
+        s.matrix[i] = left_half(s.matrix[2 * i], s.matrix[2 * i + 1]);
+    return s;
+}
+
+/* False if a product passes 16 bits, where the coefficient would have to saturate. */
+HELPER bool dequantise(__m256i rows[4], const steps *s, __m256i scale, int count)
+{
+    __m256i excess = _mm256_setzero_si256();
     UNROLLED(4)
     for (int i = 0; i < count; i++) {
-        __m256i level = _mm256_abs_epi16(rows[i]);
-        __m256i sum = _mm256_add_epi16(_mm256_mullo_epi16(level, s->twice_step[i]), s->offset[i]);
-        rows[i] = _mm256_sign_epi16(_mm256_or_si256(_mm256_srli_epi16(sum, 5), s->odd), rows[i]);
-        largest = i ? _mm256_max_epi16(largest, level) : level;
+        __m256i level = _mm256_abs_epi16(rows[i]), step = _mm256_mullo_epi16(s->matrix[i], scale);
+        __m256i twice = _mm256_add_epi16(_mm256_add_epi16(level, level), s->bias);
+        __m256i magnitude = _mm256_srli_epi16(_mm256_mullo_epi16(twice, step), 5);
+        __m256i odd = _mm256_or_si256(_mm256_sub_epi16(magnitude, s->odd), s->odd);
+        rows[i] = _mm256_sign_epi16(_mm256_max_epi16(odd, _mm256_setzero_si256()), rows[i]);
+        excess = _mm256_or_si256(excess, _mm256_mulhi_epu16(twice, step));
     }
-    largest = _mm256_or_si256(_mm256_add_epi16(largest, largest), _mm256_set1_epi16(1));
-    __m256i excess = _mm256_mulhi_epu16(largest, s->largest_step);
     return _mm256_testz_si256(excess, excess);
 }
 
@@ -87,14 +92,19 @@ HELPER __m256i weigh_columns(__m256i rows, int first, const weights *w)
     return weigh(_mm256_shuffle_epi8(rows, both), w);
 }
 
-/* The first pass over two rows. Its sides are columns 0 to 3, and 7 down to 4. */
-HELPER void transform_rows(__m256i sides[2], __m256i rows)
+/* The first pass over the two rows of the `pair`th vector that a WHOLE block would have. Its sides
+ * are columns 0 to 3, and 7 down to 4. */
+HELPER void transform_rows(__m256i sides[2], const __m256i rows[4], int pair, shape form)
 {
     rounding r = to_nearest(DCT_FIRST_SHIFT);
-    __m256i even =
-        _mm256_add_epi32(weigh_columns(rows, 0, &across[0]), weigh_columns(rows, 4, &across[2]));
-    __m256i odd =
-        _mm256_add_epi32(weigh_columns(rows, 1, &across[1]), weigh_columns(rows, 5, &across[3]));
+    __m256i both = rows[form == WHOLE ? pair : pair / 2];
+    int first = form == WHOLE ? 0 : 4 * (pair & 1);
+    __m256i even = weigh_columns(both, first, &across[0]);
+    __m256i odd = weigh_columns(both, first + 1, &across[1]);
+    if (form == WHOLE) {
+        even = _mm256_add_epi32(even, weigh_columns(both, 4, &across[2]));
+        odd = _mm256_add_epi32(odd, weigh_columns(both, 5, &across[3]));
+    }
     even = _mm256_add_epi32(even, _mm256_set1_epi32(r.offset));
     sides[0] = _mm256_srai_epi32(_mm256_add_epi32(even, odd), r.shift);
     sides[1] = _mm256_srai_epi32(_mm256_sub_epi32(even, odd), r.shift);
@@ -138,16 +148,17 @@ HELPER void transform_columns(__m256i out[4], const __m128i pairs[4], bool tall)
     }
 }
 
-/* Leaves the rows in the order of `transform_columns`. Only a `tall` block has a lower half. */
-HELPER void transform(__m256i rows[4], bool tall)
+/* Leaves the rows in the order of `transform_columns`. */
+HELPER void transform(__m256i rows[4], shape form)
 {
+    bool tall = form != SMALL;
     int half = tall ? 2 : 1;
     __m256i first[4][2], second[2][4];
     ALIGNED __m128i pairs[2][4];
     UNROLLED(2)
     for (int i = 0; i < half; i++) {
-        transform_rows(first[i], rows[i]);
-        transform_rows(first[i + half], rows[i + half]);
+        transform_rows(first[i], rows, i, form);
+        transform_rows(first[i + half], rows, i + half, form);
         for (int side = 0; side < 2; side++)
             store_32(&pairs[side][2 * i], paired(first[i][side], first[i + half][side], side));
     }
@@ -182,53 +193,68 @@ HELPER void put_rows(uint8_t *out, ptrdiff_t stride, __m256i upper, __m256i lowe
 }
 
 /* False, with nothing done, where `dequantise` is. */
-HELPER bool add_block(const block_places *out, int block, const block_levels levels,
-                      const scaling *how, const steps *s, bool intra, bool tall)
+HELPER bool add_block(const coded_block *block, const block_levels levels, const scaling *how,
+                      const steps *s, shape form, bool intra)
 {
     __m256i rows[4];
     UNROLLED(4)
-    for (int i = 0; i < 4; i++)
-        rows[i] = load_32(levels + 16 * i);
+    for (int i = 0; i < vectors_in(form); i++)
+        rows[i] = form == WHOLE ? load_32(levels + 16 * i)
+                                : left_half(load_32(levels + 32 * i), load_32(levels + 32 * i + 16));
     if (intra)
         rows[0] = _mm256_and_si256(rows[0], _mm256_setr_epi64x(~0xFFFFll, -1, -1, -1));
-    if (!dequantise(rows, s, tall ? 4 : 2))
+    if (!dequantise(rows, s, _mm256_set1_epi16(block->scale), vectors_in(form)))
         return false;
     if (intra)
-        rows[0] = _mm256_or_si256(
-            rows[0], _mm256_setr_epi64x((uint16_t)intra_dc(levels, how, block), 0, 0, 0));
-    if (tall && how->odd_sum)
+        rows[0] = _mm256_or_si256(rows[0],
+                                  _mm256_setr_epi64x((uint16_t)intra_dc(levels, block), 0, 0, 0));
+    if (form == WHOLE && how->odd_sum)
         make_sum_odd(rows);
-    transform(rows, tall);
-    uint8_t *start = out->start[block];
-    ptrdiff_t stride = out->stride[block >> 2];
+    transform(rows, form);
+    uint8_t *start = block->start;
+    ptrdiff_t stride = block->stride;
     put_rows(start, stride, rows[0], rows[1], intra);
     put_rows(start + 4 * stride, stride, rows[2], rows[3], intra);
     return true;
 }
 
-HELPER void add_each(const block_places *out, int pattern, const block_levels *levels,
-                     const scaling *how, const steps *s, bool intra)
+/* Those of one shape, whose indices are the bits of `chosen`. */
+HELPER void add_chosen(const coded_block *blocks, const block_levels *levels, uint64_t chosen,
+                       const scaling *how, shape form)
 {
-    for (; pattern; levels++) {
-        int block = take_block(&pattern);
-        __m256i lower = _mm256_or_si256(load_32(*levels + 32), load_32(*levels + 48));
-        bool tall = how->odd_sum || !_mm256_testz_si256(lower, lower);
-        if (UNLIKELY(!(tall ? add_block(out, block, *levels, how, s, intra, true)
-                            : add_block(out, block, *levels, how, s, intra, false))))
-            add_blocks_in_steps(out, block_bit(block), levels, how);
+    if (!chosen)
+        return;
+    steps s = steps_for(how, form);
+    uint64_t refused = 0;
+    for (; chosen; chosen &= chosen - 1) {
+        int i = lowest_bit(chosen);
+        if (UNLIKELY(!(how->intra ? add_block(&blocks[i], levels[i], how, &s, form, true)
+                                  : add_block(&blocks[i], levels[i], how, &s, form, false))))
+            refused |= 1ull << i;
     }
+    for (; refused; refused &= refused - 1)
+        add_blocks_in_steps(&blocks[lowest_bit(refused)], &levels[lowest_bit(refused)], 1, how);
 }
 
-KERNEL void add_blocks(const block_places *out, int pattern, const block_levels *levels,
+/* Sorted by shape, blocks take no branch that could not be foreseen. */
+KERNEL void add_blocks(const coded_block *blocks, const block_levels *levels, int count,
                        const scaling *how)
 {
-    steps s;
-    if (how->as_ffmpeg || !make_steps(&s, how))
-        add_blocks_in_steps(out, pattern, levels, how);
-    else if (how->intra)
-        add_each(out, pattern, levels, how, &s, true);
-    else
-        add_each(out, pattern, levels, how, &s, false);
+    if (how->as_ffmpeg || !count) {
+        add_blocks_in_steps(blocks, levels, count, how);
+        return;
+    }
+    uint64_t narrow = 0, flat = 0, all = ~0ull >> (64 - count);
+    for (int i = how->odd_sum ? 0 : count; i--;) {
+        __m256i upper = _mm256_or_si256(load_32(levels[i]), load_32(levels[i] + 16));
+        __m256i lower = _mm256_or_si256(load_32(levels[i] + 32), load_32(levels[i] + 48));
+        __m256i right = _mm256_setr_epi64x(0, -1, 0, -1);
+        narrow = 2 * narrow + (uint64_t)_mm256_testz_si256(_mm256_or_si256(upper, lower), right);
+        flat = 2 * flat + (uint64_t)_mm256_testz_si256(lower, lower);
+    }
+    add_chosen(blocks, levels, narrow & flat, how, SMALL);
+    add_chosen(blocks, levels, narrow & ~flat, how, NARROW);
+    add_chosen(blocks, levels, all & ~narrow, how, WHOLE);
 }
 
 static void set_weights(weights *w, int first, int second, const int positions[8])

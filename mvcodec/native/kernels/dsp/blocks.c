@@ -1,13 +1,13 @@
-/* From a macroblock's levels to its samples, a step at a time. This defines `dsp.add_blocks`. */
+/* From levels to samples, a step at a time. This defines `dsp.add_blocks`. */
 #include "dsp/dsp.h"
 
-void dequantise_block(int16_t coefficients[64], const block_levels levels, const scaling *how,
-                      int block)
+void dequantise_block(int16_t coefficients[64], const block_levels levels, const coded_block *block,
+                      const scaling *how)
 {
     (how->fine ? dsp.dequantise_finely : dsp.dequantise)(coefficients, levels, how->matrix,
-                                                         how->scale, how->bias);
+                                                         block->scale, how->bias);
     if (how->intra)
-        coefficients[0] = intra_dc(levels, how, block);
+        coefficients[0] = intra_dc(levels, block);
     if (how->odd_sum) {
         int16_t parity = 1;
         for (int i = 0; i < 64; i++)
@@ -16,18 +16,15 @@ void dequantise_block(int16_t coefficients[64], const block_levels levels, const
     }
 }
 
-void add_blocks_in_steps(const block_places *out, int pattern, const block_levels *levels,
+void add_blocks_in_steps(const coded_block *blocks, const block_levels *levels, int count,
                          const scaling *how)
 {
-    while (pattern) {
-        int block = take_block(&pattern);
-        uint8_t *start = out->start[block];
-        ptrdiff_t stride = out->stride[block >> 2];
+    for (const coded_block *block = blocks; block < blocks + count; block++) {
         ALIGNED int16_t coefficients[64], residual[64];
-        dequantise_block(coefficients, *levels++, how, block);
+        dequantise_block(coefficients, *levels++, block, how);
         (how->as_ffmpeg ? dsp.inverse_dct_as_ffmpeg : dsp.inverse_dct)(residual, coefficients);
         for (int y = 0; y < 8 && how->intra; y++)
-            memset(start + y * stride, 0, 8);
-        dsp.add_residual(start, stride, residual);
+            memset(block->start + y * block->stride, 0, 8);
+        dsp.add_residual(block->start, block->stride, residual);
     }
 }

@@ -31,17 +31,20 @@ typedef struct {
     int32_t at[2];
 } knot;
 
-/* Where a macroblock's blocks lie. */
+/* A block whose levels are to be added to its samples. */
 typedef struct {
-    uint8_t *start[BLOCKS];
-    ptrdiff_t stride[2]; /* luma, chroma */
-} block_places;
+    uint8_t *start;
+    int32_t stride;
+    int16_t scale;   /* as `dequantise` takes it, or `dequantise_finely` */
+    int16_t dc_step; /* if it is intra */
+} coded_block;
 
-/* How its levels become a residual. */
+enum { MAX_CODED_BLOCKS = 64 };
+
+/* How the levels of some blocks become their residual. */
 typedef struct {
     const uint8_t *matrix;
-    int32_t scale, bias; /* as `dequantise` takes them, or if `fine`, `dequantise_finely` */
-    int32_t dc_step[2];  /* of intra luma and chroma */
+    int32_t bias;
     bool intra, fine;
     bool odd_sum; /* MPEG-2's mismatch control */
     bool as_ffmpeg;
@@ -81,9 +84,9 @@ typedef struct {
     /* MPEG-2's: `scale` is twice `qscale`, or from its table, and nothing is made odd. */
     void (*dequantise_finely)(int16_t coefficients[64], const int16_t levels[64],
                               const uint8_t matrix[64], int scale, int bias);
-    /* Dequantises and transforms the blocks of a `pattern`, whose levels follow one another, and
-     * adds them to their samples. Intra blocks replace theirs. */
-    void (*add_blocks)(const block_places *out, int pattern, const block_levels *levels,
+    /* Dequantises and transforms up to MAX_CODED_BLOCKS, and adds them to their samples. Intra
+     * blocks replace theirs. */
+    void (*add_blocks)(const coded_block *blocks, const block_levels *levels, int count,
                        const scaling *how);
     /* Averages 2x2 cells of two rows into `width` samples, a multiple of 8. */
     void (*halve_row)(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width);
@@ -115,22 +118,14 @@ INLINE int level_magnitude(int level, int step, int bias, int odd)
     return magnitude ? (magnitude - odd) | odd : 0;
 }
 
-INLINE int16_t intra_dc(const block_levels levels, const scaling *how, int block)
+INLINE int16_t intra_dc(const block_levels levels, const coded_block *block)
 {
-    return (int16_t)clamp(how->dc_step[block >> 2] * levels[0], -2048, 2047);
+    return (int16_t)clamp(block->dc_step * levels[0], -2048, 2047);
 }
 
-/* Removes the first block from a pattern that has one. */
-INLINE int take_block(int *pattern)
-{
-    int bit = highest_bit((uint32_t)*pattern);
-    *pattern ^= 1 << bit;
-    return BLOCKS - 1 - bit;
-}
-
-void dequantise_block(int16_t coefficients[64], const block_levels levels, const scaling *how,
-                      int block);
-void add_blocks_in_steps(const block_places *out, int pattern, const block_levels *levels,
+void dequantise_block(int16_t coefficients[64], const block_levels levels, const coded_block *block,
+                      const scaling *how);
+void add_blocks_in_steps(const coded_block *blocks, const block_levels *levels, int count,
                          const scaling *how);
 
 /* Both transforms are two products with `dct_basis`, which is the orthonormal basis times

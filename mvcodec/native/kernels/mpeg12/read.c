@@ -16,60 +16,108 @@ void prepare_mpeg12_reader(void)
         for (int table = 0; table < 2; table++)
             add_to_vlc(&mpeg12_vlcs.coefficient[table], i, coefficient_codes[i].code[table]);
     for (int table = 0; table < 2; table++)
-        build_glances(&mpeg12_vlcs.glances[table], get_event, table);
+        build_glances(&mpeg12_vlcs.glances[table], take_event, table);
 }
 
-INLINE bool get_vector(reader *in, int direction, vector *mv)
+/* It becomes the predictor. At most 38 bits. */
+INLINE bool take_vector(reader *in, bit_window *w, int direction)
 {
     const picture *pic = in->pic;
-    int shift = pic->full_pel[direction], across = pic->f_code[direction],
-        down = pic->vertical_f_code[direction];
-    vector v = make_vector(in->ctx.predictor[direction].x >> shift,
-                           in->ctx.predictor[direction].y >> shift);
-    bool valid = get_vector_difference(&in->bits, &mpeg12_vlcs.motion, across, 8 << across, &v.x) &&
-                 get_vector_difference(&in->bits, &mpeg12_vlcs.motion, down, 8 << down, &v.y);
-    *mv = make_vector(v.x * (1 << shift), v.y * (1 << shift));
+    vector *mv = &in->ctx.predictor[direction];
+    int shift = pic->full_pel[direction], x = mv->x >> shift, y = mv->y >> shift;
+    int across = pic->f_code[direction], down = pic->vertical_f_code[direction];
+    bool valid = take_component(w, &mpeg12_vlcs.motion, across, 8 << across, &x) &&
+                 take_component(w, &mpeg12_vlcs.motion, down, 8 << down, &y);
+    *mv = make_vector(x * (1 << shift), y * (1 << shift));
     return valid;
+}
+
+INLINE fault take_intra_header(reader *in, bit_window *w, macroblock *mb)
+{
+    mb->pattern = ALL_BLOCKS;
+    if (in->pic->concealment_motion_vectors) /* and then a marker bit */
+        return take_vector(in, w, FORWARD) && take_bits(w, 1) ? FAULT_NONE : FAULT_VECTOR;
+    in->ctx.predictor[FORWARD] = in->ctx.predictor[BACKWARD] = (vector){0, 0};
+    return FAULT_NONE;
+}
+
+INLINE fault take_inter_header(reader *in, bit_window *w, int type, macroblock *mb)
+{
+    mb->kind = type & TYPE_MOTION ? type & TYPE_MOTION : KIND_FORWARD;
+    in->ctx.dc[0] = in->ctx.dc[1] = in->ctx.dc[2] = 128;
+    if (!(type & TYPE_MOTION))
+        in->ctx.predictor[FORWARD] = (vector){0, 0};
+    UNROLLED(2)
+    for (int d = FORWARD; d <= BACKWARD; d++) {
+        if (!(type >> d & 1))
+            continue;
+        if (!take_vector(in, w, d))
+            return FAULT_VECTOR;
+        mb->mv[d] = in->ctx.predictor[d];
+        in->bits.position = w->position, *w = window_of(&in->bits);
+    }
+    int pattern = type & TYPE_PATTERN ? take_symbol(w, &mpeg12_vlcs.pattern) : 0;
+    mb->pattern = (uint8_t)pattern;
+    return pattern == INVALID ? FAULT_PATTERN : FAULT_NONE;
+}
+
+INLINE fault take_header(reader *in, bit_window *w, macroblock *mb)
+{
+    int type = take_symbol(w, &mpeg12_vlcs.type[in->pic->type - 1]);
+    if (type == INVALID)
+        return FAULT_TYPE;
+    if (type & TYPE_QUANT && !(in->ctx.qscale = (uint8_t)take_bits(w, 5)))
+        return FAULT_QSCALE;
+    *mb = (macroblock){.qscale = in->ctx.qscale};
+    return type & TYPE_INTRA ? take_intra_header(in, w, mb) : take_inter_header(in, w, type, mb);
 }
 
 INLINE fault get_header(reader *in, macroblock *mb)
 {
-    int type = get_symbol(&in->bits, &mpeg12_vlcs.type[in->pic->type - 1]);
-    if (type == INVALID)
-        return FAULT_TYPE;
-    if (type & TYPE_QUANT && !(in->ctx.qscale = (uint8_t)get_bits(&in->bits, 5)))
-        return FAULT_QSCALE;
-    *mb = (macroblock){.qscale = in->ctx.qscale};
-    if (type & TYPE_INTRA) {
-        mb->pattern = ALL_BLOCKS;
-        bool spare = in->pic->concealment_motion_vectors; /* and then a marker bit */
-        return !spare || (get_vector(in, FORWARD, &in->ctx.predictor[FORWARD]) &&
-                          get_bits(&in->bits, 1))
-                   ? FAULT_NONE
-                   : FAULT_VECTOR;
+    bit_window w = window_of(&in->bits);
+    fault f = take_header(in, &w, mb);
+    in->bits.position = w.position;
+    return f;
+}
+
+/* They lie in one row, and end before `address`. */
+NOT_INLINE static void reconstruct_pending(const picture *pic, int address, int count,
+                                           block_supply *supply)
+{
+    int first = address - count, mb_x = first % pic->mb_width, mb_y = first / pic->mb_width;
+    if (count && has_pixels(pic)) {
+        for (int i = first; i < address && !has_whole_references(pic); i++)
+            await_references(pic, &pic->macroblocks[i], mb_y);
+        reconstruct_row(pic, mb_x, mb_y, count, (const block_levels *)supply->blocks);
+        if (mb_x + count == pic->mb_width && mb_y + 1 < pic->mb_height)
+            announce_rows(pic, mb_y + 1);
     }
-    mb->kind = type & TYPE_MOTION ? type & TYPE_MOTION : KIND_FORWARD;
-    for (int d = FORWARD; d <= BACKWARD; d++)
-        if (type >> d & 1 && !get_vector(in, d, &mb->mv[d]))
-            return FAULT_VECTOR;
-    int pattern = type & TYPE_PATTERN ? get_symbol(&in->bits, &mpeg12_vlcs.pattern) : 0;
-    if (pattern == INVALID)
-        return FAULT_PATTERN;
-    mb->pattern = (uint8_t)pattern;
-    return FAULT_NONE;
+    restock(supply);
+}
+
+INLINE void finish_slice(reader *in)
+{
+    reconstruct_pending(in->pic, in->address, in->pending, in->supply);
+    in->pending = 0;
+}
+
+/* Past `count` macroblocks of one row, which have been recorded. */
+INLINE void advance(reader *in, int count)
+{
+    bool ends_row = move_to(&in->at, in->pic, in->address).x + count == in->pic->mb_width;
+    in->address += count, in->pending += count;
+    if (ends_row || is_low(in->supply))
+        finish_slice(in);
 }
 
 INLINE void store_macroblock(reader *in, const macroblock *mb, const block_levels *levels)
 {
-    const picture *pic = in->pic;
-    pic->macroblocks[in->address] = *mb;
-    if (has_pixels(pic))
-        reconstruct_in_step(pic, mb, move_to(&in->at, pic, in->address), levels);
-    if (mb->kind == KIND_INTRA && pic->concealment_motion_vectors)
-        in->ctx.kind = KIND_INTRA; /* which keeps the vector predictors */
-    else
-        leave_macroblock(&in->ctx, mb);
-    in->address++;
+    (void)levels; /* they stay in the supply */
+    in->pic->macroblocks[in->address] = *mb;
+    in->ctx.kind = mb->kind;
+    if (has_pixels(in->pic))
+        prefetch_next_row(in->pic, in->address);
+    advance(in, 1);
 }
 
 INLINE fault skip_macroblocks(reader *in, int count)
@@ -79,16 +127,10 @@ INLINE fault skip_macroblocks(reader *in, int count)
         return FAULT_ADDRESS;
     mb.skipped = true;
     for (int run; count; count -= run) {
-        place at = move_to(&in->at, in->pic, in->address);
-        run = min_int(count, in->pic->mb_width - at.x);
-        if (has_pixels(in->pic)) {
-            if (!at.x)
-                announce_rows(in->pic, at.y);
-            await_references(in->pic, &mb, at.y);
-            reconstruct_run(in->pic, &mb, at.x, at.y, run);
-        }
+        run = min_int(count, in->pic->mb_width - move_to(&in->at, in->pic, in->address).x);
         for (int i = 0; i < run; i++)
-            in->pic->macroblocks[in->address++] = mb;
+            in->pic->macroblocks[in->address + i] = mb;
+        advance(in, run);
     }
     leave_macroblock(&in->ctx, &mb);
     return FAULT_NONE;

@@ -258,6 +258,8 @@ INLINE fault skip_macroblocks(reader *in, int count)
     return FAULT_NONE;
 }
 
+INLINE void finish_slice(reader *in) { (void)in; }
+
 /* `data` holds every slice of one picture. For a field, `pic` has the whole frame's size. */
 NOT_INLINE static int get_picture(const picture *pic, const uint8_t *data,
                                                  size_t size, read_position *stop)

@@ -1,6 +1,6 @@
 /* Reads the slices and blocks of an MPEG-1 or MPEG-2 picture. No data is trusted.
  *
- * Progressive and interlaced pictures differ only in the three steps declared below. A file
+ * Progressive and interlaced pictures differ only in the four steps declared below. A file
  * that includes this one defines them, and so has a reader that never asks which kind it reads. */
 #ifndef MVCODEC_MPEG12_SLICES_H
 #define MVCODEC_MPEG12_SLICES_H
@@ -23,7 +23,8 @@ typedef struct {
     int address;                /* of the next macroblock */
     int count;                  /* of macroblocks in the picture */
     place at;
-    block_supply supply;
+    int pending; /* macroblocks before that address that are still to be reconstructed */
+    block_supply *supply;
 } reader;
 
 /* Everything between a macroblock's address and its blocks. */
@@ -31,39 +32,40 @@ INLINE fault get_header(reader *in, macroblock *mb);
 /* Both record and reconstruct, update the predictors, and advance the address. */
 INLINE void store_macroblock(reader *in, const macroblock *mb, const block_levels *levels);
 INLINE fault skip_macroblocks(reader *in, int count);
+INLINE void finish_slice(reader *in);
 
 /* ---- Block ---- */
 
 /* The flags of the `codes` that a block is read by. */
 enum { INTRA_CODES = 1, LONG_ESCAPES = 2 };
 
-INLINE int get_escaped_level(bit_reader *r, int codes)
+INLINE int take_escaped_level(bit_window *w, int codes)
 {
     if (codes & LONG_ESCAPES)
-        return (int)(get_bits(r, 12) ^ 0x800) - 0x800;
-    int level = (int8_t)get_bits(r, 8);
+        return (take_bits(w, 12) ^ 0x800) - 0x800;
+    int level = (int8_t)take_bits(w, 8);
     if (level == 0)
-        return (int)get_bits(r, 8);
-    return level == -128 ? (int)get_bits(r, 8) - 256 : level;
+        return take_bits(w, 8);
+    return level == -128 ? take_bits(w, 8) - 256 : level;
 }
 
-INLINE bool get_event(bit_reader *r, int codes, bool first, event *e)
+INLINE bool take_event(bit_window *w, int codes, bool first, event *e)
 {
-    if (first && peek_bits(r, 1)) { /* dct_coeff_first's short form */
-        *e = (event){.level = get_bits(r, 2) & 1 ? -1 : 1};
+    if (w->bits >> 63 && first) { /* dct_coeff_first's short form */
+        *e = (event){.level = take_bits(w, 2) & 1 ? -1 : 1};
         return true;
     }
-    int symbol = get_symbol(r, &mpeg12_vlcs.coefficient[codes & INTRA_CODES]);
+    int symbol = take_symbol(w, &mpeg12_vlcs.coefficient[codes & INTRA_CODES]);
     if (symbol == INVALID)
         return false;
     if (symbol == COEFFICIENT_ESCAPE) {
-        *e = (event){.run = (int)get_bits(r, 6)};
-        e->level = get_escaped_level(r, codes);
+        *e = (event){.run = take_bits(w, 6)};
+        e->level = take_escaped_level(w, codes);
     } else if (symbol == END_OF_BLOCK) {
         *e = (event){.last = true, .run = -1};
     } else {
         const run_level_code *c = &coefficient_codes[symbol];
-        *e = (event){.run = c->run, .level = c->level * (1 - 2 * (int)get_bits(r, 1))};
+        *e = (event){.run = c->run, .level = c->level * (1 - 2 * take_bits(w, 1))};
     }
     return true;
 }
@@ -71,19 +73,20 @@ INLINE bool get_event(bit_reader *r, int codes, bool first, event *e)
 INLINE level_syntax level_syntax_of(const picture *pic, bool intra)
 {
     int table = intra && pic->intra_vlc_format;
-    return (level_syntax){&mpeg12_vlcs.glances[table], get_event,
+    return (level_syntax){&mpeg12_vlcs.glances[table], take_event,
                           table | (pic->format == FORMAT_MPEG2 ? LONG_ESCAPES : 0),
                           pic->alternate_scan ? vertical_scan : zigzag};
 }
 
 INLINE fault get_dc(reader *in, int block, int16_t *level)
 {
-    int component = component_of(block),
-        size = get_symbol(&in->bits, &mpeg12_vlcs.dc_size[component > 0]);
+    bit_window w = window_of(&in->bits);
+    int component = component_of(block), size = take_symbol(&w, &mpeg12_vlcs.dc_size[component > 0]);
     if (size == INVALID)
         return FAULT_COEFFICIENT;
     /* The predictors count from 128 at any precision. */
-    int value = in->ctx.dc[component] + get_dc_difference(&in->bits, size);
+    int value = in->ctx.dc[component] + take_dc_difference(&w, size);
+    in->bits.position = w.position;
     int range = 256 << in->pic->intra_dc_precision, whole = value - 128 + range / 2;
     if (whole < -range || whole >= 2 * range) /* old encoders overshoot the range a little */
         return FAULT_COEFFICIENT;
@@ -108,6 +111,10 @@ INLINE bool get_blocks(reader *in, const macroblock *mb, block_levels *levels, i
 /* Returns macroblock_address_increment, or INVALID if it is more than `limit`. */
 INLINE int get_increment(bit_reader *r, int limit)
 {
+    if (peek_bits(r, 1) && limit > 0) {
+        r->position++;
+        return 1;
+    }
     for (int increment = 0; increment < limit;) {
         int symbol = get_symbol(r, &mpeg12_vlcs.address);
         if (symbol == INVALID)
@@ -141,7 +148,7 @@ INLINE fault get_macroblock(reader *in, int slice_row)
     if (f || (f = get_header(in, &mb)))
         return f;
     int count = blocks_in(mb.pattern);
-    block_levels *levels = take_levels(&in->supply, count);
+    block_levels *levels = take_levels(in->supply, count);
     if (count && !get_blocks(in, &mb, levels, count))
         return FAULT_COEFFICIENT;
     if (overrun(&in->bits))
@@ -170,6 +177,7 @@ INLINE fault get_slice(reader *in, int row)
         f = get_macroblock(in, row);
         row = INVALID;
     } while (!f && peek_bits(&in->bits, 23) && in->address < in->count);
+    finish_slice(in);
     return f;
 }
 
@@ -190,7 +198,8 @@ INLINE int next_start_code(bit_reader *r)
 INLINE int get_slices(const picture *pic, bit_reader bits, int rows, read_position *stop)
 {
     int count = pic->mb_width * rows;
-    reader in = {.pic = pic, .bits = bits, .count = count};
+    block_supply supply = {0};
+    reader in = {.pic = pic, .bits = bits, .count = count, .supply = &supply};
     fault f = FAULT_NONE;
     for (int value; (!f || pic->conceal) && (value = next_start_code(&in.bits)) != INVALID;) {
         size_t start = in.bits.position;

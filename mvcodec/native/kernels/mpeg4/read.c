@@ -38,7 +38,7 @@ void prepare_mpeg4_reader(void)
         build_vlc(&dc_size_vlc[i], dct_dc_size_codes[i], COUNT(dct_dc_size_codes[i]));
         for (int symbol = 0; symbol <= TCOEF_ESCAPE; symbol++)
             add_to_vlc(&tcoef_vlc[i], symbol, tcoef_codes[i][symbol].code);
-        build_glances(&tcoef_glances[i], get_event, i);
+        build_glances(&tcoef_glances[i], take_event, i);
         for (unsigned window = 0; window < 1 << STRETCH_BITS; window++)
             stretches[i][window] = stretch_of(window << (16 - STRETCH_BITS), i);
     }
@@ -51,7 +51,9 @@ INLINE fault get_dc(bit_reader *r, int block, fields *f)
     int size = get_symbol(r, &dc_size_vlc[block >= 4]);
     if (size == INVALID)
         return FAULT_COEFFICIENT;
-    f->dc_difference[block] = (int16_t)get_dc_difference(r, size);
+    bit_window w = window_of(r);
+    f->dc_difference[block] = (int16_t)take_dc_difference(&w, size);
+    r->position = w.position;
     r->position += size > 8; /* marker_bit */
     return FAULT_NONE;
 }
@@ -373,7 +375,7 @@ EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, i
     reader in;
     in.pic = in.memory.pic = pic, in.qscale = pic->qscale, in.decoded = in.memory.packet_start = 0;
     in.bits = (bit_reader){data, size, (size_t)first_bit};
-    in.at = (place){0, 0}, in.supply.left = 0;
+    in.at = (place){0, 0}, in.supply.taken = has_pixels(pic) ? MAX_CODED_BLOCKS : 0; /* which has them cleared */
     fault f = pic->short_header ? get_short_header_picture(&in) : FAULT_NONE;
     for (size_t packet = in.bits.position; !f && in.decoded < count;) {
         skip_stuffing_macroblocks(&in);

@@ -28,33 +28,41 @@ typedef struct {
 
 /* ---- Block ---- */
 
-INLINE bool get_event(bit_reader *r, int intra, bool first, event *e)
+INLINE bool take_event(bit_window *w, int intra, bool first, event *e)
 {
     (void)first;
-    int symbol = get_symbol(r, &tcoef_vlc[intra]), escape = 0;
+    int symbol = take_symbol(w, &tcoef_vlc[intra]), escape = 0;
     if (symbol == TCOEF_ESCAPE) {
-        escape = get_bits(r, 1) ? 2 + (int)get_bits(r, 1) : 1;
+        escape = take_bits(w, 1) ? 2 + take_bits(w, 1) : 1;
         if (escape == 3) {
-            uint32_t word = get_bits(r, 21); /* last, run, marker, level, marker */
-            *e = (event){(int)(word >> 20), word >> 14 & 63,
-                         (int)((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
+            int word = take_bits(w, 21); /* last, run, marker, level, marker */
+            *e = (event){word >> 20, word >> 14 & 63,
+                         ((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
             return true;
         }
-        symbol = get_symbol(r, &tcoef_vlc[intra]);
+        symbol = take_symbol(w, &tcoef_vlc[intra]);
     }
     if (symbol == INVALID || symbol == TCOEF_ESCAPE)
         return false;
     event_code c = tcoef_codes[intra][symbol];
     *e = (event){c.last, c.run + (escape == 2 ? longest_run[intra][c.last][c.level] + 1 : 0),
                  c.level + (escape == 1 ? highest_level[intra][c.last][c.run] : 0)};
-    e->level *= 1 - 2 * (int)get_bits(r, 1);
+    e->level *= 1 - 2 * take_bits(w, 1);
     return true;
+}
+
+INLINE bool get_event(bit_reader *r, bool intra, event *e)
+{
+    bit_window w = window_of(r);
+    bool valid = take_event(&w, intra, false, e);
+    r->position = w.position;
+    return valid;
 }
 
 INLINE fault get_events(bit_reader *r, block_levels *levels, int count, const uint8_t *scan,
                         bool intra, bool after_dc)
 {
-    level_syntax s = {&tcoef_glances[intra], get_event, intra, scan};
+    level_syntax s = {&tcoef_glances[intra], take_event, intra, scan};
     return get_levels(r, s, levels, count, after_dc) ? FAULT_NONE : FAULT_COEFFICIENT;
 }
 
@@ -78,7 +86,7 @@ INLINE fault pass_blocks(bit_reader *bits, unsigned pattern, bool intra, unsigne
         stretch s = stretches[intra][peek_bits(&r, STRETCH_BITS)];
         event e = {s.advance / STRETCH_LAST, s.advance % STRETCH_LAST - 1, 0};
         r.position += s.length;
-        if ((!s.length && !get_event(&r, intra, false, &e)) || (position += (unsigned)(e.run + 1)) > 64)
+        if ((!s.length && !get_event(&r, intra, &e)) || (position += (unsigned)(e.run + 1)) > 64)
             break;
         pattern &= pattern - (unsigned)e.last;
         position &= (unsigned)e.last - 1;
@@ -89,24 +97,10 @@ INLINE fault pass_blocks(bit_reader *bits, unsigned pattern, bool intra, unsigne
 
 /* ---- Macroblock ---- */
 
-/* As `get_vector_difference`, but with one look at the data, and no branch on a zero. */
-INLINE bool get_component(bit_reader *r, int f_code, int16_t *component)
-{
-    uint32_t window = peek_bits(r, 32);
-    vlc_entry found = mvd_vlc.entry[vlc_index(window >> 16)];
-    int r_size = f_code - 1, present = -(found.symbol != 0);
-    int sign_and_rest = (int)(window << found.length >> (32 - f_code));
-    int sign = -(sign_and_rest >> r_size), rest = sign_and_rest & ((1 << r_size) - 1);
-    int magnitude = ((found.symbol - 1) * (1 << r_size) + rest + 1) & present;
-    r->position += (size_t)(found.length + (f_code & present));
-    *component = (int16_t)wrap_vector(*component + (magnitude ^ sign) - sign, 16 << f_code);
-    return found.length;
-}
-
 /* Adds the next difference to `*mv`. */
 INLINE bool get_vector(bit_reader *r, int f_code, vector *mv)
 {
-    return get_component(r, f_code, &mv->x) && get_component(r, f_code, &mv->y);
+    return get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->x) && get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->y);
 }
 
 /* Waits for the luma lines above `line` of one reference. */

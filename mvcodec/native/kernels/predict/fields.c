@@ -1,5 +1,5 @@
 #include "predict/fields.h"
-#include "predict/target.h"
+#include "predict/residual.h"
 
 /* Where some lines of a macroblock lie in the picture being decoded. */
 typedef struct {
@@ -175,7 +175,6 @@ void reconstruct_interlaced(const picture *pic, const macroblock *mb, int mb_x, 
         predict(&out, pic, mb, mb_x, mb_y);
     if (mb->pattern) {
         target whole = {{out.start[0], out.start[1], out.start[2]}, out.stride, out.stride >> 1};
-        block_places places = places_in(&whole, mb->field_dct);
-        add_blocks(&places, pic, mb, levels);
+        add_residual_of(&whole, pic, mb, levels);
     }
 }

@@ -88,11 +88,8 @@ void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int m
 void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y);
 void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y);
 
-/* Adds what the levels of its coded blocks stand for. An intra macroblock needs no prediction. */
-void add_blocks(const block_places *out, const picture *pic, const macroblock *mb,
-                const block_levels *levels);
-
-/* The same for one block, whose 8x8 samples are at `out`. */
+/* Adds what a coded block's levels stand for to the 8x8 samples at `out`. An intra block replaces
+ * them. */
 void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macroblock *mb, int block,
                const block_levels levels);
 
@@ -100,7 +97,8 @@ void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macrobl
 void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
                  const block_levels *levels);
 
-/* The same for `count` macroblocks of one row that are all as `mb`, and have no residual. */
-void reconstruct_run(const picture *pic, const macroblock *mb, int mb_x, int mb_y, int count);
+/* The same for `count` macroblocks of one row of an MPEG-1 or MPEG-2 picture, by their records.
+ * They use no tool for interlace, and have at most MAX_CODED_BLOCKS. */
+void reconstruct_row(const picture *pic, int mb_x, int mb_y, int count, const block_levels *levels);
 
 #endif

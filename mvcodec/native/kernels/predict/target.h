@@ -24,14 +24,6 @@ INLINE target in_frame(const picture *pic, const frame *f, int mb_x, int mb_y)
     return (target){{planes[0] + luma, planes[1] + chroma, planes[2] + chroma}, 2 * stride, stride};
 }
 
-/* With field DCT the upper luma blocks hold the top field's lines. Chroma is never so split. */
-INLINE block_places places_in(const target *t, bool field_dct)
-{
-    uint8_t *upper = t->start[0], *lower = upper + (field_dct ? 1 : 8) * t->luma_stride;
-    return (block_places){{upper, upper + 8, lower, lower + 8, t->start[1], t->start[2]},
-                          {t->luma_stride << field_dct, t->chroma_stride}};
-}
-
 INLINE void predict_chroma(const target *out, const picture *pic, const frame *from, int sum_x,
                            int sum_y, int mb_x, int mb_y, int flags)
 {
@@ -46,6 +38,15 @@ INLINE void predict_chroma(const target *out, const picture *pic, const frame *f
         dsp.interpolate_pair(out->start[1], out->start[2], out->chroma_stride,
                              sample_at(&cb, left, top), sample_at(&cr, left, top), cb.width, phase);
     }
+}
+
+INLINE void predict_from(const target *out, const picture *pic, const frame *from, vector mv,
+                         int mb_x, int mb_y, int flags)
+{
+    plane luma = plane_of(pic, from, 0);
+    luma.flags |= flags;
+    predict_block(out->start[0], out->luma_stride, &luma, 16 * mb_x, 16 * mb_y, mv, SIZE_16);
+    predict_chroma(out, pic, from, 4 * mv.x, 4 * mv.y, mb_x, mb_y, flags);
 }
 
 #endif

@@ -78,6 +78,24 @@ INLINE uint32_t get_bits(bit_reader *r, int length)
     return value;
 }
 
+/* A reader's next bits, in a register. At most 57 may be taken. */
+typedef struct {
+    uint64_t bits;
+    size_t position;
+} bit_window;
+
+INLINE bit_window window_of(const bit_reader *r) { return (bit_window){peek_word(r), r->position}; }
+
+INLINE void drop_bits(bit_window *w, size_t length) { w->bits <<= length, w->position += length; }
+
+/* `length` is from 1 to 32. */
+INLINE int take_bits(bit_window *w, int length)
+{
+    int value = (int)(w->bits >> (64 - length));
+    drop_bits(w, (size_t)length);
+    return value;
+}
+
 /* Where the next start code may be: two zeros, a byte that is not, and one more. Else `size`. */
 size_t find_two_zeros(const uint8_t *data, size_t size, size_t from);
 
@@ -97,12 +115,27 @@ INLINE unsigned vlc_index(unsigned window)
     return window < VLC_FINE ? window : VLC_FINE + (window >> VLC_COARSE_SHIFT);
 }
 
+INLINE vlc_entry next_code(const bit_window *w, const vlc *v)
+{
+    if (LIKELY(w->bits >> 48 >= VLC_FINE))
+        return v->entry[VLC_FINE + (w->bits >> (48 + VLC_COARSE_SHIFT))];
+    return v->entry[w->bits >> 48];
+}
+
 /* Returns the next code's index in the table that `v` was built from, or INVALID. */
+INLINE int take_symbol(bit_window *w, const vlc *v)
+{
+    vlc_entry found = next_code(w, v);
+    drop_bits(w, found.length);
+    return LIKELY(found.length) ? found.symbol : INVALID;
+}
+
 INLINE int get_symbol(bit_reader *r, const vlc *v)
 {
-    unsigned index = vlc_index(peek_bits(r, 16));
-    r->position += v->entry[index].length;
-    return v->entry[index].length ? v->entry[index].symbol : INVALID;
+    bit_window w = window_of(r);
+    int symbol = take_symbol(&w, v);
+    r->position = w.position;
+    return symbol;
 }
 
 static inline void add_to_vlc(vlc *v, int symbol, code c)

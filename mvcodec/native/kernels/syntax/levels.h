@@ -5,6 +5,7 @@
 #ifndef MVCODEC_LEVELS_H
 #define MVCODEC_LEVELS_H
 
+#include "dsp/dsp.h"
 #include "syntax/bits.h"
 
 /* One code of a block. An end of block that is nothing else has a run of -1 and no level. */
@@ -13,8 +14,9 @@ typedef struct {
 } event;
 
 /* A syntax's own reading of the next code, which may be the `first` of its block. `codes` is
- * whatever else it needs to know. Returns false if there is no such code. */
-typedef bool event_fn(bit_reader *r, int codes, bool first, event *e);
+ * whatever else it needs to know. It takes at most 32 bits, and returns false if
+ * there is no such code. */
+typedef bool event_fn(bit_window *w, int codes, bool first, event *e);
 
 /* What the whole codes at the start of a window of GLANCE_BITS come to. */
 enum { GLANCE_BITS = 10, GLANCES = 1 << GLANCE_BITS, TOO_LONG = 128 };
@@ -30,29 +32,34 @@ typedef struct {
     glance entry[2 * GLANCES];
 } glance_table;
 
-void build_glances(glance_table *table, event_fn *get_event, int codes);
+void build_glances(glance_table *table, event_fn *take_event, int codes);
 
 /* Zeroed blocks to read into. Clearing many at once is much quicker than a few at a time. */
 typedef struct {
-    ALIGNED block_levels blocks[5 * BLOCKS];
-    int left;
+    ALIGNED block_levels blocks[MAX_CODED_BLOCKS];
+    int taken;
 } block_supply;
 
-/* They last until the next are taken. */
+INLINE bool is_low(const block_supply *supply) { return supply->taken > MAX_CODED_BLOCKS - BLOCKS; }
+
+INLINE void restock(block_supply *supply)
+{
+    memset(supply->blocks, 0, (size_t)supply->taken * sizeof(block_levels));
+    supply->taken = 0;
+}
+
+/* For one macroblock. They last until it is restocked, which this does if the supply `is_low`. */
 INLINE block_levels *take_levels(block_supply *supply, int count)
 {
-    if (supply->left < count) {
-        memset(supply->blocks + supply->left, 0,
-               sizeof supply->blocks - (size_t)supply->left * sizeof(block_levels));
-        supply->left = COUNT(supply->blocks);
-    }
-    supply->left -= count;
-    return supply->blocks + supply->left;
+    if (UNLIKELY(is_low(supply)))
+        restock(supply);
+    supply->taken += count;
+    return supply->blocks + supply->taken - count;
 }
 
 typedef struct {
     const glance_table *glances;
-    event_fn *get_event;
+    event_fn *take_event;
     int codes;
     const uint8_t *scan;
 } level_syntax;
@@ -76,8 +83,10 @@ INLINE bool get_levels(bit_reader *bits, level_syntax s, block_levels *blocks, i
             ended = (size_t)g->ends;
         } else {
             event e;
-            if (!s.get_event(&r, s.codes, !position, &e) ||
-                (furthest = position + (size_t)e.run) > 63)
+            bit_window w = {window, r.position};
+            bool valid = s.take_event(&w, s.codes, !position, &e);
+            r.position = w.position;
+            if (!valid || (furthest = position + (size_t)e.run) > 63)
                 break;
             if (e.level)
                 levels[s.scan[furthest]] = (int16_t)e.level;

@@ -3,6 +3,7 @@
 #define MVCODEC_READ_H
 
 #include "syntax/levels.h"
+#include "syntax/syntax.h"
 #include "predict/reconstruct.h"
 
 /* `FAULTS` in layout.py gives each its wording. */
@@ -45,6 +46,40 @@ int read_mpeg2_interlaced(const picture *first, const uint8_t *data, size_t size
                           const picture *second, const uint8_t *second_data, size_t second_size,
                           read_position *stop);
 
+/* Adds the next difference, of at most 19 bits, to `*component`, modulo the range. It takes no
+ * branch on a zero or a sign, which could not be foreseen. */
+INLINE bool take_component(bit_window *w, const vlc *codes, int f_code, int limit, int *component)
+{
+    vlc_entry found = next_code(w, codes);
+    if (UNLIKELY(!found.length))
+        return false;
+    int present = (int)(w->bits >> 63) - 1; /* the code of zero is a single one */
+    int sign_and_rest = (int)(w->bits << found.length >> (64 - f_code)), unit = 1 << (f_code - 1);
+    int sign = -(sign_and_rest >= unit), rest = sign_and_rest & (unit - 1);
+    int magnitude = ((found.symbol - 1) * unit + rest + 1) & present;
+    drop_bits(w, found.length + (size_t)(f_code & present));
+    *component = wrap_vector(*component + (magnitude ^ sign) - sign, limit);
+    return true;
+}
+
+INLINE bool get_vector_difference(bit_reader *r, const vlc *codes, int f_code, int limit,
+                          int16_t *component)
+{
+    bit_window w = window_of(r);
+    int value = *component;
+    bool valid = take_component(&w, codes, f_code, limit, &value);
+    r->position = w.position, *component = (int16_t)value;
+    return valid;
+}
+
+/* See `put_dc_difference`. */
+INLINE int take_dc_difference(bit_window *w, int size)
+{
+    int bits = (int)(w->bits >> 1 >> (63 - size)), negative = (int)(w->bits >> 63) - 1;
+    drop_bits(w, (size_t)size);
+    return bits - (((1 << size) - 1) & negative);
+}
+
 /* Without planes to fill, a reader leaves only the records. */
 INLINE bool has_pixels(const picture *pic) { return pic->decoded.plane[0]; }
 
@@ -63,9 +98,14 @@ INLINE bool is_whole(const picture *pic, int direction)
     return !rows_done || atomic_load_explicit(rows_done, memory_order_acquire) >= pic->mb_height;
 }
 
+INLINE bool has_whole_references(const picture *pic)
+{
+    return is_whole(pic, FORWARD) && is_whole(pic, BACKWARD);
+}
+
 INLINE void await_references(const picture *pic, const macroblock *mb, int mb_y)
 {
-    if (LIKELY(is_whole(pic, FORWARD) && is_whole(pic, BACKWARD)))
+    if (LIKELY(has_whole_references(pic)))
         return;
     for (int d = FORWARD; d <= BACKWARD; d++) {
         if (!uses(mb, d))
