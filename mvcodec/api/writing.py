@@ -30,14 +30,14 @@ def _write_playable(batch: Batch, video: Video, location: Location) -> int:
 
 
 def write_video_in(batch: Batch, video: Video, location: Location) -> int:
-    """`write_video`, with its files in a `batch`."""
+    """`write_video`, with its files in a `batch`, for frames that are known to be as `info` says."""
     damage: list[StreamError] = []
 
     def sound_frames() -> Iterator[Frame]:
         started = False
         try:
             for frame in video:
-                yield checked_frame(frame, video.info.size, video.info.colour)
+                yield frame
                 started = True
         except StreamError as error:
             if not started:
@@ -76,5 +76,7 @@ def write_video(
     video = as_video(video, "write")
     check_outputs(location=False if location is None else location)
     rate = _rate(video.info.fps if fps is None else fps)
+    info = replace(video.info, fps=rate)
+    frames = (checked_frame(frame, info.size, info.colour) for frame in video)
     with Batch() as batch:
-        return write_video_in(batch, Video(replace(video.info, fps=rate), video), location)
+        return write_video_in(batch, Video(info, frames), location)

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mvcodec.engine.display import Decoded, Display
-from mvcodec.engine.scheduler import Scheduler
+from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.engine.timeline import gap_between
 from mvcodec.errors import InputError, StreamError, log
 from mvcodec.native.coding import Picture, unread
 from mvcodec.native.layout import PictureType
+from mvcodec.native.library import kernels
 from mvcodec.native.tasks import Damage, Task, TaskQueue
 from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
 from mvcodec.video import Frame
@@ -32,6 +35,7 @@ __all__ = [
 ]
 
 _MOST_IN_FLIGHT = 32
+_B = PictureType.B
 
 
 def _read(
@@ -120,41 +124,49 @@ def linked(
             log.warning(f"left out {dropped} pictures that predict from before the stream's start")
 
 
-class _Started(NamedTuple):
-    #: Waits for it. Pictures are finished in the order in which they were started.
-    finish: Callable[[], Decoded]
-    #: What the pictures that predict from it take.
-    anchor: Any
+class _InTurn:
+    """Starts each picture once its references are whole."""
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler = scheduler
+        self._jobs: deque[Job[Decoded]] = deque()
+
+    def start(self, coded: CodedPicture, anchors: list[Job[Decoded]]) -> Job[Decoded]:
+        self._jobs.append(self._scheduler.submit(partial(decode_in_turn, coded), anchors))
+        return self._jobs[-1]
+
+    def finish(self, count: int) -> Iterator[Decoded]:
+        for _ in range(count):
+            yield self._scheduler.wait(self._jobs.popleft())
+
+    def cancel(self) -> None:
+        self._scheduler.cancel()
 
 
-class _Readers:
-    """The threads that decode a stream."""
+class _AtOnce:
+    """Lets a picture follow its references down their rows, while they are still being decoded."""
 
-    def __init__(self, threads: int, conceal: bool) -> None:
-        self._scheduler, self._conceal = Scheduler(threads), conceal
-        self.helpers = self._scheduler.threads - 1
-        self._tasks, self._owner = TaskQueue(self.helpers), Owner("an encoder or decoder")
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler, self._owner = scheduler, Owner("a decoder")
+        self._tasks = TaskQueue(scheduler.threads - 1)
+        self._started: deque[tuple[CodedPicture, Task, Picture, list[Picture]]] = deque()
 
-    def start(self, coded: CodedPicture, anchors: list[Any]) -> _Started:
-        if self._conceal or not coded.overlaps:
-            job = self._scheduler.submit(partial(decode_in_turn, coded), anchors)
-            return _Started(partial(self._scheduler.wait, job), job)
-        # It follows its references down their rows, while they are still being decoded.
-        self._owner.check()
-        out = unread(coded.parameters.grid)
-        task, tasks = coded.task(out, anchors), self._tasks
+    def start(self, coded: CodedPicture, anchors: list[Picture]) -> Picture:
+        out, tasks = unread(coded.parameters.grid), self._tasks
+        task = coded.task(out, anchors)
+        self._started.append((coded, task, out, anchors))
         if tasks.add(task):
             self._scheduler.submit(lambda _: tasks.serve())
-        return _Started(partial(self._finish, coded, task, out, anchors), out)
+        return out
 
-    def _finish(
-        self, coded: CodedPicture, task: Task, out: Picture, references: list[Picture]
-    ) -> Decoded:
+    def finish(self, count: int) -> Iterator[Decoded]:
+        self._tasks.finish(count)
+        for _ in range(count):
+            coded, task, out, anchors = self._started.popleft()
+            damage = coded.outcome(task, out, anchors)
+            known = tuple([Reading(each, None) for each in anchors])
+            yield Decoded(coded, out, False, None, damage and _loss(coded, damage), known)
         self._owner.check()
-        self._tasks.finish_oldest()
-        damage = _loss(coded, coded.outcome(task, out, references))
-        known = tuple([Reading(each, None) for each in references])
-        return Decoded(coded, out, damage=damage, references=known)
 
     def cancel(self) -> None:
         self._scheduler.cancel()
@@ -162,19 +174,48 @@ class _Readers:
             self._tasks.drop()
 
 
-def _started(
-    pictures: Iterable[CodedPicture | Loss], readers: _Readers, conceal: bool
-) -> Generator[_Started | Loss, None, None]:
-    anchors: dict[int, Any] = {}
-    with closing(linked(pictures, conceal)) as links:
-        for link in links:
-            if isinstance(link, Loss):
-                yield link
-                continue
-            started = readers.start(link.coded, [anchors[number] for number in link.anchors])
-            if link.coded.type != PictureType.B:
-                anchors = dict([*list(anchors.items())[-1:], (link.number, started.anchor)])
-            yield started
+class _Flight:
+    """The pictures that have been started, and the losses among them, in coding order."""
+
+    def __init__(self, first: CodedPicture, threads: int, conceal: bool, stored: bool) -> None:
+        scheduler, at_once = Scheduler(threads), first.overlaps and not conceal
+        self._readers: Any = _AtOnce(scheduler) if at_once else _InTurn(scheduler)
+        self._anchors: dict[int, Any] = {}
+        #: None stands for a picture.
+        self._queue: list[Loss | None] = []
+        self._most = min(int(os.environ.get("DEPTH", 8)) * (scheduler.threads - 1), _MOST_IN_FLIGHT)
+        if at_once and stored:
+            small = int(os.environ.get("BYTES", 4)) * 1000000 // first.info.size.frame_bytes
+            self._most = max(self._most, min(small, _MOST_IN_FLIGHT))
+        #: Python is much slower once C has had the cache, so it deals with this many at a time.
+        self.burst = 1 + self._most // int(os.environ.get("BURST", 2)) if at_once else 1
+
+    def add(self, link: Linked | Loss) -> bool:
+        """Returns whether it is full."""
+        if isinstance(link, Loss):
+            self._queue.append(link)
+        else:
+            coded, number, numbers = link
+            anchors = self._anchors
+            started = self._readers.start(coded, [anchors[each] for each in numbers])
+            self._queue.append(None)
+            if coded.type != _B:
+                anchors[number] = started
+                if len(anchors) > 2:
+                    del anchors[min(anchors)]
+        return len(self._queue) > self._most
+
+    def finish(self, count: int | None = None) -> Iterator[Decoded | Loss]:
+        """The oldest `count`, or all."""
+        oldest = self._queue[:count]
+        del self._queue[:count]
+        pictures = self._readers.finish(oldest.count(None))
+        for loss in oldest:
+            yield loss or next(pictures)
+        yield from pictures
+
+    def cancel(self) -> None:
+        self._readers.cancel()
 
 
 def read_records(coded: CodedPicture, later: Picture | None, conceal: bool) -> Decoded:
@@ -202,41 +243,38 @@ def _records(links: Iterable[Linked | Loss], conceal: bool) -> Iterator[Decoded 
 
 
 def _in_coding_order(
-    pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool
+    links: Iterator[Linked | Loss], threads: int, conceal: bool, stored: bool
 ) -> Generator[Decoded | Loss, None, None]:
-    readers = _Readers(threads, conceal)
-    in_flight: deque[_Started | Loss] = deque()
-
-    def finished(keep: int) -> Iterator[Decoded | Loss]:
-        while len(in_flight) > keep:
-            oldest = in_flight.popleft()
-            yield oldest if isinstance(oldest, Loss) else oldest.finish()
-
-    started, most = _started(pictures, readers, conceal), min(8 * readers.helpers, _MOST_IN_FLIGHT)
+    kernels()
+    while isinstance(link := next(links, None), Loss):
+        yield link
+    if not link:
+        return
+    flight = _Flight(link.coded, threads, conceal, stored)
     try:
+        rest = chain([link], links)
         while True:
             try:
-                in_flight.append(next(started))
-            except (StopIteration, InputError) as end:  # the sound pictures before it go first
-                yield from finished(0)
-                if isinstance(end, InputError):
-                    raise
+                is_full = any(map(flight.add, rest))
+            except InputError:  # the sound pictures before it go first
+                yield from flight.finish()
+                raise
+            yield from flight.finish(flight.burst if is_full else None)
+            if not is_full:
                 return
-            yield from finished(most)
     finally:
-        readers.cancel()
-        started.close()
+        flight.cancel()
 
 
 def decode_pictures(
-    pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool = False
+    pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool = False, stored: bool = False
 ) -> Iterator[Decoded]:
     """Yields the frames before any damage, and then raises; unless it is to `conceal`.
 
     Then what is lost of a picture is taken from its reference, and a lost picture is a repeat.
-    A feature that is not supported is never concealed.
+    A feature that is not supported is never concealed. What is `stored` may be read further ahead.
     """
-    with closing(_in_coding_order(pictures, threads, conceal)) as coding_order:
+    with closing(linked(pictures, conceal)) as links, closing(_in_coding_order(links, threads, conceal, stored)) as coding_order:
         yield from Display(coding_order, conceal)
 
 

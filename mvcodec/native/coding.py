@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from ctypes import addressof, c_int32
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,11 +85,16 @@ class Parameters:
     #: Whether a sprite shot's mask tells which macroblocks are skipped, so that they need not.
     masked_skips: bool = False
 
-    @property
+    @cached_property
     def grid(self) -> tuple[int, int]:
         return self.size.grid
 
-    @property
+    @cached_property
+    def for_c(self) -> bytes:
+        """A `picture` with nothing but its headers."""
+        return _headers(replace(self, trace=None) if self.trace else self)  # which would keep it
+
+    @cached_property
     def is_b_vop(self) -> bool:
         return self.format == Format.MPEG4 and self.type == PictureType.B
 
@@ -140,18 +145,16 @@ class Picture:
     def blank(cls, grid: tuple[int, int], backdrop: Frame | None = None) -> "Picture":
         """For C to fill. To Python its planes are read-only: later pictures predict from them."""
         rows, columns = grid
-        luma = 256 * rows * columns
-        samples = np.empty(luma * 3 // 2, np.uint8)
+        samples = np.empty((24 * rows, 16 * columns), np.uint8)
         if backdrop:
-            np.concatenate(backdrop, axis=None, out=samples)
-        start = fresh(samples).value or 0
-        samples.flags.writeable = False
-        chroma, picture = samples[luma:].reshape(2, 8 * rows, -1), cls.__new__(cls)
-        picture.planes = Frame(samples[:luma].reshape(16 * rows, -1), chroma[0], chroma[1])
+            np.concatenate(backdrop, axis=None, out=samples.ravel())
+        samples.setflags(False)
+        sixths, picture = samples.reshape(6, 8 * rows, 8 * columns), cls.__new__(cls)
+        picture.planes = Frame(samples[: 16 * rows], sixths[4], sixths[5])
         picture.macroblocks, picture.grid = np.zeros(grid, MACROBLOCK), grid
-        picture.rows_done = c_int32(rows)
-        chroma_at = start + luma, start + luma * 5 // 4
-        picture.addresses = CFrame(start, *chroma_at, addressof(picture.rows_done))
+        picture.rows_done = rows_done = c_int32(rows)
+        start, sixth = fresh(samples).value or 0, 64 * rows * columns
+        picture.addresses = CFrame(start, start + 4 * sixth, start + 5 * sixth, addressof(rows_done))
         return picture
 
 
@@ -197,7 +200,7 @@ def c_frame(planes: Frame, grid: tuple[int, ...]) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _headers(parameters: Parameters) -> CPicture:
+def _headers(parameters: Parameters) -> bytes:
     """Most pictures have the same as some earlier one."""
     vertical = parameters.vertical_f_codes or parameters.f_codes
     f_codes, most = (*parameters.f_codes, *vertical), 9 if parameters.format == Format.MPEG2 else 7
@@ -244,16 +247,14 @@ def _headers(parameters: Parameters) -> CPicture:
             *motion[:3], motion.accuracy & 3, 1 + len(motion.trajectory)
         )
     memoryview(picture.matrix).cast("B")[:] = parameters.matrices
-    return picture
+    return bytes(picture)
 
 
 def c_picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
-    if parameters.trace:  # which the cache of headers must not keep alive
-        picture = c_picture(replace(parameters, trace=None), macroblocks)
+    picture = CPicture.from_buffer_copy(parameters.for_c)
+    picture.macroblocks = address(macroblocks, MACROBLOCK, parameters.grid)
+    if parameters.trace:
         picture.trace = parameters.trace.for_c(parameters.grid)
-        return picture
-    picture = CPicture.from_buffer_copy(_headers(parameters))
-    picture.macroblocks = address(macroblocks, MACROBLOCK, (picture.mb_height, picture.mb_width))
     if parameters.skip_penalty is not None:
         picture.skip_penalty = address(parameters.skip_penalty, np.int16, parameters.grid)
     if parameters.later is not None:
@@ -279,7 +280,7 @@ def predicted_picture(
     parameters: Parameters, out: Picture, references: Sequence[Picture], layered: bool
 ) -> CPicture:
     layers = len(Layer) if layered else 1
-    if len(references) != layers * (parameters.type - PictureType.I):
+    if len(references) != layers * (parameters.type - 1):
         raise InputError(
             f"{len(references)} references do not suit a {parameters.type.name} picture"
         )

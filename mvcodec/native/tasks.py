@@ -93,9 +93,11 @@ class TaskQueue:
         """Runs tasks until there are none."""
         self._library.mv_serve_tasks(self._queue)
 
-    def finish_oldest(self) -> None:
-        self._library.mv_finish_task(self._queue, byref(self._unfinished[0]))
-        self._unfinished.popleft()
+    def finish(self, count: int) -> None:
+        """Works until the oldest `count` are done, or all if there are fewer."""
+        for _ in range(min(count, len(self._unfinished))):
+            self._library.mv_finish_task(self._queue, byref(self._unfinished[0]))
+            self._unfinished.popleft()
 
     def drop(self) -> None:
         """Starts no more."""

@@ -91,9 +91,10 @@ def decoded_pictures(
 ) -> Generator[Decoded, None, None]:
     """The pictures in display order."""
     with coded_pictures(source) as coded:
-        yield from at_least_one(
-            decode_pictures(coded, threads, conceal) if pixels else decode_records(coded, conceal)
-        )
+        if pixels:
+            yield from at_least_one(decode_pictures(coded, threads, conceal, bool(source.path)))
+        else:
+            yield from at_least_one(decode_records(coded, conceal))
 
 
 def source_pictures(
