@@ -4,9 +4,8 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
@@ -36,8 +35,7 @@ Examples:
 """
 
 
-@dataclass(frozen=True)
-class Arguments:
+class Arguments(NamedTuple):
     source: str
     output: str | None
     skip: int

@@ -30,7 +30,7 @@ def _write_playable(batch: Batch, video: Video, location: Location) -> int:
 
 
 def write_video_in(batch: Batch, video: Video, location: Location) -> int:
-    """`write_video`, with its files in a `batch`, for frames that are known to be as `info` says."""
+    """`write_video`, with its files in a `batch`, for frames that need no check."""
     damage: list[StreamError] = []
 
     def sound_frames() -> Iterator[Frame]:

@@ -5,6 +5,7 @@ import os
 import sys
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_MADV_HUGEPAGE = 14
 
 
 def before_imports() -> None:
@@ -18,6 +19,14 @@ def keep_freed_memory() -> None:
     """Frames come and go all the time. glibc would hand each back, and fault it in again."""
     import ctypes
 
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if not (libc and hasattr(libc, "mallopt")):
+        return
+    libc.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+    libc.mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+    # The heap grows by as much as it will keep, in huge pages, which take far fewer faults.
+    libc.malloc.restype, size = ctypes.c_void_p, 30 << 20
+    for block in filter(None, [libc.malloc(size), libc.malloc(size)]):
+        start = ctypes.c_void_p(block - block % os.sysconf("SC_PAGE_SIZE"))
+        libc.madvise(start, ctypes.c_size_t(size), _MADV_HUGEPAGE)
+        libc.free(ctypes.c_void_p(block))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
@@ -35,6 +34,8 @@ __all__ = [
 ]
 
 _MOST_IN_FLIGHT = 32
+#: So many still fit in the cache.
+_BYTES_IN_FLIGHT = 16 << 20
 _B = PictureType.B
 
 
@@ -160,6 +161,7 @@ class _AtOnce:
         return out
 
     def finish(self, count: int) -> Iterator[Decoded]:
+        self._owner.check()
         self._tasks.finish(count)
         for _ in range(count):
             coded, task, out, anchors = self._started.popleft()
@@ -183,12 +185,12 @@ class _Flight:
         self._anchors: dict[int, Any] = {}
         #: None stands for a picture.
         self._queue: list[Loss | None] = []
-        self._most = min(int(os.environ.get("DEPTH", 8)) * (scheduler.threads - 1), _MOST_IN_FLIGHT)
+        self._most = min(8 * (scheduler.threads - 1), _MOST_IN_FLIGHT)
         if at_once and stored:
-            small = int(os.environ.get("BYTES", 4)) * 1000000 // first.info.size.frame_bytes
+            small = _BYTES_IN_FLIGHT // first.info.size.frame_bytes
             self._most = max(self._most, min(small, _MOST_IN_FLIGHT))
         #: Python is much slower once C has had the cache, so it deals with this many at a time.
-        self.burst = 1 + self._most // int(os.environ.get("BURST", 2)) if at_once else 1
+        self.burst = 1 + self._most // 2 if at_once else 1
 
     def add(self, link: Linked | Loss) -> bool:
         """Returns whether it is full."""
@@ -267,14 +269,20 @@ def _in_coding_order(
 
 
 def decode_pictures(
-    pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool = False, stored: bool = False
+    pictures: Iterable[CodedPicture | Loss],
+    threads: int,
+    conceal: bool = False,
+    stored: bool = False,
 ) -> Iterator[Decoded]:
     """Yields the frames before any damage, and then raises; unless it is to `conceal`.
 
     Then what is lost of a picture is taken from its reference, and a lost picture is a repeat.
     A feature that is not supported is never concealed. What is `stored` may be read further ahead.
     """
-    with closing(linked(pictures, conceal)) as links, closing(_in_coding_order(links, threads, conceal, stored)) as coding_order:
+    with (
+        closing(linked(pictures, conceal)) as links,
+        closing(_in_coding_order(links, threads, conceal, stored)) as coding_order,
+    ):
         yield from Display(coding_order, conceal)
 
 

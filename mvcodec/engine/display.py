@@ -21,6 +21,7 @@ _WITNESSES = 8
 _SHORT_GAP = 4
 #: The gap that damage leaves shows before the anchor that is held, a damaged one, or the next.
 _WARY_ANCHORS = 3
+_I, _B = PictureType.I, PictureType.B
 
 
 class Decoded(NamedTuple):
@@ -73,9 +74,9 @@ class _Queue:
         """Each stays at the front until the next is asked for."""
         while True:
             if not self._ahead:
-                self._ahead.extend(islice(self._pictures, 1))
-            if not self._ahead:
-                return
+                if (found := next(self._pictures, None)) is None:
+                    return
+                self._ahead.append(found)
             yield self._ahead[0]
             self._ahead.popleft()
             self.number += 1
@@ -146,13 +147,13 @@ class Display:
             if self._is_fatal(loss) and self._held_is_next(found):
                 yield from self._release()
             self._note(loss)
-        if isinstance(found, Decoded) and found.coded.parameters.type == PictureType.B:
+        if isinstance(found, Decoded) and found.coded.parameters.type == _B:
             yield from self._take_b(found)
         elif isinstance(found, Decoded):
             yield from self._release()
             # A group's pictures are numbered afresh, which hides a loss at the end of the last.
             timed = self._timeline.steps and self._timeline.is_regular(found.coded)
-            self._held, self._due_now = found, found.coded.type == PictureType.I or not timed
+            self._held, self._due_now = found, found.coded.type == _I or not timed
         if loss and self._conceal:
             self._owed += loss.frames
 
@@ -175,7 +176,7 @@ class Display:
         """Where decoding stops: whether no B picture is still to come before the held anchor."""
         if not self._held:
             return False
-        if isinstance(damaged, Decoded) and damaged.coded.parameters.type == PictureType.B:
+        if isinstance(damaged, Decoded) and damaged.coded.parameters.type == _B:
             return self._lacks_anchor(damaged)
         if isinstance(damaged, Decoded):
             return True
@@ -205,8 +206,8 @@ class Display:
         later = self._later_than(decoded)
         if self._wary:
             return precedes(coded, later) if gap <= _SHORT_GAP else is_borne_out(coded, later)
-        after_b = self._last and self._last.coded.type == PictureType.B
-        spliced = coded.type == PictureType.I and not after_b
+        after_b = self._last and self._last.coded.type == _B
+        spliced = coded.type == _I and not after_b
         if spliced or not is_borne_out(coded, later):
             return False
         if self._after_break:
@@ -238,6 +239,7 @@ class Display:
         if coded.shown:
             self._last = decoded
             yield decoded
+        if coded.shown > 1:
             yield from decoded.repeats(coded.shown - 1)
 
     def _release(self) -> Iterator[Decoded]:

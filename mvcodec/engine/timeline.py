@@ -15,11 +15,12 @@ from mvcodec.syntax.pictures import CodedPicture
 _JITTER, _LONGEST_GAP = 0.1, 120
 #: Numbered pictures may have one irregular step in so many.
 _STEPS_PER_SLIP = 16
+_B, _NUMBERED = PictureType.B, (Format.MPEG1, Format.MPEG2)
 
 
 def is_numbered(coded: CodedPicture) -> bool:
     """Whether its time comes from a count of pictures. A clock may skip in a sound stream."""
-    return coded.parameters.format in (Format.MPEG1, Format.MPEG2)
+    return coded.parameters.format in _NUMBERED
 
 
 def gap_between(earlier: CodedPicture, later: CodedPicture) -> int | None:
@@ -27,8 +28,10 @@ def gap_between(earlier: CodedPicture, later: CodedPicture) -> int | None:
     if earlier.time is None or later.time is None:
         return None
     step = later.time - earlier.time
-    if min(abs(step - 1), abs(step - earlier.shown)) < _JITTER:
+    if abs(step - 1) < _JITTER or abs(step - earlier.shown) < _JITTER:
         return 0
+    if step < 1:
+        return None
     room = step - max(earlier.shown, 1)
     frames = round(room)
     return frames if 0 < frames <= _LONGEST_GAP and abs(room - frames) < _JITTER else None
@@ -78,7 +81,7 @@ class Timeline:
         self.steps += bool(self._last)
         self._slips += not in_step
         self._last, self._in_step = coded, in_step
-        if coded.type != PictureType.B:
+        if coded.type != _B:
             self._longest_run = max(self._longest_run, self._run * (self._anchor is not None))
             self._anchor, self._run = coded.time, 0
         self._run += coded.shown

@@ -20,15 +20,12 @@ _CONTAINER = re.compile(
 )
 #: What another codec's bare stream, or a series of images, starts with: H.264 and its successors,
 #: VC-1, JPEG, PNG, PPM, DV, AV1 and H.263.
-_OTHER_CODEC = re.compile(
-    rb"\x00{2,3}\x01|\xff\xd8\xff|\x89PNG|P[56]\s+\d+\s|BM....\x00{4}|\x1f\x07\x00|\x12\x00\x0a"
-    rb"|\x00\x00[\x80-\x83]",
-    re.DOTALL,
+_OTHER_CODEC = (
+    rb"(?s)\x00{2,3}\x01|\xff\xd8\xff|\x89PNG|P[56]\s+\d+\s|BM....\x00{4}|\x1f\x07\x00|\x12\x00\x0a"
+    rb"|\x00\x00[\x80-\x83]"
 )
 #: Images that may hold an animation or pages, and that only Pillow reads whole.
-_ANIMATION = re.compile(
-    rb"GIF8[79]a|RIFF....WEBP|II[*+]\x00|MM\x00[*+]|\x89PNG(?:(?!IDAT).)*acTL", re.DOTALL
-)
+_ANIMATION = rb"(?s)GIF8[79]a|RIFF....WEBP|II[*+]\x00|MM\x00[*+]|\x89PNG(?:(?!IDAT).)*acTL"
 
 #: The mean step between bytes: random ones have 85, and camera video under 20.
 _ROUGH = 30
@@ -55,7 +52,7 @@ MEDIA_SUFFIXES = {*FOREIGN_SUFFIXES, *CONTAINER_OF, *STREAM_FORMATS, ".gif"}
 
 
 def is_animation(source: Input) -> bool:
-    return bool(_ANIMATION.match(source.peek(1 << 16 if source.peek(4) == b"\x89PNG" else 16)))
+    return bool(re.match(_ANIMATION, source.peek(1 << 16 if source.peek(4) == b"\x89PNG" else 16)))
 
 
 def is_image(source: Input) -> bool:
@@ -63,7 +60,7 @@ def is_image(source: Input) -> bool:
 
 
 def is_other_codec(source: Input) -> bool:
-    return bool(_OTHER_CODEC.match(source.peek(32)))
+    return bool(re.match(_OTHER_CODEC, source.peek(32)))
 
 
 def may_be_coded(source: Input) -> bool:

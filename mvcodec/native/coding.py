@@ -154,7 +154,9 @@ class Picture:
         picture.macroblocks, picture.grid = np.zeros(grid, MACROBLOCK), grid
         picture.rows_done = rows_done = c_int32(rows)
         start, sixth = fresh(samples).value or 0, 64 * rows * columns
-        picture.addresses = CFrame(start, start + 4 * sixth, start + 5 * sixth, addressof(rows_done))
+        picture.addresses = CFrame(
+            start, start + 4 * sixth, start + 5 * sixth, addressof(rows_done)
+        )
         return picture
 
 

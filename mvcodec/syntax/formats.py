@@ -67,23 +67,19 @@ _FIRST_HEADER = re.compile(
     rb"\x00\x00\x01(?:(?P<mpeg4>[\xb0\xb6])|(?P<mpeg12>\xb3...(?!\x00\x00\x01)))", re.DOTALL
 )
 #: H.263's picture start code, temporal reference, two fixed bits and a source format.
-_SHORT_HEADER = re.compile(
-    rb"\x00\x00[\x80-\x83][%s][^\x00-\x03]" % re.escape(bytes(range(2, 256, 4)))
-)
+_SHORT_HEADER = rb"\x00\x00[\x80-\x83][%s][^\x00-\x03]" % re.escape(bytes(range(2, 256, 4)))
 #: What a stream with short headers never has: a layer, a sequence or group header, or a VOP.
 _LONG_HEADER = re.compile(rb"\x00\x00\x01[\x20-\x2f\xb3\xb6]")
-_STREAM_START = re.compile(
-    rb"\x00{2,}\x01(?:\xb3...(?!\x00\x00\x01)|[\xb0\xb5]|[\x00-\x1f]\x00\x00|\x20)", re.DOTALL
-)
+_STREAM_START = rb"(?s)\x00{2,}\x01(?:\xb3...(?!\x00\x00\x01)|[\xb0\xb5]|[\x00-\x1f]\x00\x00|\x20)"
 
 
 def _has_short_headers(head: bytes) -> bool:
     """Any data has one by chance. So it must come first, or several must agree on the size."""
     if _LONG_HEADER.search(head):
         return False
-    sizes = Counter(found[-1] >> 2 for found in _SHORT_HEADER.findall(head))
+    sizes = Counter(found[-1] >> 2 for found in re.findall(_SHORT_HEADER, head))
     agreed = max(sizes.values(), default=0)
-    return bool(_SHORT_HEADER.search(head[:32])) or agreed > max(2, 0.9 * sizes.total())
+    return bool(re.search(_SHORT_HEADER, head[:32])) or agreed > max(2, 0.9 * sizes.total())
 
 
 def syntax_of(head: bytes) -> str | None:
@@ -96,12 +92,12 @@ def syntax_of(head: bytes) -> str | None:
 
 def starts_as_h263(head: bytes) -> bool:
     """A few bytes, which raw video may have too."""
-    return bool(_SHORT_HEADER.match(head)) and syntax_of(head) == "h263"
+    return bool(re.match(_SHORT_HEADER, head)) and syntax_of(head) == "h263"
 
 
 def starts_midway(head: bytes) -> bool:
     """Whether it starts elsewhere than at the headers that open a stream."""
-    return not (_STREAM_START.match(head) or starts_as_h263(head))
+    return not (re.match(_STREAM_START, head) or starts_as_h263(head))
 
 
 def other_codec(name: str) -> UnsupportedError:

@@ -1,15 +1,20 @@
 """Finds the elementary stream in a file that is to be decoded, whatever it is packed in."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.io import kinds, y4m
 from mvcodec.io.files import Input, suffix_of
-from mvcodec.io.read.ledger import Ledger
 from mvcodec.io.read.track import Track
 from mvcodec.sprite import MAGIC as SPRITE_MAGIC
 from mvcodec.syntax import formats
+
+if TYPE_CHECKING:
+    from mvcodec.io.read.ledger import Ledger
 
 HEAD_BYTES = 1 << 16
 #: The first header of a stream that was cut is sought this far.

@@ -7,20 +7,23 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import chain, groupby
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 from mvcodec.engine.decoder import Decoded, decode_pictures, decode_records
 from mvcodec.errors import ConfigError, StreamError, UnsupportedError, log, muted
 from mvcodec.io.files import Input, Location
 from mvcodec.io.read.finding import HEAD_BYTES, find_track
-from mvcodec.io.read.ledger import Ledger
 from mvcodec.io.read.track import Pictures
-from mvcodec.io.timed import Look, Source, Timed
 from mvcodec.native.layout import PictureType
 from mvcodec.sprite import MAGIC as SPRITE_MAGIC
 from mvcodec.syntax import formats
 from mvcodec.syntax.pictures import CodedPicture, Loss
 from mvcodec.video import Size, Video, closer
 from mvcodec.video.forks import Owner
+
+if TYPE_CHECKING:
+    from mvcodec.io.read.ledger import Ledger
+    from mvcodec.io.timed import Source
 
 
 def _with_field_order(pictures: Pictures) -> Pictures:
@@ -147,6 +150,8 @@ def is_h263(head: bytes) -> bool:
 
 def read_stream(source: Input, threads: int, strict: bool) -> Source:
     """A bare stream as the source of an encode."""
+    from mvcodec.io.timed import Look, Source, Timed
+
     head = source.peek(HEAD_BYTES)
     pictures = source_pictures(source.name, head, source.chunks(), threads, strict)
     info = (first := next(pictures)).coded.info

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -64,8 +64,7 @@ def extensions_in(headers: bytes) -> dict[int, BitReader]:
     return {bits.get(4): bits for bits in readers}
 
 
-@dataclass(frozen=True)
-class SequenceExtension:
+class SequenceExtension(NamedTuple):
     progressive_sequence: bool
     #: From frame_rate_extension_n and _d.
     rate_factor: Fraction

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,11 +14,11 @@ from mvcodec.native.layout import Kind, PictureType, Structure
 from mvcodec.native.records import blank_records
 from mvcodec.native.tasks import Damage, Task
 from mvcodec.native.trace import Trace
-from mvcodec.syntax.pictures import CodedPicture, Reading
+from mvcodec.syntax.mpeg12.pulldown import Held
+from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
 from mvcodec.video import Frame
 
 
-@dataclass(frozen=True)
 class InterlacedFrame(CodedPicture):
     """A frame picture whose macroblocks may be predicted or transformed field by field."""
 
@@ -93,7 +93,7 @@ class FieldPair(InterlacedFrame):
         return None
 
 
-def completes(first: CodedPicture, second: CodedPicture) -> bool:
+def _completes(first: CodedPicture, second: CodedPicture) -> bool:
     """Whether a picture is the other field of the frame that the field `first` opens."""
     one, other = first.parameters, second.parameters
     return (
@@ -101,6 +101,31 @@ def completes(first: CodedPicture, second: CodedPicture) -> bool:
         and (one.size, first.time) == (other.size, second.time)
         and (one.type == other.type or (one.type, other.type) == (PictureType.I, PictureType.P))
     )
+
+
+def paired(pictures: Iterable[Held | Loss]) -> Iterator[Held | Loss]:
+    """Joins field pictures in pairs. One that stays single is a damaged frame."""
+    first: CodedPicture | None = None
+    intra_size = None  # of the last I picture, from which on there are anchors to predict from
+    for each in pictures:
+        coded = each.coded if isinstance(each, Held) else None
+        if first:
+            second = coded if coded and _completes(first, coded) else None
+            yield Held(FieldPair.of(first, second, intra_size == first.parameters.size), 2)
+            intra_size = first.parameters.size if first.type == PictureType.I else intra_size
+            first = None
+            if second:
+                continue
+            if isinstance(each, Loss):  # of the second field: the frame itself is there
+                each = each._replace(frames=0)
+        if coded and coded.parameters.structure != Structure.FRAME:
+            first = coded
+            continue
+        if coded and coded.type == PictureType.I:
+            intra_size = coded.parameters.size
+        yield each
+    if first:
+        yield Held(FieldPair.of(first, None, follows_anchor=False), 2)
 
 
 def _own_parity_users(picture: Picture, field: Structure) -> int:

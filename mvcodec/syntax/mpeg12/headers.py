@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.layout import PictureType
@@ -77,8 +78,7 @@ def get_matrix(bits: BitReader, default: bytes) -> bytes:
     return _SCAN_POSITIONS.translate(scanned.ljust(256))
 
 
-@dataclass(frozen=True)
-class SequenceHeader:
+class SequenceHeader(NamedTuple):
     size: Size
     pel_aspect_ratio: int
     picture_rate: int
@@ -117,8 +117,7 @@ class SequenceHeader:
         return cls(size, aspect, rate, bit_rate, vbv_buffer_size, intra, non_intra)
 
 
-@dataclass(frozen=True)
-class GroupHeader:
+class GroupHeader(NamedTuple):
     seconds: int
     pictures: int
     closed_gop: bool

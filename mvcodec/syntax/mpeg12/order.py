@@ -3,6 +3,7 @@
 from mvcodec.native.layout import PictureType, Structure
 
 _MODULUS = 1024
+_B, _FRAME = PictureType.B, Structure.FRAME
 
 
 class DisplayOrder:
@@ -20,7 +21,7 @@ class DisplayOrder:
     def position(self, temporal_reference: int, kind: PictureType, structure: Structure) -> int:
         """Of the next picture in coding order. The two fields of a frame have the same."""
         first, self._open = self._open, None
-        if structure == Structure.FRAME:
+        if structure == _FRAME:
             return self._of_frame(temporal_reference, kind)
         if first and first[0] == temporal_reference and first[1] != structure:
             return first[2]
@@ -32,10 +33,11 @@ class DisplayOrder:
         if self._anchor is not None:
             ahead = (position - self._anchor + _MODULUS // 2) % _MODULUS - _MODULUS // 2
             position = self._anchor + ahead
-            if kind != PictureType.B and ahead <= 0:  # a group has begun without its header
+            if kind != _B and ahead <= 0:  # a group has begun without its header
                 self.start_group()
                 position = self._origin + temporal_reference
-        if kind != PictureType.B:
+        if kind != _B:
             self._anchor = position
-        self._end = max(self._end, position + 1)
+        if position >= self._end:
+            self._end = position + 1
         return position

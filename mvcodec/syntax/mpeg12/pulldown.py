@@ -12,7 +12,7 @@ from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from mvcodec.errors import StreamError, log
-from mvcodec.native.layout import Format, PictureType
+from mvcodec.native.layout import PictureType
 from mvcodec.syntax.pictures import CodedPicture, Loss
 
 _OPENING_FRAMES = 12
@@ -98,7 +98,8 @@ class _Clock:
         return [each if isinstance(each, Loss) else stamped[id(each)] for each in run]
 
 
-def _on_one_clock(frames: Iterable[Held | Loss]) -> Iterator[CodedPicture | Loss]:
+def at_one_rate(frames: Iterable[Held | Loss]) -> Iterator[CodedPicture | Loss]:
+    """Sets each frame's rate, `shown` and `time`."""
     runs, opening, fields = _runs(frames), [], list[int]()
     for run in islice(runs, _OPENING_FRAMES):
         opening.append(run)
@@ -112,14 +113,3 @@ def _on_one_clock(frames: Iterable[Held | Loss]) -> Iterator[CodedPicture | Loss
         if isinstance(run, StreamError):
             raise run
         yield from clock.timed(run)
-
-
-def at_one_rate(frames: Iterator[Held | Loss]) -> Iterator[CodedPicture | Loss]:
-    """Sets each frame's rate, `shown` and `time`. MPEG-1 has no pulldown, and is not held up."""
-    for frame in frames:
-        if isinstance(frame, Loss):
-            yield frame
-        elif frame.coded.parameters.format == Format.MPEG1:
-            yield frame.coded
-        else:
-            yield from _on_one_clock(chain([frame], frames))

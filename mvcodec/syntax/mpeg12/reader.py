@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 
 from mvcodec.errors import StreamError, UnsupportedError
 from mvcodec.native.coding import Parameters
 from mvcodec.native.cuts import Cut
-from mvcodec.native.layout import Format, PictureType, Structure
+from mvcodec.native.layout import Format, Structure
 from mvcodec.syntax.label import Label, find_label
 from mvcodec.syntax.mpeg12 import extensions, headers
 from mvcodec.syntax.mpeg12.extensions import PictureCoding
-from mvcodec.syntax.mpeg12.fields import FieldPair, InterlacedFrame, completes
 from mvcodec.syntax.mpeg12.order import DisplayOrder
 from mvcodec.syntax.mpeg12.pulldown import Held, at_one_rate
 from mvcodec.syntax.pictures import CodedPicture, Loss
@@ -24,7 +24,8 @@ from mvcodec.video.tags import UNTAGGED
 _CUT = Cut((headers.PICTURE, headers.SEQUENCE_HEADER, headers.SEQUENCE_END, headers.GROUP))
 _SLICE = re.compile(rb"\x00\x00\x01[\x01-\xaf]")
 _MOST_KNOWN = 256
-_RATIO = re.compile(r"[1-9]\d{0,11}(/[1-9]\d{0,11})?")
+_MPEG1 = Format.MPEG1
+_RATIO = r"[1-9]\d{0,11}(/[1-9]\d{0,11})?"
 
 
 class _Sequence:
@@ -39,7 +40,7 @@ class _Sequence:
         self.closed, self._progressive = False, True
         self._payload = unit.payload
         self._matrices = self._first_matrices = header.matrices
-        self._known: dict[object, tuple[PictureCoding, tuple[bytes, ...]]] = {}
+        self._known: dict[object, Held] = {}
         self._coded_size = size = header.size
         self._mpeg2 = extensions.SEQUENCE in found
         fps = (headers.PICTURE_RATES | headers.UNOFFICIAL_RATES).get(header.picture_rate)
@@ -60,7 +61,7 @@ class _Sequence:
             shape = Fraction(*(shown if shown.supported else size))
             aspect = extensions.DISPLAY_ASPECTS.get(header.pel_aspect_ratio, shape) / shape
             fps *= extension.rate_factor
-        self._has_repeats = bool(_RATIO.fullmatch(self.label.get("fps", "")))
+        self._has_repeats = "fps" in self.label and bool(re.fullmatch(_RATIO, self.label["fps"]))
         info = VideoInfo(
             *size, Fraction(self.label["fps"]) if self._has_repeats else fps, aspect, colour=colour
         )
@@ -73,15 +74,29 @@ class _Sequence:
         self.closed, self._matrices = False, self._first_matrices
         return self
 
-    def _parsed(self, lead: bytes) -> tuple[PictureCoding, tuple[bytes, ...]]:
-        """With the user data. Most pictures differ from an earlier one only in their times."""
+    def _alike(self, lead: bytes) -> Held:
+        """Without data. Most pictures' headers differ from an earlier one's only in their times."""
         timeless = lead[4:], int.from_bytes(lead[:4], "big") & 0x380007, self._matrices
         known = self._known.get(timeless)
         if not known:
             self._known = self._known if len(self._known) < _MOST_KNOWN else {}
-            known = self._known[timeless] = self._coding(lead), user_data_in(lead)
-        self._matrices = known[0].parameters.matrices
+            known = self._known[timeless] = self._parsed(lead)
+        self._matrices = known.coded.parameters.matrices
         return known
+
+    def _parsed(self, lead: bytes) -> Held:
+        coding, kind = self._coding(lead), CodedPicture
+        if coding.parameters.field_modes:
+            from mvcodec.syntax.mpeg12.fields import InterlacedFrame
+
+            kind = InterlacedFrame
+        first_field = None if self._progressive else coding.first_field
+        coded = kind(
+            *(self._infos[first_field], self.label, coding.parameters, b"", 0, 0),
+            user_data=user_data_in(lead),
+            first_field=first_field,
+        )
+        return Held(coded, coding.fields_shown(self._progressive))
 
     def _coding(self, lead: bytes) -> PictureCoding:
         header = headers.PictureHeader.parse(lead)
@@ -107,30 +122,22 @@ class _Sequence:
 
     def picture(self, unit: Unit, offset: int, order: DisplayOrder) -> Held | None:
         """A frame or a field. None for one that is marked as a repeat."""
-        first_slice = _SLICE.search(unit.payload)
-        start = first_slice.start() if first_slice else len(unit.payload)
-        coding, user_data = self._parsed(unit.payload[:start])
-        if self._has_repeats and headers.REPEAT_MARK in user_data:
+        payload = unit.payload
+        first_slice = _SLICE.search(payload)
+        start = first_slice.start() if first_slice else len(payload)
+        alike, fields = self._alike(payload[:start])
+        if self._has_repeats and headers.REPEAT_MARK in alike.user_data:
             return None
-        parameters, temporal_reference = (
-            coding.parameters,
-            int.from_bytes(unit.payload[:2], "big") >> 6,
-        )
+        temporal_reference, parameters = payload[0] << 2 | payload[1] >> 6, alike.parameters
         position = order.position(temporal_reference, parameters.type, parameters.structure)
-        first_field = None if self._progressive else coding.first_field
-        coded = (InterlacedFrame if parameters.field_modes else CodedPicture)(
-            self._infos[first_field],
-            self.label,
-            parameters,
-            data=unit.payload[start:],
+        coded = alike.but(
+            data=payload[start:],
             data_offset=unit.offset + 4 + start,
             offset=offset,
-            user_data=user_data,
             closed=self.closed,
             time=None if self._has_repeats else position,  # which counts the repeats too
-            first_field=first_field,
         )
-        return Held(coded, coding.fields_shown(self._progressive))
+        return Held(coded, fields)
 
 
 def _pictures(chunks: Iterable[bytes]) -> Iterator[Held | Loss]:
@@ -159,31 +166,15 @@ def _pictures(chunks: Iterable[bytes]) -> Iterator[Held | Loss]:
             yield Loss.of(error, unit.offset, int(unit.code == headers.PICTURE))
 
 
-def _frames(pictures: Iterable[Held | Loss]) -> Iterator[Held | Loss]:
-    """Joins field pictures in pairs. One that stays single is a damaged frame."""
-    first: CodedPicture | None = None
-    intra_size = None  # of the last I picture, from which on there are anchors to predict from
-    for each in pictures:
-        coded = each.coded if isinstance(each, Held) else None
-        if first:
-            second = coded if coded and completes(first, coded) else None
-            yield Held(FieldPair.of(first, second, intra_size == first.parameters.size), 2)
-            intra_size = first.parameters.size if first.type == PictureType.I else intra_size
-            first = None
-            if second:
-                continue
-            if isinstance(each, Loss):  # of the second field: the frame itself is there
-                each = each._replace(frames=0)
-        if coded and coded.parameters.structure != Structure.FRAME:
-            first = coded
-            continue
-        if coded and coded.type == PictureType.I:
-            intra_size = coded.parameters.size
-        yield each
-    if first:
-        yield Held(FieldPair.of(first, None, follows_anchor=False), 2)
-
-
 def read_pictures(chunks: Iterable[bytes]) -> Iterator[CodedPicture | Loss]:
     """Yields the frames in coding order, from the first sequence header on."""
-    return at_one_rate(_frames(_pictures(chunks)))
+    pictures = _pictures(chunks)
+    for each in pictures:
+        if isinstance(each, Loss):
+            yield each
+        elif each.coded.parameters.format == _MPEG1:  # which has no fields, and is not held up
+            yield each.coded
+        else:
+            from mvcodec.syntax.mpeg12.fields import paired
+
+            yield from at_one_rate(paired(chain([each], pictures)))
