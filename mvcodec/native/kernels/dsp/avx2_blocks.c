@@ -148,26 +148,33 @@ HELPER void transform_columns(__m256i out[4], const __m128i pairs[4], bool tall)
     }
 }
 
-/* Leaves the rows in the order of `transform_columns`. */
-HELPER void transform(__m256i rows[4], shape form)
-{
-    bool tall = form != SMALL;
-    int half = tall ? 2 : 1;
-    __m256i first[4][2], second[2][4];
+/* A block between the passes: for its left and its right side, what `weigh_rows` takes. */
+typedef struct {
     ALIGNED __m128i pairs[2][4];
+} halfway;
+
+HELPER void first_pass(halfway *out, const __m256i rows[4], shape form)
+{
+    int half = form == SMALL ? 1 : 2;
     UNROLLED(2)
     for (int i = 0; i < half; i++) {
-        transform_rows(first[i], rows, i, form);
-        transform_rows(first[i + half], rows, i + half, form);
+        __m256i upper[2], lower[2];
+        transform_rows(upper, rows, i, form);
+        transform_rows(lower, rows, i + half, form);
         for (int side = 0; side < 2; side++)
-            store_32(&pairs[side][2 * i], paired(first[i][side], first[i + half][side], side));
+            store_32(&out->pairs[side][2 * i], paired(upper[side], lower[side], side));
     }
-    KEEP_IN_MEMORY(pairs); /* from where a broadcast costs no shuffle */
-    transform_columns(second[0], pairs[0], tall);
-    transform_columns(second[1], pairs[1], tall);
+}
+
+/* Leaves the rows in the order of `transform_columns`. */
+HELPER void second_pass(__m256i rows[4], const halfway *in, shape form)
+{
+    __m256i left[4], right[4];
+    transform_columns(left, in->pairs[0], form != SMALL);
+    transform_columns(right, in->pairs[1], form != SMALL);
     UNROLLED(4)
     for (int i = 0; i < 4; i++)
-        rows[i] = _mm256_packs_epi32(second[0][i], second[1][i]);
+        rows[i] = _mm256_packs_epi32(left[i], right[i]);
 }
 
 /* ---- Samples ---- */
@@ -193,7 +200,7 @@ HELPER void put_rows(uint8_t *out, ptrdiff_t stride, __m256i upper, __m256i lowe
 }
 
 /* False, with nothing done, where `dequantise` is. */
-HELPER bool add_block(const coded_block *block, const block_levels levels, const scaling *how,
+HELPER bool start_block(halfway *out, const coded_block *block, const block_levels levels, const scaling *how,
                       const steps *s, shape form, bool intra)
 {
     __m256i rows[4];
@@ -210,30 +217,38 @@ HELPER bool add_block(const coded_block *block, const block_levels levels, const
                                   _mm256_setr_epi64x((uint16_t)intra_dc(levels, block), 0, 0, 0));
     if (form == WHOLE && how->odd_sum)
         make_sum_odd(rows);
-    transform(rows, form);
-    uint8_t *start = block->start;
-    ptrdiff_t stride = block->stride;
-    put_rows(start, stride, rows[0], rows[1], intra);
-    put_rows(start + 4 * stride, stride, rows[2], rows[3], intra);
+    first_pass(out, rows, form);
     return true;
 }
 
-/* Those of one shape, whose indices are the bits of `chosen`. */
-HELPER void add_chosen(const coded_block *blocks, const block_levels *levels, uint64_t chosen,
-                       const scaling *how, shape form)
+HELPER void finish_block(const coded_block *block, const halfway *in, shape form, bool intra)
+{
+    __m256i rows[4];
+    uint8_t *start = block->start;
+    ptrdiff_t stride = block->stride;
+    second_pass(rows, in, form);
+    put_rows(start, stride, rows[0], rows[1], intra);
+    put_rows(start + 4 * stride, stride, rows[2], rows[3], intra);
+}
+
+/* Those of one shape, whose indices are the bits of `chosen`. Returns the ones that it refused.
+ * In one loop, a block's steps would be too long a chain for the processor to overlap the next. */
+HELPER uint64_t add_chosen(const coded_block *blocks, const block_levels *levels, uint64_t chosen,
+                       const scaling *how, shape form, bool intra)
 {
     if (!chosen)
-        return;
+        return 0;
     steps s = steps_for(how, form);
+    halfway started[MAX_CODED_BLOCKS];
     uint64_t refused = 0;
-    for (; chosen; chosen &= chosen - 1) {
-        int i = lowest_bit(chosen);
-        if (UNLIKELY(!(how->intra ? add_block(&blocks[i], levels[i], how, &s, form, true)
-                                  : add_block(&blocks[i], levels[i], how, &s, form, false))))
+    for (uint64_t rest = chosen; rest; rest &= rest - 1) {
+        int i = lowest_bit(rest);
+        if (UNLIKELY(!start_block(&started[i], &blocks[i], levels[i], how, &s, form, intra)))
             refused |= 1ull << i;
     }
-    for (; refused; refused &= refused - 1)
-        add_blocks_in_steps(&blocks[lowest_bit(refused)], &levels[lowest_bit(refused)], 1, how);
+    for (uint64_t rest = chosen ^ refused; rest; rest &= rest - 1)
+        finish_block(&blocks[lowest_bit(rest)], &started[lowest_bit(rest)], form, intra);
+    return refused;
 }
 
 /* Sorted by shape, blocks take no branch that could not be foreseen. */
@@ -252,9 +267,15 @@ KERNEL void add_blocks(const coded_block *blocks, const block_levels *levels, in
         narrow = 2 * narrow + (uint64_t)_mm256_testz_si256(_mm256_or_si256(upper, lower), right);
         flat = 2 * flat + (uint64_t)_mm256_testz_si256(lower, lower);
     }
-    add_chosen(blocks, levels, narrow & flat, how, SMALL);
-    add_chosen(blocks, levels, narrow & ~flat, how, NARROW);
-    add_chosen(blocks, levels, all & ~narrow, how, WHOLE);
+    uint64_t refused = how->intra ? 
+    add_chosen(blocks, levels, narrow & flat, how, SMALL, true) |
+    add_chosen(blocks, levels, narrow & ~flat, how, NARROW, true) |
+    add_chosen(blocks, levels, all & ~narrow, how, WHOLE, true) :
+    add_chosen(blocks, levels, narrow & flat, how, SMALL, false) |
+    add_chosen(blocks, levels, narrow & ~flat, how, NARROW, false) |
+    add_chosen(blocks, levels, all & ~narrow, how, WHOLE, false);
+    for (; refused; refused &= refused - 1)
+        add_blocks_in_steps(&blocks[lowest_bit(refused)], &levels[lowest_bit(refused)], 1, how);
 }
 
 static void set_weights(weights *w, int first, int second, const int positions[8])
