@@ -128,8 +128,9 @@ INLINE fault skip_macroblocks(reader *in, int count)
     mb.skipped = true;
     for (int run; count; count -= run) {
         run = min_int(count, in->pic->mb_width - move_to(&in->at, in->pic, in->address).x);
-        for (int i = 0; i < run; i++)
+        for (int i = 0; i < run; i++) {
             in->pic->macroblocks[in->address + i] = mb;
+            if (has_pixels(in->pic)) prefetch_next_row(in->pic, in->address + i);}
         advance(in, run);
     }
     leave_macroblock(&in->ctx, &mb);
