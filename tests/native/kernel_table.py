@@ -19,6 +19,9 @@ from mvcodec.native.library import SIMD_LEVELS, kernels
 
 P, STRIDE = c_void_p, c_ssize_t
 
+CODED_BLOCK = np.dtype([("start", "P"), ("stride", "i4"), ("scale", "i2"), ("dc_step", "i2")])
+SCALING = np.dtype([("matrix", "P"), ("bias", "i4"), ("flags", "?", 4)])
+
 
 class Table(Structure):
     _fields_ = (
@@ -36,7 +39,7 @@ class Table(Structure):
         ("significant", CFUNCTYPE(c_uint64, P, P)),
         ("dequantise", CFUNCTYPE(None, P, P, P, c_int, c_int)),
         ("dequantise_finely", CFUNCTYPE(None, P, P, P, c_int, c_int)),
-        ("add_blocks", CFUNCTYPE(None, P, c_int, P, P)),
+        ("add_blocks", CFUNCTYPE(None, P, P, c_int, P)),
         ("halve_row", CFUNCTYPE(None, P, P, P, c_int)),
         ("subtract", CFUNCTYPE(None, P, P, P)),
         ("transform", CFUNCTYPE(None, P, P)),

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from mvcodec.native.layout import CPlane
-from tests.native.kernel_table import Table, call, table
+from tests.native.kernel_table import CODED_BLOCK, SCALING, Table, call, table
 
 STRIDE = 40
+SIMD = "neon" if platform.machine().lower() in ("aarch64", "arm64") else "avx2"
 
 
 class Inputs:
@@ -103,13 +104,34 @@ def versions(level, name):
     return [entry] if callable(entry) else list(entry)
 
 
-@pytest.mark.parametrize("name", [name for name, _ in Table._fields_])
+@pytest.mark.parametrize("name", [name for name, _ in Table._fields_ if name != "add_blocks"])
 def test_simd_kernel_equals_the_portable_one(name):
-    level = "neon" if platform.machine().lower() in ("aarch64", "arm64") else "avx2"
-    for portable, simd in zip(versions("scalar", name), versions(level, name), strict=True):
+    for portable, simd in zip(versions("scalar", name), versions(SIMD, name), strict=True):
         for seed in range(400):
             arguments = ARGUMENTS[name](Inputs(seed))
             np.testing.assert_equal(call(simd, *arguments), call(portable, *arguments))
+
+
+def with_blocks_added(level, seed):
+    """Blocks of every shape, side by side, some of which saturate."""
+    i = Inputs(seed)
+    count, intra, fine = i.number(1, 64), i.number(0, 1), i.number(0, 1)
+    samples, matrix = i.samples(64 * count), i.array(64, 1, 255, np.uint8)
+    levels, blocks = np.zeros((count, 8, 8), np.int16), np.zeros(count, CODED_BLOCK)
+    for n in range(count):
+        most, corner = 2 ** i.number(1, 11) - 1, np.s_[: i.number(1, 8), : i.number(1, 8)]
+        levels[n][corner] = i.block(-most, most).reshape(8, 8)[corner]
+        scale = i.number(1, 112 if fine else 31)
+        blocks[n] = samples.ctypes.data + 8 * n, 8 * count, scale, i.number(1, 46)
+    flags = intra, fine, fine and i.number(0, 1), seed % 9 == 0
+    how = np.array([(matrix.ctypes.data, i.number(0, 1), flags)], SCALING)
+    call(table(level).add_blocks, blocks, levels, count, how)
+    return samples
+
+
+def test_blocks_added_at_once_equal_those_added_in_steps():
+    for seed in range(150):
+        np.testing.assert_equal(with_blocks_added(SIMD, seed), with_blocks_added("scalar", seed))
 
 
 def test_satd_is_the_hadamard_magnitude_sum_over_four():

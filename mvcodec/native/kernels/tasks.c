@@ -56,8 +56,7 @@ static void unlock(task_queue *q)
 
 static bool can_run_through(const task *t)
 {
-    return has_whole_references(t->pic) &&
-           (!t->second || can_run_through(t->second));
+    return has_whole_references(t->pic) && (!t->second || can_run_through(t->second));
 }
 
 /* One that need not wait for its references; an anchor if possible, as others wait for that. Else

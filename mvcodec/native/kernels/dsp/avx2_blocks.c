@@ -1,4 +1,4 @@
-/* The AVX2 kernel that takes levels to samples without leaving the registers.
+/* The AVX2 kernel that takes many blocks from levels to samples.
  *
  * A block is four vectors of two rows. The basis is symmetric, so each pass sums its even and its
  * odd frequencies apart, and has two outputs for the products of one. Integer sums are exact in
@@ -24,8 +24,8 @@ HELPER __m256i weigh(__m256i pairs, const weights *w)
     return _mm256_madd_epi16(pairs, load_32(w->weight));
 }
 
-/* Which of a block's levels may be other than zero. Those of a SMALL or a NARROW block lie in its
- * left half, so that a vector holds four rows: 0 and 2 in one lane, and 1 and 3 in the other. */
+/* Where a block's levels lie: in its top left quarter, in its left half, or anywhere. Of the first
+ * two a vector holds four half rows: 0 and 2 in one lane, and 1 and 3 in the other. */
 typedef enum { SMALL, NARROW, WHOLE } shape;
 
 HELPER __m256i left_half(__m256i upper, __m256i lower)
@@ -189,8 +189,8 @@ HELPER void store_two_rows(uint8_t *first, uint8_t *second, __m128i samples)
 HELPER void put_rows(uint8_t *out, ptrdiff_t stride, __m256i upper, __m256i lower, bool intra)
 {
     if (!intra) {
-        __m256i before = _mm256_set_m128i(two_rows_of_8(out + stride, stride),
-                                          two_rows_of_8(out, 3 * stride));
+        __m256i before =
+            _mm256_set_m128i(two_rows_of_8(out + stride, stride), two_rows_of_8(out, 3 * stride));
         upper = _mm256_add_epi16(upper, _mm256_unpacklo_epi8(before, _mm256_setzero_si256()));
         lower = _mm256_add_epi16(lower, _mm256_unpackhi_epi8(before, _mm256_setzero_si256()));
     }
@@ -200,14 +200,15 @@ HELPER void put_rows(uint8_t *out, ptrdiff_t stride, __m256i upper, __m256i lowe
 }
 
 /* False, with nothing done, where `dequantise` is. */
-HELPER bool start_block(halfway *out, const coded_block *block, const block_levels levels, const scaling *how,
-                      const steps *s, shape form, bool intra)
+HELPER bool start_block(halfway *out, const coded_block *block, const block_levels levels,
+                        const scaling *how, const steps *s, shape form, bool intra)
 {
     __m256i rows[4];
     UNROLLED(4)
     for (int i = 0; i < vectors_in(form); i++)
-        rows[i] = form == WHOLE ? load_32(levels + 16 * i)
-                                : left_half(load_32(levels + 32 * i), load_32(levels + 32 * i + 16));
+        rows[i] = form == WHOLE
+                      ? load_32(levels + 16 * i)
+                      : left_half(load_32(levels + 32 * i), load_32(levels + 32 * i + 16));
     if (intra)
         rows[0] = _mm256_and_si256(rows[0], _mm256_setr_epi64x(~0xFFFFll, -1, -1, -1));
     if (!dequantise(rows, s, _mm256_set1_epi16(block->scale), vectors_in(form)))
@@ -234,7 +235,7 @@ HELPER void finish_block(const coded_block *block, const halfway *in, shape form
 /* Those of one shape, whose indices are the bits of `chosen`. Returns the ones that it refused.
  * In one loop, a block's steps would be too long a chain for the processor to overlap the next. */
 HELPER uint64_t add_chosen(const coded_block *blocks, const block_levels *levels, uint64_t chosen,
-                       const scaling *how, shape form, bool intra)
+                           const scaling *how, shape form, bool intra)
 {
     if (!chosen)
         return 0;
@@ -252,6 +253,22 @@ HELPER uint64_t add_chosen(const coded_block *blocks, const block_levels *levels
 }
 
 /* Sorted by shape, blocks take no branch that could not be foreseen. */
+HELPER uint64_t add_by_shape(const coded_block *blocks, const block_levels *levels, int count,
+                             const scaling *how, bool intra)
+{
+    uint64_t narrow = 0, flat = 0, all = UINT64_MAX >> (64 - count);
+    for (int i = how->odd_sum ? 0 : count; i--;) { /* mismatch control needs the far corner */
+        __m256i upper = _mm256_or_si256(load_32(levels[i]), load_32(levels[i] + 16));
+        __m256i lower = _mm256_or_si256(load_32(levels[i] + 32), load_32(levels[i] + 48));
+        __m256i right = _mm256_setr_epi64x(0, -1, 0, -1);
+        narrow = 2 * narrow + (uint64_t)_mm256_testz_si256(_mm256_or_si256(upper, lower), right);
+        flat = 2 * flat + (uint64_t)_mm256_testz_si256(lower, lower);
+    }
+    return add_chosen(blocks, levels, narrow & flat, how, SMALL, intra) |
+           add_chosen(blocks, levels, narrow & ~flat, how, NARROW, intra) |
+           add_chosen(blocks, levels, all & ~narrow, how, WHOLE, intra);
+}
+
 KERNEL void add_blocks(const coded_block *blocks, const block_levels *levels, int count,
                        const scaling *how)
 {
@@ -259,21 +276,8 @@ KERNEL void add_blocks(const coded_block *blocks, const block_levels *levels, in
         add_blocks_in_steps(blocks, levels, count, how);
         return;
     }
-    uint64_t narrow = 0, flat = 0, all = ~0ull >> (64 - count);
-    for (int i = how->odd_sum ? 0 : count; i--;) {
-        __m256i upper = _mm256_or_si256(load_32(levels[i]), load_32(levels[i] + 16));
-        __m256i lower = _mm256_or_si256(load_32(levels[i] + 32), load_32(levels[i] + 48));
-        __m256i right = _mm256_setr_epi64x(0, -1, 0, -1);
-        narrow = 2 * narrow + (uint64_t)_mm256_testz_si256(_mm256_or_si256(upper, lower), right);
-        flat = 2 * flat + (uint64_t)_mm256_testz_si256(lower, lower);
-    }
-    uint64_t refused = how->intra ? 
-    add_chosen(blocks, levels, narrow & flat, how, SMALL, true) |
-    add_chosen(blocks, levels, narrow & ~flat, how, NARROW, true) |
-    add_chosen(blocks, levels, all & ~narrow, how, WHOLE, true) :
-    add_chosen(blocks, levels, narrow & flat, how, SMALL, false) |
-    add_chosen(blocks, levels, narrow & ~flat, how, NARROW, false) |
-    add_chosen(blocks, levels, all & ~narrow, how, WHOLE, false);
+    uint64_t refused = how->intra ? add_by_shape(blocks, levels, count, how, true)
+                                  : add_by_shape(blocks, levels, count, how, false);
     for (; refused; refused &= refused - 1)
         add_blocks_in_steps(&blocks[lowest_bit(refused)], &levels[lowest_bit(refused)], 1, how);
 }

@@ -1,4 +1,5 @@
-/* Reads and reconstructs the macroblocks of a picture that uses no tool for interlace. */
+/* Reads the macroblocks of a picture that uses no tool for interlace, and reconstructs them up to a
+ * row at a time. */
 #include "mpeg12/slices.h"
 
 mpeg12_vlc_set mpeg12_vlcs;
@@ -95,10 +96,17 @@ NOT_INLINE static void reconstruct_pending(const picture *pic, int address, int 
     restock(supply);
 }
 
-INLINE void finish_slice(reader *in)
+INLINE void catch_up(reader *in)
 {
     reconstruct_pending(in->pic, in->address, in->pending, in->supply);
     in->pending = 0;
+}
+
+INLINE void record(const picture *pic, int address, const macroblock *mb)
+{
+    pic->macroblocks[address] = *mb;
+    if (has_pixels(pic))
+        prefetch_next_row(pic, address);
 }
 
 /* Past `count` macroblocks of one row, which have been recorded. */
@@ -107,16 +115,14 @@ INLINE void advance(reader *in, int count)
     bool ends_row = move_to(&in->at, in->pic, in->address).x + count == in->pic->mb_width;
     in->address += count, in->pending += count;
     if (ends_row || is_low(in->supply))
-        finish_slice(in);
+        catch_up(in);
 }
 
 INLINE void store_macroblock(reader *in, const macroblock *mb, const block_levels *levels)
 {
     (void)levels; /* they stay in the supply */
-    in->pic->macroblocks[in->address] = *mb;
+    record(in->pic, in->address, mb);
     in->ctx.kind = mb->kind;
-    if (has_pixels(in->pic))
-        prefetch_next_row(in->pic, in->address);
     advance(in, 1);
 }
 
@@ -128,9 +134,8 @@ INLINE fault skip_macroblocks(reader *in, int count)
     mb.skipped = true;
     for (int run; count; count -= run) {
         run = min_int(count, in->pic->mb_width - move_to(&in->at, in->pic, in->address).x);
-        for (int i = 0; i < run; i++) {
-            in->pic->macroblocks[in->address + i] = mb;
-            if (has_pixels(in->pic)) prefetch_next_row(in->pic, in->address + i);}
+        for (int i = 0; i < run; i++)
+            record(in->pic, in->address + i, &mb);
         advance(in, run);
     }
     leave_macroblock(&in->ctx, &mb);

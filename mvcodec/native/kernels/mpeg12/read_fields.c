@@ -258,11 +258,11 @@ INLINE fault skip_macroblocks(reader *in, int count)
     return FAULT_NONE;
 }
 
-INLINE void finish_slice(reader *in) { (void)in; }
+INLINE void catch_up(reader *in) { (void)in; }
 
 /* `data` holds every slice of one picture. For a field, `pic` has the whole frame's size. */
-NOT_INLINE static int get_picture(const picture *pic, const uint8_t *data,
-                                                 size_t size, read_position *stop)
+NOT_INLINE static int get_picture(const picture *pic, const uint8_t *data, size_t size,
+                                  read_position *stop)
 {
     return get_slices(pic, (bit_reader){data, size, 0}, pic->mb_height >> is_field(pic), stop);
 }

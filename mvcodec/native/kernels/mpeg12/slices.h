@@ -29,10 +29,11 @@ typedef struct {
 
 /* Everything between a macroblock's address and its blocks. */
 INLINE fault get_header(reader *in, macroblock *mb);
-/* Both record and reconstruct, update the predictors, and advance the address. */
+/* Both record, update the predictors, and advance the address. They may put off reconstructing. */
 INLINE void store_macroblock(reader *in, const macroblock *mb, const block_levels *levels);
 INLINE fault skip_macroblocks(reader *in, int count);
-INLINE void finish_slice(reader *in);
+/* Reconstructs what has been put off. */
+INLINE void catch_up(reader *in);
 
 /* ---- Block ---- */
 
@@ -81,7 +82,8 @@ INLINE level_syntax level_syntax_of(const picture *pic, bool intra)
 INLINE fault get_dc(reader *in, int block, int16_t *level)
 {
     bit_window w = window_of(&in->bits);
-    int component = component_of(block), size = take_symbol(&w, &mpeg12_vlcs.dc_size[component > 0]);
+    int component = component_of(block),
+        size = take_symbol(&w, &mpeg12_vlcs.dc_size[component > 0]);
     if (size == INVALID)
         return FAULT_COEFFICIENT;
     /* The predictors count from 128 at any precision. */
@@ -177,7 +179,7 @@ INLINE fault get_slice(reader *in, int row)
         f = get_macroblock(in, row);
         row = INVALID;
     } while (!f && peek_bits(&in->bits, 23) && in->address < in->count);
-    finish_slice(in);
+    catch_up(in);
     return f;
 }
 

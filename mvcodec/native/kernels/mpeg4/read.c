@@ -375,7 +375,8 @@ EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, i
     reader in;
     in.pic = in.memory.pic = pic, in.qscale = pic->qscale, in.decoded = in.memory.packet_start = 0;
     in.bits = (bit_reader){data, size, (size_t)first_bit};
-    in.at = (place){0, 0}, in.supply.taken = has_pixels(pic) ? MAX_CODED_BLOCKS : 0; /* which has them cleared */
+    in.at = (place){0, 0},
+    in.supply.taken = MAX_CODED_BLOCKS; /* so that they are cleared when they are first wanted */
     fault f = pic->short_header ? get_short_header_picture(&in) : FAULT_NONE;
     for (size_t packet = in.bits.position; !f && in.decoded < count;) {
         skip_stuffing_macroblocks(&in);

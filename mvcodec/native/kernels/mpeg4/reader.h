@@ -36,8 +36,7 @@ INLINE bool take_event(bit_window *w, int intra, bool first, event *e)
         escape = take_bits(w, 1) ? 2 + take_bits(w, 1) : 1;
         if (escape == 3) {
             int word = take_bits(w, 21); /* last, run, marker, level, marker */
-            *e = (event){word >> 20, word >> 14 & 63,
-                         ((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
+            *e = (event){word >> 20, word >> 14 & 63, ((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
             return true;
         }
         symbol = take_symbol(w, &tcoef_vlc[intra]);
@@ -100,7 +99,8 @@ INLINE fault pass_blocks(bit_reader *bits, unsigned pattern, bool intra, unsigne
 /* Adds the next difference to `*mv`. */
 INLINE bool get_vector(bit_reader *r, int f_code, vector *mv)
 {
-    return get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->x) && get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->y);
+    return get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->x) &&
+           get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->y);
 }
 
 /* Waits for the luma lines above `line` of one reference. */

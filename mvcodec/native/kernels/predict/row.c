@@ -11,8 +11,8 @@ INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t 
         else
             for (ptrdiff_t start = 0; start < side * count; start += side)
                 UNROLLED(1)
-                for (int x = 0; x < side; x++)
-                    out[start + x] = (uint8_t)((a[start + x] + b[start + x] + 1) >> 1);
+    for (int x = 0; x < side; x++)
+        out[start + x] = (uint8_t)((a[start + x] + b[start + x] + 1) >> 1);
 }
 
 static void predict_still(const picture *pic, const macroblock *mb, int mb_x, int mb_y, int count)
@@ -25,35 +25,49 @@ static void predict_still(const picture *pic, const macroblock *mb, int mb_x, in
         average_rows(out.start[c], a.start[c], b.start[c], out.chroma_stride, 8, count);
 }
 
+/* Whether it is of this kind, and does not move. */
 INLINE bool is_still(const macroblock *mb, int kind)
 {
-    uint64_t v; memcpy(&v, mb->mv, 8);
-    return !(v | (uint64_t)(mb->kind ^ kind));
+    uint64_t vectors;
+    memcpy(&vectors, mb->mv, sizeof vectors);
+    return !(vectors | (uint64_t)(mb->kind ^ kind));
+}
+
+/* How many of `count` are still in the same way, if that is enough to be worth taking at once. */
+INLINE int still_run(const macroblock *mbs, int count)
+{
+    int kind = mbs->kind, run = 3;
+    if (count < run ||
+        is_still(mbs, kind) + is_still(mbs + 1, kind) + is_still(mbs + 2, kind) < run)
+        return 0;
+    while (run < count && is_still(mbs + run, kind))
+        run++;
+    return run;
+}
+
+INLINE void predict_moving(const picture *pic, const macroblock *mb, int mb_x, int mb_y)
+{
+    target out = in_frame(pic, &pic->decoded, mb_x, mb_y);
+    int first = uses(mb, FORWARD) ? FORWARD : BACKWARD;
+    predict_from(&out, pic, &pic->reference[first], mb->mv[first], mb_x, mb_y, 0);
+    if (mb->kind == KIND_BOTH)
+        predict_from(&out, pic, &pic->reference[BACKWARD], mb->mv[BACKWARD], mb_x, mb_y, AVERAGE);
 }
 
 static void predict_row(const picture *pic, const macroblock *mbs, int mb_x, int mb_y, int count)
 {
-    for (int i = 0; i < count; i++) {
-        const macroblock *mb = &mbs[i];
-        if (mb->kind == KIND_INTRA)
+    for (int i = 0, run; i < count; i += max_int(run, 1)) {
+        run = still_run(mbs + i, count - i);
+        if (mbs[i].kind == KIND_INTRA)
             continue;
-        if (i + 2 < count && (is_still(mb, mb->kind) & is_still(mb + 1, mb->kind) & is_still(mb + 2, mb->kind))) {
-            int run = 3;
-            while (i + run < count && is_still(mb + run, mb->kind))
-                run++;
-            predict_still(pic, mb, mb_x + i, mb_y, run);
-            i += run - 1;
-            continue;
-        }
-        target out = in_frame(pic, &pic->decoded, mb_x + i, mb_y);
-        int first = !uses(mb, FORWARD);
-        predict_from(&out, pic, &pic->reference[first], mb->mv[first], mb_x + i, mb_y, 0);
-        if (mb->kind == KIND_BOTH)
-            predict_from(&out, pic, &pic->reference[BACKWARD], mb->mv[BACKWARD], mb_x + i, mb_y, AVERAGE);
+        if (run)
+            predict_still(pic, &mbs[i], mb_x + i, mb_y, run);
+        else
+            predict_moving(pic, &mbs[i], mb_x + i, mb_y);
     }
 }
 
-/* Intra blocks and others take separate calls. */
+/* Each stretch of intra macroblocks, or of others, takes one call. */
 static void add_row(const picture *pic, const macroblock *mbs, int mb_x, int mb_y, int count,
                     const block_levels *levels)
 {

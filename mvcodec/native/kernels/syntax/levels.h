@@ -18,8 +18,10 @@ typedef struct {
  * there is no such code. */
 typedef bool event_fn(bit_window *w, int codes, bool first, event *e);
 
-/* What the whole codes at the start of a window of GLANCE_BITS come to. */
-enum { GLANCE_BITS = 10, GLANCES = 1 << GLANCE_BITS, TOO_LONG = 128 };
+/* What the whole codes at the start of a window of GLANCE_BITS come to. The long codes start with
+ * seven zeros, and such a window is read to LONG_BITS instead. */
+enum { GLANCE_BITS = 11, GLANCES = 1 << GLANCE_BITS, TOO_LONG = 128 };
+enum { LONG_BITS = 17, LONG_GLANCES = 1 << (LONG_BITS - 7) };
 typedef struct {
     _Alignas(8) uint8_t length;
     uint8_t run[2];  /* both from the same position; TOO_LONG if not even one code fits */
@@ -27,10 +29,18 @@ typedef struct {
     int8_t ends;     /* all ones at the end of a block, and else 0 */
 } glance;
 
-/* For within a block, and then for its start. */
+/* The long ones, those within a block, and those at its start. */
 typedef struct {
-    glance entry[2 * GLANCES];
+    glance entry[LONG_GLANCES + 2 * GLANCES];
 } glance_table;
+
+/* `ended` is all ones at the start of a block, and else 0. */
+INLINE const glance *glance_of(const glance_table *table, uint64_t window, size_t ended)
+{
+    size_t usual = LONG_GLANCES + (ended & GLANCES) + (window >> (64 - GLANCE_BITS));
+    size_t longer = window >> (64 - LONG_BITS);
+    return &table->entry[longer < LONG_GLANCES ? longer : usual];
+}
 
 void build_glances(glance_table *table, event_fn *take_event, int codes);
 
@@ -72,7 +82,7 @@ INLINE bool get_levels(bit_reader *bits, level_syntax s, block_levels *blocks, i
     int16_t *levels = *blocks, *end = levels + 64 * count;
     uint64_t window = peek_word(&r);
     for (size_t ended = position ? 0 : SIZE_MAX; levels != end; levels += ended & 64) {
-        const glance *g = &s.glances->entry[(ended & GLANCES) + (window >> (64 - GLANCE_BITS))];
+        const glance *g = glance_of(s.glances, window, ended);
         size_t furthest = position + g->run[1];
         if (LIKELY(furthest < 64)) {
             /* Loaded from before this glance, the next window need not wait for its length. */

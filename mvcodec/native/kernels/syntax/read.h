@@ -63,7 +63,7 @@ INLINE bool take_component(bit_window *w, const vlc *codes, int f_code, int limi
 }
 
 INLINE bool get_vector_difference(bit_reader *r, const vlc *codes, int f_code, int limit,
-                          int16_t *component)
+                                  int16_t *component)
 {
     bit_window w = window_of(r);
     int value = *component;
