@@ -35,7 +35,7 @@ __all__ = [
 
 _MOST_IN_FLIGHT = 32
 #: So many still fit in the cache.
-_BYTES_IN_FLIGHT = 16 << 20
+_BYTES_IN_FLIGHT = 8 << 20
 _B = PictureType.B
 
 
@@ -190,7 +190,7 @@ class _Flight:
             small = _BYTES_IN_FLIGHT // first.info.size.frame_bytes
             self._most = max(self._most, min(small, _MOST_IN_FLIGHT))
         #: Python is much slower once C has had the cache, so it deals with this many at a time.
-        self.burst = 1 + self._most // 2 if at_once else 1
+        self.burst = 1 + self._most // 3 if at_once else 1
 
     def add(self, link: Linked | Loss) -> bool:
         """Returns whether it is full."""
