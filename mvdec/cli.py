@@ -4,17 +4,15 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 import mvcodec
-from mvcodec.commands.arguments import refuse_overlap
 from mvcodec.commands.completion import FILE, PATH, Names
 from mvcodec.commands.help import GroupedCommand, version_option
-from mvcodec.commands.outputs import Batch, refuse_second_input, write_video_in
+from mvcodec.commands.outputs import Batch, refuse_overlap, refuse_second_input, write_video_in
 from mvcodec.commands.running import CONTEXT, progress_bar, quiet_option, run
 from mvcodec.errors import log
 
@@ -37,8 +35,7 @@ Examples:
 """
 
 
-@dataclass(frozen=True)
-class Arguments:
+class Arguments(NamedTuple):
     source: str
     output: str | None
     skip: int

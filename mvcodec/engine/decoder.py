@@ -6,19 +6,22 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from functools import partial
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mvcodec.engine.display import Decoded, Display
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.engine.timeline import gap_between
-from mvcodec.errors import StreamError, log
-from mvcodec.native.coding import Damage, Picture, unread
+from mvcodec.errors import InputError, StreamError, log
+from mvcodec.native.coding import Picture, unread
 from mvcodec.native.layout import PictureType
 from mvcodec.native.library import kernels
+from mvcodec.native.tasks import Damage, Task, TaskQueue
 from mvcodec.syntax.pictures import CodedPicture, Loss, Reading
 from mvcodec.video import Frame
+from mvcodec.video.forks import Owner
 
 __all__ = [
     "Decoded",
@@ -31,6 +34,9 @@ __all__ = [
 ]
 
 _MOST_IN_FLIGHT = 32
+#: So many still fit in the cache.
+_BYTES_IN_FLIGHT = 8 << 20
+_B = PictureType.B
 
 
 def _read(
@@ -65,13 +71,6 @@ def decode_in_turn(coded: CodedPicture, anchors: list[Decoded]) -> Decoded:
     return _read(coded, anchors[:needed], backdrop)[0]._replace(damage=_loss(coded, damage))
 
 
-def _decode_at_once(coded: CodedPicture, out: Picture, references: list[Picture]) -> Decoded:
-    """Follows its references down their rows, while they are still being decoded."""
-    damage = _loss(coded, coded.read_into(out, references))
-    known = tuple([Reading(each, None) for each in references])
-    return Decoded(coded, out, damage=damage, references=known)
-
-
 class Linked(NamedTuple):
     """A picture whose references the stream holds. Such pictures are numbered in coding order."""
 
@@ -79,24 +78,6 @@ class Linked(NamedTuple):
     number: int
     #: Its references; or of an I picture, the anchor before, if that is to conceal its damage.
     anchors: tuple[int, ...]
-
-
-class _Started(NamedTuple):
-    job: Job[Decoded]
-    picture: Picture | None = None
-
-
-def _start(
-    scheduler: Scheduler, coded: CodedPicture, anchors: list[_Started], in_turn: bool
-) -> _Started:
-    if in_turn:
-        inputs = [anchor.job for anchor in anchors]
-        return _Started(scheduler.submit(partial(decode_in_turn, coded), inputs))
-    # Jobs without inputs start in order, so none waits for one that has not started. An I picture
-    # may jump the queue: it waits for nothing, and takes the longest.
-    out, references = unread(coded.parameters.grid), [a.picture for a in anchors if a.picture]
-    job = scheduler.submit(lambda _: _decode_at_once(coded, out, references), urgent=not anchors)
-    return _Started(job, out)
 
 
 def _resized(first: CodedPicture, coded: CodedPicture) -> Loss | None:
@@ -144,21 +125,99 @@ def linked(
             log.warning(f"left out {dropped} pictures that predict from before the stream's start")
 
 
-def _submit(
-    pictures: Iterable[CodedPicture | Loss], scheduler: Scheduler, conceal: bool
-) -> Generator[Job[Decoded] | Loss, None, None]:
-    """Starts a job for each picture."""
-    anchors: dict[int, _Started] = {}
-    with closing(linked(pictures, conceal)) as links:
-        for link in links:
-            if isinstance(link, Loss):
-                yield link
-                continue
-            coded, inputs = link.coded, [anchors[number] for number in link.anchors]
-            started = _start(scheduler, coded, inputs, conceal or not coded.overlaps)
-            if coded.type != PictureType.B:
-                anchors = dict([*list(anchors.items())[-1:], (link.number, started)])
-            yield started.job
+class _InTurn:
+    """Starts each picture once its references are whole."""
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler = scheduler
+        self._jobs: deque[Job[Decoded]] = deque()
+
+    def start(self, coded: CodedPicture, anchors: list[Job[Decoded]]) -> Job[Decoded]:
+        self._jobs.append(self._scheduler.submit(partial(decode_in_turn, coded), anchors))
+        return self._jobs[-1]
+
+    def finish(self, count: int) -> Iterator[Decoded]:
+        for _ in range(count):
+            yield self._scheduler.wait(self._jobs.popleft())
+
+    def cancel(self) -> None:
+        self._scheduler.cancel()
+
+
+class _AtOnce:
+    """Lets a picture follow its references down their rows, while they are still being decoded."""
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler, self._owner = scheduler, Owner("a decoder")
+        self._tasks = TaskQueue(scheduler.threads - 1)
+        self._started: deque[tuple[CodedPicture, Task, Picture, list[Picture]]] = deque()
+
+    def start(self, coded: CodedPicture, anchors: list[Picture]) -> Picture:
+        out, tasks = unread(coded.parameters.grid), self._tasks
+        task = coded.task(out, anchors)
+        self._started.append((coded, task, out, anchors))
+        if tasks.add(task):
+            self._scheduler.submit(lambda _: tasks.serve())
+        return out
+
+    def finish(self, count: int) -> Iterator[Decoded]:
+        self._owner.check()
+        self._tasks.finish(count)
+        for _ in range(count):
+            coded, task, out, anchors = self._started.popleft()
+            damage = coded.outcome(task, out, anchors)
+            known = tuple([Reading(each, None) for each in anchors])
+            yield Decoded(coded, out, False, None, damage and _loss(coded, damage), known)
+        self._owner.check()
+
+    def cancel(self) -> None:
+        self._scheduler.cancel()
+        if self._owner.is_here:  # the lock may be held by a thread that a fork left behind
+            self._tasks.drop()
+
+
+class _Flight:
+    """The pictures that have been started, and the losses among them, in coding order."""
+
+    def __init__(self, first: CodedPicture, threads: int, conceal: bool, stored: bool) -> None:
+        scheduler, at_once = Scheduler(threads), first.overlaps and not conceal
+        self._readers: Any = _AtOnce(scheduler) if at_once else _InTurn(scheduler)
+        self._anchors: dict[int, Any] = {}
+        #: None stands for a picture.
+        self._queue: list[Loss | None] = []
+        self._most = min(8 * (scheduler.threads - 1), _MOST_IN_FLIGHT)
+        if at_once and stored:
+            small = _BYTES_IN_FLIGHT // first.info.size.frame_bytes
+            self._most = max(self._most, min(small, _MOST_IN_FLIGHT))
+        #: Python is much slower once C has had the cache, so it deals with this many at a time.
+        self.burst = 1 + self._most // 3 if at_once else 1
+
+    def add(self, link: Linked | Loss) -> bool:
+        """Returns whether it is full."""
+        if isinstance(link, Loss):
+            self._queue.append(link)
+        else:
+            coded, number, numbers = link
+            anchors = self._anchors
+            started = self._readers.start(coded, [anchors[each] for each in numbers])
+            self._queue.append(None)
+            if coded.type != _B:
+                anchors[number] = started
+                if len(anchors) > 2:
+                    del anchors[min(anchors)]
+        return len(self._queue) > self._most
+
+    def finish(self, count: int | None = None) -> Iterator[Decoded | Loss]:
+        """The oldest `count`, or all."""
+        oldest = self._queue[:count]
+        del self._queue[:count]
+        pictures = self._readers.finish(oldest.count(None))
+        for loss in oldest:
+            yield loss or next(pictures)
+        yield from pictures
+
+    def cancel(self) -> None:
+        self._readers.cancel()
 
 
 def read_records(coded: CodedPicture, later: Picture | None, conceal: bool) -> Decoded:
@@ -186,42 +245,44 @@ def _records(links: Iterable[Linked | Loss], conceal: bool) -> Iterator[Decoded 
 
 
 def _in_coding_order(
-    pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool
+    links: Iterator[Linked | Loss], threads: int, conceal: bool, stored: bool
 ) -> Generator[Decoded | Loss, None, None]:
     kernels()
-    scheduler = Scheduler(threads)
-    in_flight: deque[Job[Decoded] | Loss] = deque()
-
-    def finished(keep: int) -> Iterator[Decoded | Loss]:
-        while len(in_flight) > keep:
-            oldest = in_flight.popleft()
-            yield oldest if isinstance(oldest, Loss) else scheduler.wait(oldest)
-
-    jobs = _submit(pictures, scheduler, conceal)
+    while isinstance(link := next(links, None), Loss):
+        yield link
+    if not link:
+        return
+    flight = _Flight(link.coded, threads, conceal, stored)
     try:
+        rest = chain([link], links)
         while True:
             try:
-                in_flight.append(next(jobs))
-            except (StopIteration, StreamError) as end:  # the sound pictures before it go first
-                yield from finished(0)
-                if isinstance(end, StreamError):
-                    raise
+                is_full = any(map(flight.add, rest))
+            except InputError:  # the sound pictures before it go first
+                yield from flight.finish()
+                raise
+            yield from flight.finish(flight.burst if is_full else None)
+            if not is_full:
                 return
-            yield from finished(min(8 * (scheduler.threads - 1), _MOST_IN_FLIGHT))
     finally:
-        scheduler.cancel()
-        jobs.close()
+        flight.cancel()
 
 
 def decode_pictures(
-    pictures: Iterable[CodedPicture | Loss], threads: int, conceal: bool = False
+    pictures: Iterable[CodedPicture | Loss],
+    threads: int,
+    conceal: bool = False,
+    stored: bool = False,
 ) -> Iterator[Decoded]:
     """Yields the frames before any damage, and then raises; unless it is to `conceal`.
 
     Then what is lost of a picture is taken from its reference, and a lost picture is a repeat.
-    A feature that is not supported is never concealed.
+    A feature that is not supported is never concealed. What is `stored` may be read further ahead.
     """
-    with closing(_in_coding_order(pictures, threads, conceal)) as coding_order:
+    with (
+        closing(linked(pictures, conceal)) as links,
+        closing(_in_coding_order(links, threads, conceal, stored)) as coding_order,
+    ):
         yield from Display(coding_order, conceal)
 
 

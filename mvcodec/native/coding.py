@@ -1,9 +1,9 @@
 """A picture and its headers as C takes them, and the reading of its macroblocks."""
 
 from collections.abc import Sequence
-from ctypes import addressof, byref, c_int32, c_size_t
+from ctypes import addressof, c_int32
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from mvcodec.errors import InputError
 from mvcodec.native.layout import (
     EDGES,
-    FAULTS,
     GLOBAL_BITS,
     MACROBLOCK,
     SKIPPED,
@@ -20,7 +19,6 @@ from mvcodec.native.layout import (
     CGlobalMotion,
     CPicture,
     CPiece,
-    CReadPosition,
     Format,
     Kind,
     Layer,
@@ -28,6 +26,7 @@ from mvcodec.native.layout import (
     Structure,
 )
 from mvcodec.native.library import address, fresh, kernels
+from mvcodec.native.tasks import Damage, Task
 from mvcodec.native.trace import Trace
 from mvcodec.video import Frame, Size
 
@@ -86,11 +85,16 @@ class Parameters:
     #: Whether a sprite shot's mask tells which macroblocks are skipped, so that they need not.
     masked_skips: bool = False
 
-    @property
+    @cached_property
     def grid(self) -> tuple[int, int]:
         return self.size.grid
 
-    @property
+    @cached_property
+    def for_c(self) -> bytes:
+        """A `picture` with nothing but its headers."""
+        return _headers(replace(self, trace=None) if self.trace else self)  # which would keep it
+
+    @cached_property
     def is_b_vop(self) -> bool:
         return self.format == Format.MPEG4 and self.type == PictureType.B
 
@@ -141,18 +145,18 @@ class Picture:
     def blank(cls, grid: tuple[int, int], backdrop: Frame | None = None) -> "Picture":
         """For C to fill. To Python its planes are read-only: later pictures predict from them."""
         rows, columns = grid
-        luma = 256 * rows * columns
-        samples = np.empty(luma * 3 // 2, np.uint8)
+        samples = np.empty((24 * rows, 16 * columns), np.uint8)
         if backdrop:
-            np.concatenate(backdrop, axis=None, out=samples)
-        start = fresh(samples).value or 0
-        samples.flags.writeable = False
-        chroma, picture = samples[luma:].reshape(2, 8 * rows, -1), cls.__new__(cls)
-        picture.planes = Frame(samples[:luma].reshape(16 * rows, -1), chroma[0], chroma[1])
+            np.concatenate(backdrop, axis=None, out=samples.ravel())
+        samples.setflags(False)
+        sixths, picture = samples.reshape(6, 8 * rows, 8 * columns), cls.__new__(cls)
+        picture.planes = Frame(samples[: 16 * rows], sixths[4], sixths[5])
         picture.macroblocks, picture.grid = np.zeros(grid, MACROBLOCK), grid
-        picture.rows_done = c_int32(rows)
-        chroma_at = start + luma, start + luma * 5 // 4
-        picture.addresses = CFrame(start, *chroma_at, addressof(picture.rows_done))
+        picture.rows_done = rows_done = c_int32(rows)
+        start, sixth = fresh(samples).value or 0, 64 * rows * columns
+        picture.addresses = CFrame(
+            start, start + 4 * sixth, start + 5 * sixth, addressof(rows_done)
+        )
         return picture
 
 
@@ -181,19 +185,6 @@ class GlobalMotion(NamedTuple):
         return steepest >> GLOBAL_BITS < 8 << self.accuracy and furthest >> GLOBAL_BITS < 1 << 20
 
 
-class Damage(NamedTuple):
-    """Why and where the reading of a picture stopped."""
-
-    cause: str
-    byte: int
-    macroblock: int
-
-    @property
-    def swallowed_next(self) -> bool:
-        """Whether it is whole, and is followed by the slices of one that lost its header."""
-        return self.cause == FAULTS[max(FAULTS)]
-
-
 def for_syntax(verb: str, parameters: Parameters) -> Any:
     return getattr(
         kernels(), f"mv_{verb}_{'mpeg4' if parameters.format == Format.MPEG4 else 'mpeg12'}"
@@ -211,7 +202,7 @@ def c_frame(planes: Frame, grid: tuple[int, ...]) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _headers(parameters: Parameters) -> CPicture:
+def _headers(parameters: Parameters) -> bytes:
     """Most pictures have the same as some earlier one."""
     vertical = parameters.vertical_f_codes or parameters.f_codes
     f_codes, most = (*parameters.f_codes, *vertical), 9 if parameters.format == Format.MPEG2 else 7
@@ -258,16 +249,14 @@ def _headers(parameters: Parameters) -> CPicture:
             *motion[:3], motion.accuracy & 3, 1 + len(motion.trajectory)
         )
     memoryview(picture.matrix).cast("B")[:] = parameters.matrices
-    return picture
+    return bytes(picture)
 
 
 def c_picture(parameters: Parameters, macroblocks: Macroblocks) -> CPicture:
-    if parameters.trace:  # which the cache of headers must not keep alive
-        picture = c_picture(replace(parameters, trace=None), macroblocks)
+    picture = CPicture.from_buffer_copy(parameters.for_c)
+    picture.macroblocks = address(macroblocks, MACROBLOCK, parameters.grid)
+    if parameters.trace:
         picture.trace = parameters.trace.for_c(parameters.grid)
-        return picture
-    picture = CPicture.from_buffer_copy(_headers(parameters))
-    picture.macroblocks = address(macroblocks, MACROBLOCK, (picture.mb_height, picture.mb_width))
     if parameters.skip_penalty is not None:
         picture.skip_penalty = address(parameters.skip_penalty, np.int16, parameters.grid)
     if parameters.later is not None:
@@ -293,7 +282,7 @@ def predicted_picture(
     parameters: Parameters, out: Picture, references: Sequence[Picture], layered: bool
 ) -> CPicture:
     layers = len(Layer) if layered else 1
-    if len(references) != layers * (parameters.type - PictureType.I):
+    if len(references) != layers * (parameters.type - 1):
         raise InputError(
             f"{len(references)} references do not suit a {parameters.type.name} picture"
         )
@@ -309,10 +298,17 @@ def predicted_picture(
 
 
 def unread(grid: tuple[int, int]) -> Picture:
-    """To be the `out` of `read_macroblocks`. It can be a reference as soon as that has started."""
+    """To be the `out` of a `reading_task`. It can be a reference as soon as that has started."""
     picture = Picture.blank(grid)
     picture.rows_done.value = 0
     return picture
+
+
+def reading_task(
+    parameters: Parameters, data: bytes, references: Sequence[Picture], out: Picture
+) -> Task:
+    picture = predicted_picture(parameters, out, references, layered=False)
+    return Task.of(picture, data, parameters.first_bit, (out, references))
 
 
 def read_macroblocks(
@@ -322,25 +318,16 @@ def read_macroblocks(
     mask: NDArray[np.uint8] | None = None,
     *,
     backdrop: Frame | None = None,
-    out: Picture | None = None,
 ) -> tuple[Picture, Damage | None]:
     """Decodes the macroblocks in `data`, as far as they make sense. `mask` is a sprite shot's.
 
     With a `backdrop` it goes on after damage, and what is lost shows that picture.
     """
-    out, stop = out or Picture.blank(parameters.grid, backdrop), CReadPosition()
-    try:
-        picture = predicted_picture(parameters, out, references, mask is not None)
-        if backdrop:
-            picture.conceal = True
-            out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
-        if mask is not None:
-            out.macroblocks["skipped"], out.macroblocks["layer"] = np.divmod(mask, SKIPPED)
-        fault = for_syntax("read", parameters)(
-            byref(picture), data, c_size_t(len(data)), parameters.first_bit, byref(stop)
-        )
-    finally:
-        out.rows_done.value = out.grid[0]  # however it ended, nobody may wait for more
-    if fault < 0:
-        raise MemoryError
-    return out, Damage(FAULTS[fault], stop.byte, stop.address) if fault else None
+    out = Picture.blank(parameters.grid, backdrop)
+    picture = predicted_picture(parameters, out, references, mask is not None)
+    if backdrop:
+        picture.conceal = True
+        out.macroblocks["kind"], out.macroblocks["skipped"] = Kind.FORWARD, True
+    if mask is not None:
+        out.macroblocks["skipped"], out.macroblocks["layer"] = np.divmod(mask, SKIPPED)
+    return out, Task.of(picture, data, parameters.first_bit, (out, references)).run().damage()

@@ -31,6 +31,25 @@ typedef struct {
     int32_t at[2];
 } knot;
 
+/* A block whose levels are to be added to its samples. */
+typedef struct {
+    uint8_t *start;
+    int32_t stride;
+    int16_t scale;   /* as `dequantise` takes it, or `dequantise_finely` */
+    int16_t dc_step; /* if it is intra */
+} coded_block;
+
+enum { MAX_CODED_BLOCKS = 64 };
+
+/* How the levels of some blocks become their residual. */
+typedef struct {
+    const uint8_t *matrix;
+    int32_t bias;
+    bool intra, fine;
+    bool odd_sum; /* MPEG-2's mismatch control */
+    bool as_ffmpeg;
+} scaling;
+
 typedef uint32_t compare_fn(const uint8_t *in_tile, const uint8_t *other, ptrdiff_t stride);
 
 typedef struct {
@@ -65,6 +84,10 @@ typedef struct {
     /* MPEG-2's: `scale` is twice `qscale`, or from its table, and nothing is made odd. */
     void (*dequantise_finely)(int16_t coefficients[64], const int16_t levels[64],
                               const uint8_t matrix[64], int scale, int bias);
+    /* Dequantises and transforms up to MAX_CODED_BLOCKS, and adds them to their samples. Intra
+     * blocks replace theirs. */
+    void (*add_blocks)(const coded_block *blocks, const block_levels *levels, int count,
+                       const scaling *how);
     /* Averages 2x2 cells of two rows into `width` samples, a multiple of 8. */
     void (*halve_row)(uint8_t *out, const uint8_t *upper, const uint8_t *lower, int width);
     /* The difference between two 8x8 blocks of tiles. */
@@ -94,6 +117,16 @@ INLINE int level_magnitude(int level, int step, int bias, int odd)
     int magnitude = (2 * level + bias) * step >> 4;
     return magnitude ? (magnitude - odd) | odd : 0;
 }
+
+INLINE int16_t intra_dc(const block_levels levels, const coded_block *block)
+{
+    return (int16_t)clamp(block->dc_step * levels[0], -2048, 2047);
+}
+
+void dequantise_block(int16_t coefficients[64], const block_levels levels, const coded_block *block,
+                      const scaling *how);
+void add_blocks_in_steps(const coded_block *blocks, const block_levels *levels, int count,
+                         const scaling *how);
 
 /* Both transforms are two products with `dct_basis`, which is the orthonormal basis times
  * 2^14.5 so that its first row is exact. The first pass keeps four fractional bits and
@@ -136,6 +169,7 @@ EXPORT int mv_fill_dsp(dsp_table *table, int level);
 
 void use_portable_quarters(dsp_table *table);
 #if HAS_AVX2
+void use_avx2_for_blocks(dsp_table *table);
 void use_avx2_for_quarters(dsp_table *table);
 void use_avx2_to_match(dsp_table *table);
 void use_avx2_to_predict(dsp_table *table);

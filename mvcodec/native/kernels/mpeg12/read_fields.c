@@ -205,22 +205,20 @@ INLINE void await_fields(const picture *pic, const macroblock *mb, int mb_y)
     int down = 0;
     for (int slot = 0; slot < COUNT(mb->mv); slot++)
         down = max_int(down, mb->mv[slot].y);
-    int needed = min_int(((mb_y + 1) << is_field(pic)) + ((down + 15) >> 4), pic->mb_height);
-    for (int d = FORWARD; d <= BACKWARD; d++) {
-        _Atomic int32_t *rows_done = pic->reference[d].rows_done;
-        if (uses(mb, d) && rows_done)
-            await_count(rows_done, needed);
-    }
+    for (int d = FORWARD; d <= BACKWARD; d++)
+        if (uses(mb, d))
+            await_rows(pic, d, ((mb_y + 1) << is_field(pic)) + ((down + 15) >> 4));
 }
 
 /* The records of two field pictures alternate by rows, the top field's first. */
 INLINE void place_macroblock(reader *in, const macroblock *mb, const block_levels *levels)
 {
     const picture *pic = in->pic;
-    int x = in->address % pic->mb_width, y = in->address / pic->mb_width;
-    int place = is_field(pic) ? (2 * y + parity_of(pic)) * pic->mb_width + x : in->address;
+    place at = move_to(&in->at, pic, in->address);
+    int x = at.x, y = at.y;
+    int record = is_field(pic) ? (2 * y + parity_of(pic)) * pic->mb_width + x : in->address;
     int address = in->address++;
-    pic->macroblocks[place] = *mb;
+    pic->macroblocks[record] = *mb;
     if (!has_pixels(pic))
         return;
     if (!x)
@@ -260,19 +258,18 @@ INLINE fault skip_macroblocks(reader *in, int count)
     return FAULT_NONE;
 }
 
+INLINE void catch_up(reader *in) { (void)in; }
+
 /* `data` holds every slice of one picture. For a field, `pic` has the whole frame's size. */
-NOT_INLINE static int get_picture(const picture *pic, const uint8_t *data,
-                                                 size_t size, read_position *stop)
+NOT_INLINE static int get_picture(const picture *pic, const uint8_t *data, size_t size,
+                                  read_position *stop)
 {
     return get_slices(pic, (bit_reader){data, size, 0}, pic->mb_height >> is_field(pic), stop);
 }
 
-/* Reads a frame picture or a field, and then the `second` field unless that is NULL. It is one
- * call so that the pictures that wait for this frame need not wait for Python's lock as well.
- * Returns the first fault, negated if it is the second field's. */
-EXPORT int mv_read_mpeg2_interlaced(const picture *first, const uint8_t *data, size_t size,
-                                    const picture *second, const uint8_t *second_data,
-                                    size_t second_size, read_position *stop)
+int read_mpeg2_interlaced(const picture *first, const uint8_t *data, size_t size,
+                          const picture *second, const uint8_t *second_data, size_t second_size,
+                          read_position *stop)
 {
     int f = get_picture(first, data, size, stop);
     if (!second || (f && !second->conceal))

@@ -6,6 +6,7 @@
 #include "syntax/read.h"
 
 extern vlc mvd_vlc, tcoef_vlc[2];
+extern HIDDEN glance_table tcoef_glances[2];
 
 /* The fields of a macroblock that its record has no place for. */
 typedef struct {
@@ -20,62 +21,48 @@ typedef struct {
     int qscale;
     int decoded;         /* macroblocks so far */
     vector predictor[2]; /* in a B-VOP, by direction */
+    place at;
+    block_supply supply;
     intra_memory memory;
 } reader;
 
 /* ---- Block ---- */
 
-typedef struct {
-    int last, run, level;
-} event;
-
-INLINE bool get_event(bit_reader *r, bool intra, event *e)
+INLINE bool take_event(bit_window *w, int intra, bool first, event *e)
 {
-    int symbol = get_symbol(r, &tcoef_vlc[intra]), escape = 0;
+    (void)first;
+    int symbol = take_symbol(w, &tcoef_vlc[intra]), escape = 0;
     if (symbol == TCOEF_ESCAPE) {
-        escape = get_bits(r, 1) ? 2 + (int)get_bits(r, 1) : 1;
+        escape = take_bits(w, 1) ? 2 + take_bits(w, 1) : 1;
         if (escape == 3) {
-            uint32_t word = get_bits(r, 21); /* last, run, marker, level, marker */
-            *e = (event){(int)(word >> 20), word >> 14 & 63,
-                         (int)((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
+            int word = take_bits(w, 21); /* last, run, marker, level, marker */
+            *e = (event){word >> 20, word >> 14 & 63, ((word >> 1 & 0xFFF) ^ 0x800) - 0x800};
             return true;
         }
-        symbol = get_symbol(r, &tcoef_vlc[intra]);
+        symbol = take_symbol(w, &tcoef_vlc[intra]);
     }
     if (symbol == INVALID || symbol == TCOEF_ESCAPE)
         return false;
     event_code c = tcoef_codes[intra][symbol];
     *e = (event){c.last, c.run + (escape == 2 ? longest_run[intra][c.last][c.level] + 1 : 0),
                  c.level + (escape == 1 ? highest_level[intra][c.last][c.run] : 0)};
-    e->level *= 1 - 2 * (int)get_bits(r, 1);
+    e->level *= 1 - 2 * take_bits(w, 1);
     return true;
 }
 
-/* The event that starts a window of this many bits, if its code and sign fit. */
-enum { SHORT_EVENT_BITS = 11 };
-typedef struct {
-    uint8_t length, run, last; /* the length is 0 if they do not */
-    int8_t level;
-} short_event;
-
-extern short_event short_events[2][1 << SHORT_EVENT_BITS];
-
-INLINE fault get_events(bit_reader *bits, block_levels levels, const uint8_t *scan, bool intra,
-                        int position)
+INLINE bool get_event(bit_reader *r, bool intra, event *e)
 {
-    bit_reader r = *bits;
-    fault f = FAULT_NONE;
-    for (event e = {0}; !e.last; levels[scan[position++]] = (int16_t)e.level) {
-        short_event s = short_events[intra][peek_bits(&r, SHORT_EVENT_BITS)];
-        e = (event){s.last, s.run, s.level};
-        r.position += s.length;
-        if ((!s.length && !get_event(&r, intra, &e)) || (position += e.run) > 63) {
-            f = FAULT_COEFFICIENT;
-            break;
-        }
-    }
-    bits->position = r.position;
-    return f;
+    bit_window w = window_of(r);
+    bool valid = take_event(&w, intra, false, e);
+    r->position = w.position;
+    return valid;
+}
+
+INLINE fault get_events(bit_reader *r, block_levels *levels, int count, const uint8_t *scan,
+                        bool intra, bool after_dc)
+{
+    level_syntax s = {&tcoef_glances[intra], take_event, intra, scan};
+    return get_levels(r, s, levels, count, after_dc) ? FAULT_NONE : FAULT_COEFFICIENT;
 }
 
 /* ---- Blocks that are passed over, where only the records are wanted ---- */
@@ -109,41 +96,23 @@ INLINE fault pass_blocks(bit_reader *bits, unsigned pattern, bool intra, unsigne
 
 /* ---- Macroblock ---- */
 
-/* As `get_vector_difference`, but with one look at the data, and no branch on a zero. */
-INLINE bool get_component(bit_reader *r, int f_code, int16_t *component)
-{
-    uint32_t window = peek_bits(r, 32);
-    vlc_entry found = mvd_vlc.entry[vlc_index(window >> 16)];
-    int r_size = f_code - 1, present = -(found.symbol != 0);
-    int sign_and_rest = (int)(window << found.length >> (32 - f_code));
-    int sign = -(sign_and_rest >> r_size), rest = sign_and_rest & ((1 << r_size) - 1);
-    int magnitude = ((found.symbol - 1) * (1 << r_size) + rest + 1) & present;
-    r->position += (size_t)(found.length + (f_code & present));
-    *component = (int16_t)wrap_vector(*component + (magnitude ^ sign) - sign, 16 << f_code);
-    return found.length;
-}
-
 /* Adds the next difference to `*mv`. */
 INLINE bool get_vector(bit_reader *r, int f_code, vector *mv)
 {
-    return get_component(r, f_code, &mv->x) && get_component(r, f_code, &mv->y);
+    return get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->x) &&
+           get_vector_difference(r, &mvd_vlc, f_code, 16 << f_code, &mv->y);
 }
 
-/* Waits for the luma rows above `row` of one reference. */
-INLINE void await_row(const picture *pic, int direction, int row)
+/* Waits for the luma lines above `line` of one reference. */
+INLINE void await_lines(const picture *pic, int direction, int line)
 {
-    macroblock reaching = {.kind = (uint8_t)(1 << direction)};
-    reaching.mv[direction].y = (int16_t)((pic->quarter_sample ? 4 : 2) * clamp(row - 16, 0, 4096));
-    await_references(pic, &reaching, 0);
+    await_rows(pic, direction, (line + 15) >> 4);
 }
 
 /* Everything of an I- or P-VOP's macroblock that comes before its blocks. */
 fault get_macroblock_header(reader *in, fields *f);
 /* Reconstructs the macroblock in hand, whose coded blocks these are, and moves past it. */
 fault finish_macroblock(reader *in, const block_levels *levels);
-
-EXPORT int mv_read_mpeg4(const picture *pic, const uint8_t *data, size_t size, int first_bit,
-                         read_position *stop);
 
 fault get_b_macroblock(reader *in);
 fault get_short_header_picture(reader *in);

@@ -40,4 +40,13 @@ INLINE void predict_chroma(const target *out, const picture *pic, const frame *f
     }
 }
 
+INLINE void predict_from(const target *out, const picture *pic, const frame *from, vector mv,
+                         int mb_x, int mb_y, int flags)
+{
+    plane luma = plane_of(pic, from, 0);
+    luma.flags |= flags;
+    predict_block(out->start[0], out->luma_stride, &luma, 16 * mb_x, 16 * mb_y, mv, SIZE_16);
+    predict_chroma(out, pic, from, 4 * mv.x, 4 * mv.y, mb_x, mb_y, flags);
+}
+
 #endif

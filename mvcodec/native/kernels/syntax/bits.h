@@ -51,19 +51,24 @@ typedef struct {
 
 INLINE bool overrun(const bit_reader *r) { return r->position > 8 * r->size; }
 
+/* The fewer than eight bytes from `byte` on, and then zeros. */
+uint64_t last_word(const uint8_t *data, size_t size, size_t byte);
+
+/* At least the next 57 bits, from the top of the word down. */
+INLINE uint64_t peek_word(const bit_reader *r)
+{
+    size_t byte = r->position >> 3;
+    uint64_t word;
+    if (UNLIKELY(byte + sizeof word > r->size))
+        return last_word(r->data, r->size, byte) << (r->position & 7);
+    memcpy(&word, r->data + byte, sizeof word);
+    return big_endian(word) << (r->position & 7);
+}
+
 /* `length` is from 1 to 32. */
 INLINE uint32_t peek_bits(const bit_reader *r, int length)
 {
-    size_t byte = r->position >> 3;
-    uint64_t word = 0;
-    if (LIKELY(byte + sizeof word <= r->size)) {
-        memcpy(&word, r->data + byte, sizeof word);
-        word = big_endian(word);
-    } else {
-        for (int shift = 56; byte < r->size; shift -= 8)
-            word |= (uint64_t)r->data[byte++] << shift;
-    }
-    return (uint32_t)(word << (r->position & 7) >> (64 - length));
+    return (uint32_t)(peek_word(r) >> (64 - length));
 }
 
 INLINE uint32_t get_bits(bit_reader *r, int length)
@@ -72,6 +77,27 @@ INLINE uint32_t get_bits(bit_reader *r, int length)
     r->position += (size_t)length;
     return value;
 }
+
+/* A reader's next bits, in a register. At most 57 may be taken. */
+typedef struct {
+    uint64_t bits;
+    size_t position;
+} bit_window;
+
+INLINE bit_window window_of(const bit_reader *r) { return (bit_window){peek_word(r), r->position}; }
+
+INLINE void drop_bits(bit_window *w, size_t length) { w->bits <<= length, w->position += length; }
+
+/* `length` is from 1 to 32. */
+INLINE int take_bits(bit_window *w, int length)
+{
+    int value = (int)(w->bits >> (64 - length));
+    drop_bits(w, (size_t)length);
+    return value;
+}
+
+/* Where the next start code may be: two zeros, a byte that is not, and one more. Else `size`. */
+size_t find_two_zeros(const uint8_t *data, size_t size, size_t from);
 
 /* Decodes codes of up to 16 bits. In every MPEG table those longer than ten bits start with
  * five zeros, so one comparison picks between two flat look-ups. */
@@ -89,12 +115,27 @@ INLINE unsigned vlc_index(unsigned window)
     return window < VLC_FINE ? window : VLC_FINE + (window >> VLC_COARSE_SHIFT);
 }
 
+INLINE vlc_entry next_code(const bit_window *w, const vlc *v)
+{
+    if (LIKELY(w->bits >> 48 >= VLC_FINE))
+        return v->entry[VLC_FINE + (w->bits >> (48 + VLC_COARSE_SHIFT))];
+    return v->entry[w->bits >> 48];
+}
+
 /* Returns the next code's index in the table that `v` was built from, or INVALID. */
+INLINE int take_symbol(bit_window *w, const vlc *v)
+{
+    vlc_entry found = next_code(w, v);
+    drop_bits(w, found.length);
+    return LIKELY(found.length) ? found.symbol : INVALID;
+}
+
 INLINE int get_symbol(bit_reader *r, const vlc *v)
 {
-    unsigned index = vlc_index(peek_bits(r, 16));
-    r->position += v->entry[index].length;
-    return v->entry[index].length ? v->entry[index].symbol : INVALID;
+    bit_window w = window_of(r);
+    int symbol = take_symbol(&w, v);
+    r->position = w.position;
+    return symbol;
 }
 
 static inline void add_to_vlc(vlc *v, int symbol, code c)
