@@ -20,7 +20,6 @@ from mvcodec.engine.rate.control import RateControl
 from mvcodec.engine.rate.fitting import STARVED, Room, fit, within
 from mvcodec.engine.scheduler import Scheduler
 from mvcodec.errors import ConfigError
-from mvcodec.native.deciding import mean_qscale
 from mvcodec.native.layout import PictureType
 from mvcodec.syntax.formats import make_writer
 from mvcodec.syntax.writer import Writer
@@ -147,8 +146,7 @@ class PictureLoop:
             self._settled.append(flight.ticket)
         data = self._written(plan, coded)
         data += self._writer.advance(coded.parameters, len(data))
-        qp = mean_qscale(coded.picture.macroblocks)
-        packet = Packet(data, plan.source.index, plan.type.name, qp)
+        packet = Packet(data, plan.source.index, plan.type.name, coded.mean_qscale)
         if not self._coder.reconstructs_all:
             return packet
         recon = coded.picture.planes.cropped(plan.source.size)

@@ -190,15 +190,3 @@ def blend_costs(
         mask_address(active, grid),
     )
     return costs
-
-
-def carry(totals: NDArray[np.float32], amounts: NDArray[np.float32], vectors: Vectors) -> None:
-    """Adds each macroblock's amount to `totals` where its vector, in whole pixels, points."""
-    rows, columns = grid = totals.shape
-    brief_kernels().mv_carry(
-        address(totals, np.float32, grid),
-        address(amounts, np.float32, grid),
-        address(vectors, np.int16, (*grid, 2)),
-        rows,
-        columns,
-    )

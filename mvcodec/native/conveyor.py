@@ -46,9 +46,8 @@ class Conveyor:
             self._ended(task)
 
     def _ended(self, task: Task) -> bytes:
-        if not self._brief.mv_is_done(task.pointer):
-            kernels().mv_await(self._line, task.pointer)
-        data = string_at(task.state.data, task.state.size) if task.state.data else b""
+        kernels().mv_await(self._line, task.pointer)
+        data = string_at(task.state.data, task.state.size)
         self._brief.mv_release(task.pointer)
         del self._held[task]
         return data

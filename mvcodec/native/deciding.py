@@ -32,7 +32,7 @@ from mvcodec.native.layout import (
     Layer,
     PictureType,
 )
-from mvcodec.native.library import address, brief_kernels, fresh, kernels, mask_address
+from mvcodec.native.library import address, fresh, kernels, mask_address
 from mvcodec.video import MAX_SIDE, Frame
 
 #: The levels of a picture's coded blocks in order, indexed [block, raster position].
@@ -73,8 +73,9 @@ class LayerChoice(NamedTuple):
 class Decided(NamedTuple):
     parameters: Parameters
     picture: Picture
-    #: As from `write_macroblocks`. This and the next are there only if they were asked for.
+    #: As from `write_macroblocks`. This and the rest are there only if they were asked for.
     data: bytes
+    mean_qscale: float
     levels: Levels | None = None
 
 
@@ -160,12 +161,8 @@ class Task:
         """Once it is done. It lets go of its references, but not of what its heirs look at."""
         self._held = self._held[:1]
         levels = None if self._levels is None else self._levels[: self.state.blocks[0]]
-        return Decided(self.parameters, self.picture, data, levels)
-
-
-def mean_qscale(macroblocks: Macroblocks) -> float:
-    records, count = address(macroblocks, MACROBLOCK, macroblocks.shape), macroblocks.size
-    return float(brief_kernels().mv_total_qscale(records, count) / count)
+        mean_qscale = self.state.qscale_total / self.picture.macroblocks.size
+        return Decided(self.parameters, self.picture, data, mean_qscale, levels)
 
 
 def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: Levels) -> bytes:

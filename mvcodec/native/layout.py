@@ -235,7 +235,7 @@ class CTask(ctypes.Structure):
         ("rows", c_int32),
         ("write", c_int32),
         ("after", c_void_p * 2),
-        *((name, c_int32) for name in ("dropped", "done", "size")),
+        *((name, c_int32) for name in ("dropped", "done", "size", "qscale_total")),
         *((name, c_void_p) for name in ("data", "own_levels", "next")),
         ("taken", c_int32),
         ("decided", c_uint32),

@@ -119,7 +119,7 @@ class SpriteCoder(AdvancedCoder):
         task = self.task_for(
             plan, layers, before and before.parameters, LayerChoice(permit, odds.prices())
         )
-        parameters, picture, data, _ = decide(task)
+        parameters, picture, data, qscale, _ = decide(task)
         records = picture.macroblocks
         mask = records["layer"] + np.uint8(SKIPPED) * records["skipped"]
-        return Coded(parameters, mask.tobytes() + data, picture, odds.after(mask).counts)
+        return Coded(parameters, mask.tobytes() + data, picture, qscale, odds.after(mask).counts)

@@ -5,14 +5,14 @@ points at it, times the share of its coding error that the later one inherits.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mvcodec.engine.picture.plan import PicturePlan
+from mvcodec.engine.picture.plan import PicturePlan, level_grid
 from mvcodec.engine.picture.source import SourcePicture
-from mvcodec.native.analysis import Costs, carry
+from mvcodec.native.analysis import Costs
+from mvcodec.native.carrying import Link, carry
 
 Grid = NDArray[np.float32]
 
@@ -50,50 +50,37 @@ def share_from(reference: SourcePicture, anchor: SourcePicture, qp: float) -> Gr
     return anchor.shares[key]
 
 
-class Run:
-    """An anchor and the B pictures shown before it."""
+def _add_b_picture(own: Grid, owed_back: Grid, plan: PicturePlan, qp: float) -> None:
+    source = plan.source
+    forward, backward = map(source.coarse_motion, plan.references)
+    one_way, both = np.minimum(forward.costs, backward.costs), source.blend_costs(*plan.references)
+    share = _B_SHARE * inherited_share(np.minimum(one_way, both), source.intra_costs, qp)
+    # Averaging wins more often than the coarse costs say, as it also averages coding error.
+    from_before = np.where(both <= 1.1 * one_way, np.float32(0.5), forward.costs <= backward.costs)
+    carry(owed_back, share * from_before, forward.vectors)
+    carry(own, share * (1 - from_before), backward.vectors)
+
+
+class Run(Link):
+    """An anchor and the B pictures shown before it. A `sweep` makes its totals its importance."""
 
     def __init__(self, plans: Sequence[PicturePlan], qp: float, measure_b_pictures: bool) -> None:
         self.anchor, *self.between = plans
-        source = self.anchor.source
-        #: What the run itself owes to its anchor, and to the anchor before.
-        self._own = np.ones(source.grid, np.float32)
-        self._owed_back = np.zeros(source.grid, np.float32)
-        self._share = [
-            (source.coarse_motion(each).vectors, share_from(each, source, qp))
-            for each in self.anchor.references
-        ]
-        if measure_b_pictures or not self._share:
+        source, inherited = self.anchor.source, None
+        for before in self.anchor.references:
+            inherited = share_from(before, source, qp), source.coarse_motion(before).vectors
+        # What the run itself owes to its anchor, and to the anchor before.
+        own, owed_back = (
+            level_grid(source.grid, 1, np.float32),
+            level_grid(source.grid, 0, np.float32),
+        )
+        if self.between:
+            own, owed_back = own.copy(), owed_back.copy()
+        if measure_b_pictures or not inherited:
             for plan in self.between:
-                self._add_b_picture(plan, qp)
-        elif (
-            self.between
-        ):  # they lie nearer the anchors than those do to each other, and owe half to each
-            ((vectors, share),) = self._share
-            owed = np.float32(_B_SHARE * len(self.between) / 2) * np.sqrt(share)
-            self._own += owed
-            carry(self._owed_back, owed, vectors)
-        self.importance: NDArray[np.floating[Any]] = self._own
-
-    def _add_b_picture(self, plan: PicturePlan, qp: float) -> None:
-        source = plan.source
-        forward, backward = map(source.coarse_motion, plan.references)
-        one_way, both = (
-            np.minimum(forward.costs, backward.costs),
-            source.blend_costs(*plan.references),
-        )
-        share = _B_SHARE * inherited_share(np.minimum(one_way, both), source.intra_costs, qp)
-        # Averaging wins more often than the coarse costs say, as it also averages coding error.
-        from_before = np.where(
-            both <= 1.1 * one_way, np.float32(0.5), forward.costs <= backward.costs
-        )
-        carry(self._owed_back, share * from_before, forward.vectors)
-        carry(self._own, share * (1 - from_before), backward.vectors)
-
-    def pass_back(self, from_later: Grid | float) -> Grid:
-        """Takes what later runs owe to this anchor; returns all that is owed to the one before."""
-        self.importance = self._own + from_later
-        owed = self._owed_back.copy()
-        for vectors, share in self._share:
-            carry(owed, share * self.importance, vectors)
-        return owed
+                _add_b_picture(own, owed_back, plan, qp)
+        elif self.between:  # they lie nearer the anchors than those do to each other: half to each
+            owed = np.float32(_B_SHARE * len(self.between) / 2) * np.sqrt(inherited[0])
+            own += owed
+            carry(owed_back, owed, inherited[1])
+        super().__init__(own, owed_back, inherited)

@@ -60,5 +60,5 @@ class Trials:
         """Its bits plus its error over lambda, if it were predicted from the source pictures."""
         sources = [each.as_reference for each in plan.references]
         task = self._coder.task_for(plan, sources, None, reconstruct=False)
-        _, picture, data, _ = decide(task, recruit)
+        _, picture, data, *_ = decide(task, recruit)
         return 8 * len(data) + float((picture.macroblocks["error"] / plan.lagrangian).sum())

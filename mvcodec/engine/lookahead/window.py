@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvcodec.config.schema import Config
-from mvcodec.engine.lookahead.importance import BASE, Grid, Run
+from mvcodec.engine.lookahead.importance import BASE, Run
 from mvcodec.engine.lookahead.masking import masked
 from mvcodec.engine.lookahead.rounds import Drafts, Round
 from mvcodec.engine.lookahead.structure import Structure
@@ -18,6 +18,7 @@ from mvcodec.engine.picture.plan import PicturePlan
 from mvcodec.engine.picture.source import SourcePicture
 from mvcodec.engine.rate.forecast import Forecast, forecast
 from mvcodec.engine.scheduler import Scheduler
+from mvcodec.native.carrying import sweep
 from mvcodec.native.layout import PictureType
 
 #: Intra blocks without a dead zone do best with a coarser quantiser.
@@ -80,9 +81,9 @@ class Lookahead:
                 self._runs.append(Run(plans, self._qp, self._config.lookahead.measure_b_pictures))
             else:
                 self._ready += _linked(plans)
-        if picture is None or self._span() >= self._depth:
+        if self._runs and (picture is None or self._span() >= self._depth):
             # One sweep over the window serves several runs, which then see a little less far.
-            self._sweep()
+            sweep(self._runs)
             between_sweeps = max(self._depth // 8, min(self._depth // 3, _BETWEEN_SWEEPS))
             while self._runs and (picture is None or self._span() >= self._depth - between_sweeps):
                 self._release(self._runs.popleft())
@@ -125,20 +126,15 @@ class Lookahead:
         runs = self._runs
         return runs[-1].anchor.source.index - runs[0].anchor.source.index if runs else 0
 
-    def _sweep(self) -> None:
-        owed: Grid | float = 0.0
-        for run in reversed(self._runs):
-            owed = run.pass_back(owed)
-
     def _drafts(self, run: Run) -> list[PicturePlan]:
         if not self._strength:
             return [run.anchor, *run.between]
-        return [weighted(run.anchor, run.importance, self._config), *run.between]
+        return [weighted(run.anchor, run.totals, self._config), *run.between]
 
     def _release(self, run: Run) -> None:
         plans = _linked(self._drafts(run))
         if self._rounds:
-            weights = (run.importance ** (2 * self._strength)).astype(np.float32)
+            weights = (run.totals ** (2 * self._strength)).astype(np.float32)
             self._pass_on(Drafts(plans, weights, self._qp / self._config.qp))
         else:
             self._ready += plans

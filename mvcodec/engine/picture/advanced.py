@@ -100,7 +100,7 @@ class AdvancedCoder(PictureCoder):
 
         def tried(parameters: Parameters) -> tuple[float, Macroblocks]:
             task = Task(parameters, request, references, self._quick, reconstruct=False)
-            _, picture, data, _ = decide(task)
+            _, picture, data, *_ = decide(task)
             records = picture.macroblocks
             return 8 * len(data) + float((records["error"] / request.lagrangian).sum()), records
 

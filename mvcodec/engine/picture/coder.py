@@ -47,6 +47,7 @@ class Coded(NamedTuple):
     parameters: Parameters
     data: bytes
     picture: Picture
+    mean_qscale: float
     #: What the coder keeps from one anchor to the next: each macroblock's `refresh.Ages`.
     memory: NDArray[Any]
 
@@ -108,13 +109,11 @@ def repaired(plan: PicturePlan, anchor: Coded) -> PicturePlan:
 
 def _by_the_better_table(decided: Decided, levels: Levels) -> tuple[Parameters, bytes]:
     """MPEG-2's second table of intra codes suits finely coded pictures."""
-    second, noted = (
-        replace(decided.parameters, intra_vlc_format=True),
-        decided.picture.macroblocks.copy(),
-    )
+    second = replace(decided.parameters, intra_vlc_format=True)
+    noted = decided.picture.macroblocks.copy()
     if len(data := write_macroblocks(second, noted, levels)) >= len(decided.data):
         return decided.parameters, decided.data
-    decided.picture.macroblocks[...] = noted
+    decided.picture.macroblocks["bits"] = noted["bits"]
     return second, data
 
 
@@ -153,12 +152,12 @@ class PictureCoder:
         return coded
 
     def finished(self, decided: Decided) -> Coded:
-        parameters, picture, data, levels = decided
+        parameters, picture, data, mean_qscale, levels = decided
         if levels is not None:
             parameters, data = _by_the_better_table(decided, levels)
         if self._whole_last_macroblock:
             data = ending_in_a_new_byte(data, picture.macroblocks)
-        return Coded(parameters, data, picture, level_grid(picture.grid, 0, np.uint8))
+        return Coded(parameters, data, picture, mean_qscale, level_grid(picture.grid, 0, np.uint8))
 
     def task_for(
         self,

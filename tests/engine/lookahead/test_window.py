@@ -7,7 +7,7 @@ import pytest
 
 import mvcodec
 from mvcodec import Frame
-from mvcodec.native.analysis import carry
+from mvcodec.native.carrying import carry
 from mveval.bdrate import bd_rate
 from mveval.synth import generate
 from tests.support import decoded_macroblocks, noise, picture_types, psnr, scene

@@ -137,32 +137,6 @@ EXPORT void mv_energies(uint32_t *energies, const plane *current)
         }
 }
 
-/* Adds each macroblock's amount to the up to four that its whole-pel vector makes it overlap. */
-EXPORT void mv_carry(float *totals, const float *amounts, const vector *vectors, int rows,
-                     int columns)
-{
-    for (int row = 0; row < rows; row++)
-        for (int column = 0; column < columns; column++, amounts++, vectors++) {
-            int x = clamp(16 * column + vectors->x, 0, 16 * (columns - 1));
-            int y = clamp(16 * row + vectors->y, 0, 16 * (rows - 1));
-            float right = (float)(x & 15) / 16, lower = *amounts * (float)(y & 15) / 16;
-            float upper = *amounts - lower, *cell = totals + (y >> 4) * columns + (x >> 4);
-            int across = (x & 15) != 0, down = y & 15 ? columns : 0;
-            cell[0] += upper * (1 - right);
-            cell[across] += upper * right;
-            cell[down] += lower * (1 - right);
-            cell[down + across] += lower * right;
-        }
-}
-
-EXPORT int mv_total_qscale(const macroblock *records, int count)
-{
-    int total = 0;
-    while (count--)
-        total += records++->qscale;
-    return total;
-}
-
 /* The least number of bits that holds (|c| + margin) / unit for all components c but `outliers`. */
 EXPORT int mv_vector_bits(const int16_t *components, int count, int margin, int unit, int outliers)
 {

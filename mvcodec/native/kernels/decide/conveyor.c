@@ -98,6 +98,8 @@ static void write_out(task *t)
         if ((t->data = malloc((size_t)t->size + 1)))
             memcpy(t->data, room, (size_t)t->size);
     }
+    for (int i = 0; i < macroblocks; i++)
+        t->qscale_total += t->pic->macroblocks[i].qscale;
     t->dropped |= !t->data;
     free(room);
 }
@@ -170,8 +172,6 @@ EXPORT void mv_await(conveyor *line, task *t)
         if (!work(line, t))
             yield_processor();
 }
-
-EXPORT int mv_is_done(task *t) { return atomic_load_explicit(&t->done, memory_order_acquire); }
 
 /* Once no thread is at work on it. */
 EXPORT void mv_release(task *t)

@@ -20,7 +20,8 @@ typedef struct task {
 
     /* The rest starts as zeros. */
     _Atomic int32_t done;
-    int32_t size; /* of `data`, in bytes */
+    int32_t size;         /* of `data`, in bytes */
+    int32_t qscale_total; /* over its macroblocks, as they were written */
     uint8_t *data;
     block_levels *own_levels;
     struct task *next;
