@@ -1,4 +1,4 @@
-# One residual for each macroblock, and no search where a skip is nearly as good as can be.
+# SAD picks one prediction, with no search where a skip is nearly as good as can be.
 lookahead:
   depth: 28
   measure_b_pictures: false

@@ -1,4 +1,4 @@
-# No trellis, and no search where a B picture's guessed vectors are nearly as good as can be.
+# As fast, but with no trellis, and no search where a B picture's guessed vectors are nearly as good as can be.
 lookahead:
   depth: 24
   measure_b_pictures: false
