@@ -63,7 +63,10 @@ class Output:
         except OSError as error:
             raise _unwritable(self.name, error) from error
         count = len(data) if isinstance(data, bytes) else data.nbytes
-        self.size, self._back = self.size + max(count - self._back, 0), max(self._back - count, 0)
+        if self._back:
+            rewritten = min(count, self._back)
+            self.size, self._back = self.size - rewritten, self._back - rewritten
+        self.size += count
         return count
 
     def flush(self) -> None:

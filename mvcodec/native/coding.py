@@ -148,7 +148,7 @@ class Picture:
         samples = np.empty((24 * rows, 16 * columns), np.uint8)
         if backdrop:
             np.concatenate(backdrop, axis=None, out=samples.ravel())
-        samples.setflags(False)
+        samples.setflags(write=False)
         sixths, picture = samples.reshape(6, 8 * rows, 8 * columns), cls.__new__(cls)
         picture.planes = Frame(samples[: 16 * rows], sixths[4], sixths[5])
         picture.macroblocks, picture.grid = np.zeros(grid, MACROBLOCK), grid

@@ -1,6 +1,7 @@
 import hashlib
 import io
 import subprocess
+import sys
 
 import imageio.v3 as imageio
 import numpy as np
@@ -60,3 +61,10 @@ def test_a_closed_pipe_ends_it_without_a_traceback(folder):
             == b"mvdec: error: standard output: cannot write it: broken pipe\n"
         )
     assert process.returncode == 1
+
+
+def test_decoding_loads_neither_the_config_nor_the_encoder(tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "mvdec", "-", tmp_path / "out.yuv"]
+    loaded = subprocess.run(command, input=STREAM, capture_output=True, check=True).stderr.split()
+    assert b"mvcodec.engine.decoder" in loaded
+    assert not {b"yaml", b"mvcodec.config", b"mvcodec.engine.loop"} & set(loaded)

@@ -113,3 +113,9 @@ def test_units_do_not_depend_on_how_the_data_arrives(step):
     chunks = [data[i : i + step] for i in range(0, len(data), step)]
     units = list(split_units(chunks, Cut(range(0xB3, 0xB9))))
     assert units == [(0xB3, b"abc", 5), (0xB8, b"", 12), (0xB7, b"\0", 16)]
+
+
+def test_every_start_code_of_a_long_chunk_is_found():
+    payloads = [b"x" * (n % 300) for n in range(600)]
+    data = b"".join(b"\0\0\1\xb3" + payload for payload in payloads)
+    assert [unit.payload for unit in split_units([data], Cut([0xB3]))] == payloads
