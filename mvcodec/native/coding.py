@@ -91,8 +91,8 @@ class Parameters:
 
     @cached_property
     def for_c(self) -> bytes:
-        """A `picture` with nothing but its headers."""
-        return _headers(replace(self, trace=None) if self.trace else self)  # which would keep it
+        """A `picture` with nothing but its headers. Their cache must not keep a trace alive."""
+        return _headers(replace(self, trace=None) if self.trace else self)
 
     @cached_property
     def is_b_vop(self) -> bool:

@@ -2,6 +2,14 @@
  * Each loop then has little to choose between, and its branches are foreseen. */
 #include "predict/residual.h"
 
+INLINE void average_samples(uint8_t *restrict out, const uint8_t *a, const uint8_t *b, int count)
+{
+    UNROLLED(1)
+    for (int x = 0; x < count; x++)
+        out[x] = (uint8_t)((a[x] + b[x] + 1) >> 1);
+}
+
+/* Of `count` squares that lie side by side. */
 INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t *b,
                          ptrdiff_t stride, int side, int count)
 {
@@ -10,9 +18,7 @@ INLINE void average_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t 
             memcpy(out, a, (size_t)(side * count));
         else
             for (ptrdiff_t start = 0; start < side * count; start += side)
-                UNROLLED(1)
-    for (int x = 0; x < side; x++)
-        out[start + x] = (uint8_t)((a[start + x] + b[start + x] + 1) >> 1);
+                average_samples(out + start, a + start, b + start, side);
 }
 
 static void predict_still(const picture *pic, const macroblock *mb, int mb_x, int mb_y, int count)

@@ -14,8 +14,8 @@ typedef struct {
 } event;
 
 /* A syntax's own reading of the next code, which may be the `first` of its block. `codes` is
- * whatever else it needs to know. It takes at most 32 bits, and returns false if
- * there is no such code. */
+ * whatever else it needs to know. It takes at most 32 bits, and returns false if there is no such
+ * code. */
 typedef bool event_fn(bit_window *w, int codes, bool first, event *e);
 
 /* What the whole codes at the start of a window of GLANCE_BITS come to. The long codes start with
