@@ -91,8 +91,8 @@ class Parameters:
 
     @cached_property
     def for_c(self) -> bytes:
-        """A `picture` with nothing but its headers."""
-        return _headers(replace(self, trace=None) if self.trace else self)  # which would keep it
+        """A `picture` with nothing but its headers. Their cache must not keep a trace alive."""
+        return _headers(replace(self, trace=None) if self.trace else self)
 
     @cached_property
     def is_b_vop(self) -> bool:
@@ -148,7 +148,7 @@ class Picture:
         samples = np.empty((24 * rows, 16 * columns), np.uint8)
         if backdrop:
             np.concatenate(backdrop, axis=None, out=samples.ravel())
-        samples.setflags(False)
+        samples.setflags(write=False)
         sixths, picture = samples.reshape(6, 8 * rows, 8 * columns), cls.__new__(cls)
         picture.planes = Frame(samples[: 16 * rows], sixths[4], sixths[5])
         picture.macroblocks, picture.grid = np.zeros(grid, MACROBLOCK), grid
