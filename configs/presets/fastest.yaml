@@ -16,7 +16,7 @@ decision:
   refine_rounds: 0
   qscale_trials: 0
   dead_zone: 0.8
-  settle_bits: 96
-  empty_block_bits: 80
-  guess_bits: 120
+  settle_bits: 64
+  empty_block_bits: 56
+  guess_bits: 64
   rough: true

@@ -10,6 +10,9 @@ from mvcodec.errors import InputError
 from mvcodec.video import MAX_SIDE, MAX_SOURCE_SIDE, Box, Plane, Size, Video, VideoInfo
 from mvcodec.video.tags import UNTAGGED, Colour
 
+#: How far apart, in seconds, the sound and the pictures of one moment may lie in a file.
+INTERLEAVE = 10.0
+
 
 class Orientation(NamedTuple):
     """What sets a stored picture upright, in this order."""

@@ -1,5 +1,6 @@
 """Runs a sweep's jobs on this machine's cores."""
 
+import atexit
 import multiprocessing
 import signal
 import sys
@@ -27,6 +28,8 @@ def _start_worker(scratch: str) -> None:
     tempfile.tempdir = scratch
     # Unwinding ends an outside command, and removes a half-written file.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    # One that is leaving anyway has nothing to unwind, and would only print a traceback.
+    atexit.register(signal.signal, signal.SIGTERM, signal.SIG_IGN)
 
 
 @contextmanager

@@ -22,11 +22,11 @@ _ADVANTAGE = 0.98
 #: ... and after this many that do not, no longer one is tried.
 _PATIENCE = 3
 #: Where B pictures are not measured, runs grow or shrink until anchors inherit this share.
-_ENOUGH_INHERITED = 0.32
+_ENOUGH_INHERITED = 0.34
 _MOST_AT_ONCE = 8
 #: Where importance is followed, B pictures are coarser still. More would gain a little PSNR, and
-#: make quality pulse.
-_B_FACTOR = 1.4
+#: make quality pulse. The quick presets' anchors serve them less well, and so they get more bits.
+_B_FACTOR, _UNMEASURED_B_FACTOR = 1.4, 1.25
 
 
 class _Choice(NamedTuple):
@@ -152,7 +152,8 @@ class Structure:
         elif lookahead.strength:
             measure({picture: [anchors] for picture in between}, self._scheduler)
         weighted = bool(lookahead.strength)
-        qp = self._config.qp * (BASE * _B_FACTOR if weighted else 1)
+        factor = _B_FACTOR if lookahead.measure_b_pictures else _UNMEASURED_B_FACTOR
+        qp = self._config.qp * (BASE * factor if weighted else 1)
         return [
             draft_for(picture, anchors, qp, each, free_qp=weighted)
             for picture, each in zip(between, hints, strict=False)

@@ -11,6 +11,7 @@ from typing import Any
 from mvcodec.errors import InputError, log
 from mvcodec.io.files import Input
 from mvcodec.io.libav import import_av, open_container
+from mvcodec.io.timed import INTERLEAVE
 from mvcodec.video import Box, Size
 
 #: Where a format's clock may restart, a longer silence of every stream is taken for that.
@@ -18,8 +19,6 @@ from mvcodec.video import Box, Size
 _LONGEST_PAUSE, _DAY = 60.0, 86400.0
 #: A stream's clock has restarted if it goes back by more seconds than this.
 _STEP_BACK = 0.5
-#: How far apart, in seconds, the sound and the pictures of one moment may lie in a file.
-_INTERLEAVE = 10.0
 _MOST_PEEKED_BYTES = 32 << 20
 
 
@@ -98,7 +97,7 @@ class Container:
             )
             if self.video and packet.stream.index == self.video.index:
                 self._pictures.append(packet)
-            elif self._timeline.end - self.origin + _INTERLEAVE >= self.keep_sound_from:
+            elif self._timeline.end - self.origin + INTERLEAVE >= self.keep_sound_from:
                 self._sounds.append(packet)
         return packet is not None
 
@@ -132,7 +131,7 @@ class Container:
                 if packet.pts is not None and packet.pts * packet.time_base - self.origin >= until:
                     return
                 yield self._sounds.popleft()
-            beyond = self._timeline.end - self.origin > until + _INTERLEAVE
+            beyond = self._timeline.end - self.origin > until + INTERLEAVE
             if (self.video and not last) or beyond or not self._read_one():
                 return
             self._pictures.clear()
@@ -198,6 +197,6 @@ def read_sound(location: str, start: float) -> Container:
     stream = container.stream
     container.origin = float((stream.start_time or 0) * stream.time_base)
     container.keep_sound_from = start
-    if start > _INTERLEAVE:
+    if start > INTERLEAVE:
         container.seek(start - 1)
     return container

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mvcodec.config import Config
 from mvcodec.errors import ConfigError, log
 from mvcodec.io.libav import import_av
-from mvcodec.io.timed import Soundtrack
+from mvcodec.io.timed import INTERLEAVE, Soundtrack
 
 #: By muxer, the codecs that go into it as they are; anything else becomes the first of them.
 _CARRIED = {
@@ -24,8 +24,6 @@ _RATES = (32_000, 44_100, 48_000)
 _BITS_PER_CHANNEL = 112_000
 #: Each disc's codec and sampling rate; it is always in stereo.
 _ON_DISCS = {"vcd": ("mp2", 44_100), "svcd": ("mp2", 44_100), "dvd": ("ac3", 48_000)}
-#: In seconds, how far sound may lag behind the pictures of its file.
-_LONGEST_LAG = 10
 #: In kb/s, what Layer II allows for one channel and for two.
 _MP2_RATES = (
     (32, 48, 56, 64, 80, 96, 112, 128, 160, 192),
@@ -152,7 +150,7 @@ class Recoded:
             yield from self._taken(self._samples(self._track, seconds, last), most)
         if self._endless:
             self._shown = max(self._shown, seconds if seconds < math.inf else 0)
-            lag = _LONGEST_LAG if self._track and not last else 0
+            lag = INTERLEAVE if self._track and not last else 0
             missing = round((self._shown - lag) * self._rate) - self._decoded
             yield from self._taken(self._hush(missing), most)
         if last:

@@ -87,6 +87,18 @@ INLINE int blocks_in(unsigned pattern)
 void yield_processor(void);
 int processor_has_avx2(void);
 
+/* For a few instructions' worth of work, and no more. */
+INLINE void lock(_Atomic int32_t *locked)
+{
+    while (atomic_exchange_explicit(locked, 1, memory_order_acquire))
+        yield_processor();
+}
+
+INLINE void unlock(_Atomic int32_t *locked)
+{
+    atomic_store_explicit(locked, 0, memory_order_release);
+}
+
 /* Waits for another thread, which is known to be running, to count this far. */
 INLINE void await_count(_Atomic int32_t *count, int32_t needed)
 {

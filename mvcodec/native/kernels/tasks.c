@@ -43,17 +43,6 @@ typedef struct {
     task *waiting[MAX_WAITING]; /* in coding order */
 } task_queue;
 
-static void lock(task_queue *q)
-{
-    while (atomic_exchange_explicit(&q->locked, true, memory_order_acquire))
-        yield_processor();
-}
-
-static void unlock(task_queue *q)
-{
-    atomic_store_explicit(&q->locked, false, memory_order_release);
-}
-
 static bool can_run_through(const task *t)
 {
     return has_whole_references(t->pic) && (!t->second || can_run_through(t->second));
@@ -78,7 +67,7 @@ static int best_task(const task_queue *q)
 static task *take_task(task_queue *q, bool serving)
 {
     task *t = NULL;
-    lock(q);
+    lock(&q->locked);
     if (q->count) {
         int i = best_task(q);
         t = q->waiting[i];
@@ -86,18 +75,18 @@ static task *take_task(task_queue *q, bool serving)
     } else {
         q->vacancies += serving;
     }
-    unlock(q);
+    unlock(&q->locked);
     return t;
 }
 
 /* The queue must have room. Returns whether one more thread is to call `mv_serve_tasks`. */
 EXPORT int mv_add_task(task_queue *q, task *t)
 {
-    lock(q);
+    lock(&q->locked);
     q->waiting[q->count++] = t;
     bool vacant = q->vacancies;
     q->vacancies -= vacant;
-    unlock(q);
+    unlock(&q->locked);
     return vacant;
 }
 
@@ -122,7 +111,7 @@ EXPORT void mv_finish_task(task_queue *q, task *wanted)
 /* Those that have been started go on: so have all that they wait for. */
 EXPORT void mv_drop_tasks(task_queue *q)
 {
-    lock(q);
+    lock(&q->locked);
     q->count = 0;
-    unlock(q);
+    unlock(&q->locked);
 }

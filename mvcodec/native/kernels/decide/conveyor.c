@@ -10,17 +10,6 @@ enum { NONE = -1 };
 /* How often a thread looks in vain for a band that is ready, before it goes back to sleep. */
 enum { PATIENCE = 100 };
 
-static void lock(conveyor *line)
-{
-    while (atomic_exchange_explicit(&line->locked, 1, memory_order_acquire))
-        yield_processor();
-}
-
-static void unlock(conveyor *line)
-{
-    atomic_store_explicit(&line->locked, 0, memory_order_release);
-}
-
 INLINE int bands_over(const task *t, int rows)
 {
     return (min_int(rows, t->pic->mb_height) + t->rows - 1) / t->rows;
@@ -126,11 +115,11 @@ static void decide_bands(conveyor *line, task *t, int band)
             step *steps = (step *)(memory + -(uintptr_t)memory % _Alignof(step));
             t->blocks[band] = decide_band(&at, top, bottom, steps, levels_of(t, band));
         }
-        lock(line);
+        lock(&line->locked);
         t->decided |= 1u << band;
         bool whole = has_decided(t, t->pic->mb_height);
         band = is_ready(t) ? take_band(line, t) : NONE;
-        unlock(line); /* with no band in hand, the task may be gone from here on */
+        unlock(&line->locked); /* with no band in hand, the task may be gone from here on */
         if (whole)
             conclude(t);
     }
@@ -140,10 +129,10 @@ static void decide_bands(conveyor *line, task *t, int band)
 /* Of `wanted`, if that is given and ready. False if nothing is. */
 static bool work(conveyor *line, task *wanted)
 {
-    lock(line);
+    lock(&line->locked);
     task *t = wanted && is_ready(wanted) ? wanted : most_urgent(line);
     int band = t ? take_band(line, t) : NONE;
-    unlock(line);
+    unlock(&line->locked);
     if (t)
         decide_bands(line, t, band);
     return t;
@@ -151,9 +140,9 @@ static bool work(conveyor *line, task *wanted)
 
 EXPORT void mv_convey(conveyor *line, task *t)
 {
-    lock(line);
+    lock(&line->locked);
     *link_to(line, NULL) = t;
-    unlock(line);
+    unlock(&line->locked);
 }
 
 /* Works for as long as there is something to do. */
