@@ -86,10 +86,9 @@ class Structure:
         config = self._config
         longest = min(max(len(self._waiting) - self._kept_back, 1), config.bframes + 1)
         until_key = self._key_index + config.keyint - before.index if config.keyint else longest + 1
-        if not config.lookahead.measure_b_pictures and (
-            length := self._length_by_anchors(before, min(longest, until_key))
-        ):
-            return _Choice(length, length == until_key)
+        if not config.lookahead.measure_b_pictures:
+            length = self._length_by_anchors(before, min(longest, until_key))
+            return _Choice(length, length == until_key) if length else self._at_cut(until_key)
         best, lengths = 1, range(1, min(longest, until_key) + 1)
         costs: list[float] = []
         for length in lengths:
@@ -97,8 +96,8 @@ class Structure:
                 wanted = lengths[len(costs) : best + _PATIENCE]
                 costs += self._judge.costs(before, self._waiting, wanted)
             if self._is_cut(before, self._waiting[:length]):
-                if length == 1:  # in noise every frame is a cut, and I pictures gain nothing
-                    return _Choice(1, until_key == 1 or not self._after_cut, True)
+                if length == 1:
+                    return self._at_cut(until_key)
                 break
             if (
                 not config.lookahead.adaptive_runs
@@ -109,15 +108,21 @@ class Structure:
                 break
         return _Choice(best, best == until_key)
 
-    def _length_by_anchors(self, before: SourcePicture, longest: int) -> int | None:
-        """A run is as long as lets its anchor inherit enough. None if it may hold a cut."""
+    def _at_cut(self, until_key: int) -> _Choice:
+        """In noise every frame is a cut, and I pictures gain nothing."""
+        return _Choice(1, until_key == 1 or not self._after_cut, True)
+
+    def _length_by_anchors(self, before: SourcePicture, longest: int) -> int:
+        """A run is as long as lets its anchor inherit enough. 0 if the next frame is a cut."""
         config = self._config
         adaptive, cut = config.lookahead.adaptive_runs, config.lookahead.scene_cut
-        length = min(self._likely_length, longest) if adaptive else longest
-        anchor = self._waiting[length - 1]
-        self._scheduler.helped(anchor.coarse_motion, before)
-        if cut and anchor.unexplained(before) > cut:
-            return None
+        for length in range(min(self._likely_length, longest) if adaptive else longest, 0, -1):
+            anchor = self._waiting[length - 1]
+            self._scheduler.helped(anchor.coarse_motion, before)
+            if not cut or anchor.unexplained(before) <= cut:
+                break
+        else:
+            return 0
         if adaptive and config.bframes:
             shares = share_from(before, anchor, config.qp)
             share = float(np.add.reduce(shares, None)) / shares.size

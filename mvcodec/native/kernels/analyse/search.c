@@ -170,14 +170,16 @@ INLINE match best_start(const walker *w, const vector *starts, int count)
     const search *s = w->whole;
     match best = {.cost = UINT32_MAX};
     vector fresh[MAX_STARTS + 3];
+    uint32_t seen[MAX_STARTS]; /* as words: a vector stored in halves is slow to load whole */
     int fresh_count = 0;
     for (int i = 0; i < count; i++) {
-        vector v = make_vector(clamp(starts[i].x, s->low.x, s->high.x) & ~1,
-                               clamp(starts[i].y, s->low.y, s->high.y) & ~1);
+        int x = clamp(starts[i].x, s->low.x, s->high.x) & ~1;
+        int y = clamp(starts[i].y, s->low.y, s->high.y) & ~1;
         bool known = false;
-        for (int j = 0; j < fresh_count; j++)
-            known |= same_vector(v, fresh[j]);
-        fresh[fresh_count] = v, fresh_count += !known;
+        seen[i] = (uint32_t)x << 16 | (uint16_t)y;
+        for (int j = 0; j < i; j++)
+            known |= seen[j] == seen[i];
+        fresh[fresh_count] = make_vector(x, y), fresh_count += !known;
     }
     if (!w->plain || fresh_count < 3)
         try_each(s, &best, fresh, fresh_count);

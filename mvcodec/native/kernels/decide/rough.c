@@ -5,6 +5,7 @@
 
 #include "decide/decide.h"
 #include "mpeg12/mpeg12.h"
+#include "predict/residual.h"
 
 /* All in bits. A block or a residual must save this many to be coded, since it may end a skip. */
 enum { LEAST_SAVING = 2, QSCALE_BITS = 7 };
@@ -255,11 +256,9 @@ static void reconstruct_from(const site *at, guess *g, const block_levels *level
         reconstruct(pic, &g->mb, at->x, at->y, levels);
         return;
     }
-    for (int rest = g->mb.pattern; rest; rest ^= 1 << highest_bit((unsigned)rest)) {
-        int block = 5 - highest_bit((unsigned)rest);
-        add_block(g->samples.sample + tile_offset(block), TILE_STRIDE, pic, &g->mb, block,
-                  *levels++);
-    }
+    target out = in_tile(&g->samples);
+    if (g->mb.pattern)
+        add_residual_of(&out, pic, &g->mb, levels);
     store_tile(pic, &g->samples, at->x, at->y);
 }
 

@@ -88,11 +88,6 @@ void load_tile(tile *out, const picture *pic, const frame *from, int mb_x, int m
 void store_tile(const picture *pic, const tile *in, int mb_x, int mb_y);
 void predict_tile(tile *out, const picture *pic, const macroblock *mb, int mb_x, int mb_y);
 
-/* Adds what a coded block's levels stand for to the 8x8 samples at `out`. An intra block replaces
- * them. */
-void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macroblock *mb, int block,
-               const block_levels levels);
-
 /* Writes a macroblock to `pic->decoded`. `levels` holds its coded blocks only, in order. */
 void reconstruct(const picture *pic, const macroblock *mb, int mb_x, int mb_y,
                  const block_levels *levels);

@@ -50,12 +50,3 @@ void add_blocks(const picture *pic, const coded_block *blocks, const block_level
         trace_block(pic, &blocks[i], levels[i], &how);
     dsp.add_blocks(blocks, levels, count, &how);
 }
-
-void add_block(uint8_t *out, ptrdiff_t stride, const picture *pic, const macroblock *mb, int block,
-               const block_levels levels)
-{
-    coded_block coded = block_of(pic, mb, block, stride);
-    scaling how = scaling_of(pic, mb->kind == KIND_INTRA);
-    coded.start = out;
-    dsp.add_blocks(&coded, (const block_levels *)levels, 1, &how);
-}

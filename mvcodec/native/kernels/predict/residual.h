@@ -17,8 +17,8 @@ INLINE coded_block block_of(const picture *pic, const macroblock *mb, int block,
         24, 28, 32, 36, 40, 44, 48, 52, 56, 64, 72, 80, 88, 96, 104, 112,
     };
     int scale = pic->q_scale_type ? non_linear[mb->qscale] : mb->qscale << scales_finely(pic);
-    int step = mb->kind == KIND_INTRA ? dc_step(pic, mb->qscale, block) : 0;
-    return (coded_block){NULL, (int32_t)stride, (int16_t)scale, (int16_t)step};
+    int dc = mb->kind == KIND_INTRA ? dc_step(pic, mb->qscale, block) : 0;
+    return (coded_block){NULL, (int32_t)stride, (int16_t)scale, (int16_t)dc};
 }
 
 /* Returns the end of the list, which must have room for all six. With field DCT the upper luma
