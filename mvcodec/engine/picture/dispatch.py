@@ -63,8 +63,8 @@ class OnConveyor:
         after = [each.task for each in references]
         before = after[0].parameters if len(after) == 1 else None
         task = self._coder.task_for(plan.blended(), [each.picture for each in after], before)
+        self._scheduler.offer(self._conveyor.drain, task.bands)  # first, since it refuses a fork
         self._conveyor.add(task, after)
-        self._scheduler.offer(self._conveyor.drain, task.bands)
         return _Ticket(task)
 
     def wait(self, ticket: _Ticket) -> Coded:
