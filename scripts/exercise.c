@@ -100,7 +100,7 @@ static int exercise(int format, bool quarter_sample, const effort *how, uint32_t
 int main(int count, char **arguments)
 {
     static const effort medium = {32, 1, 1, 1, 0, 1, 1, 2, 1, 0, 1, 0.625f, 8, 16, 0, 0};
-    static const effort fastest = {32, 0, 1, 0, 0, 0, 0, 1, 1, 0, 0, 0.8f, 64, 56, 64, 1};
+    static const effort fastest = {32, 0, 1, 0, 0, 0, 0, 1, 1, 0, 0, 0.8f, 64, 44, 32, 1};
     static const struct {
         const char *name;
         int format;

@@ -22,6 +22,7 @@ from unittest.mock import patch
 import mvcodec
 from mvcodec.engine.scheduler import Job, Scheduler
 from mvcodec.io.files import Input
+from mvcodec.native.analysis import COLUMNS_PER_THREAD
 from mvcodec.native.conveyor import Conveyor
 from mvcodec.native.deciding import Decided, Task
 from mvcodec.native.library import kernels
@@ -38,6 +39,12 @@ class Step:
     #: How many steps it waits for, and those that wait for it.
     awaited: int = 0
     later: list["Step"] = field(default_factory=list)
+
+
+def _wavefront(matching: Any) -> int:
+    """How many times quicker it can be: each thread's first row waits for the one above."""
+    threads = max(matching.current.width // 8 // COLUMNS_PER_THREAD, 1)
+    return max(int(threads * matching.rows_done / (matching.rows_done + threads)), 1)
 
 
 class Trace:
@@ -65,11 +72,11 @@ class Trace:
         self._since = time.thread_time()
         return self._at
 
-    def kernel(self, call: Callable[..., Any], banded: bool = False) -> Callable[..., Any]:
+    def kernel(self, call: Callable[..., Any], in_waves: bool = False) -> Callable[..., Any]:
         def timed(*arguments: Any) -> Any:
             self._lap()
             result = call(*arguments)
-            self._lap(False, arguments[0]._obj.done if banded else 1)
+            self._lap(False, _wavefront(arguments[0]._obj) if in_waves else 1)
             return result
 
         return timed

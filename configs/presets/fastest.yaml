@@ -17,6 +17,6 @@ decision:
   qscale_trials: 0
   dead_zone: 0.8
   settle_bits: 64
-  empty_block_bits: 56
-  guess_bits: 64
+  empty_block_bits: 44
+  guess_bits: 32
   rough: true

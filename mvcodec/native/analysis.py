@@ -18,8 +18,8 @@ from mvcodec.video.grids import enlarged
 Vectors = NDArray[np.int16]
 Costs = NDArray[np.uint32]
 
-#: In blocks.
-_LEAST_BAND = 480
+#: A wavefront of block matching keeps one thread busy for so many columns.
+COLUMNS_PER_THREAD = 12
 
 
 class Field(NamedTuple):
@@ -92,7 +92,6 @@ def match_blocks(
     The search is predictive: it starts from neighbours' vectors and `hints`. A vector bit costs
     `bit_cost` in SAD. Where the left neighbour's vector is off by less than `good_enough` per
     sample, it is taken without a search. Blocks that are not `active` get the zero vector.
-    With `recruit`, a large plane is matched in bands of rows, whether or not any thread comes.
     """
     if block not in (8, 16):
         raise InputError(f"the predictive search matches blocks of 8 or 16, not {block}")
@@ -111,10 +110,11 @@ def match_blocks(
         hints=address(starts, np.int16, (*grid, 2)),
         vectors=fresh(field.vectors),
         costs=fresh(field.costs),
-        band_rows=(rows := max(-(-_LEAST_BAND // grid[1]), 6) if recruit else grid[0] or 1),
+        progress=fresh(progress := np.zeros(grid[0], np.int32)),
     )
-    if recruit and rows < grid[0]:  # one that comes late finds no band, and reads no array
-        recruit(partial(kernels().mv_match_blocks, byref(job), 0), (grid[0] - 1) // rows)
+    helpers = min(len(progress), grid[1] // COLUMNS_PER_THREAD) - 1
+    if recruit and helpers > 0:  # one that comes late finds no row, and reads no array
+        recruit(partial(kernels().mv_match_blocks, byref(job), 0), helpers)
     kernels().mv_match_blocks(byref(job), 1)
     return field
 

@@ -298,7 +298,9 @@ class CMatching(ctypes.Structure):
         ("hints", c_void_p),
         ("vectors", c_void_p),
         ("costs", c_void_p),
-        *((name, c_int32) for name in ("band_rows", "taken", "done")),
+        ("progress", c_void_p),
+        ("rows_taken", c_int32),
+        ("rows_done", c_int32),
     )
 
 

@@ -17,7 +17,8 @@ QUICK = pytest.mark.parametrize("preset", ["fastest", "fast"])
 
 @pytest.mark.parametrize("bframes", [0, 2])
 def test_a_picture_waits_for_every_row_that_it_is_predicted_from(bframes, monkeypatch):
-    """Wide, so that a band is two rows; and quick, so that vectors reach past the next band."""
+    """Wide, so that a band is two rows, and motion is found in a wavefront; and quick, so that
+    vectors reach past the next band."""
     frames = generate(
         "pan", size="1024x192", frames=9, camera={"velocity": [0, 40 / (bframes + 1)]}
     )

@@ -12,9 +12,9 @@ typedef struct {
     const uint8_t *active; /* or NULL, where all are. The rest are not searched. */
     const vector *hints;
     vector *vectors;
-    uint32_t *costs;   /* SATD, without the vector's rate */
-    int32_t band_rows; /* of blocks. No band looks at another's vectors. */
-    _Atomic int32_t taken, done;
+    uint32_t *costs;           /* SATD, without the vector's rate */
+    _Atomic int32_t *progress; /* the blocks that are done in each row */
+    _Atomic int32_t rows_taken, rows_done;
 } matching;
 
 INLINE bool is_active(const uint8_t *active, int index) { return !active || active[index]; }
@@ -35,57 +35,62 @@ static vector match_block(const matching *job, const search *s, const vector *st
     return unchanged <= best.cost ? s->predictor : best.mv;
 }
 
-static void match_band(const matching *job, int top)
+/* `s` is set for block `i`. */
+static vector best_vector(const matching *job, search *s, int i, int columns)
 {
+    int side = 16 >> job->size;
+    bool last_column = s->x + side == job->current.width;
+    bound_search(s, job->limit, 0);
+    vector zero = {0, 0}, above = s->y ? job->vectors[i - columns] : zero;
+    s->predictor = s->x ? job->vectors[i - 1] : above;
+    vector starts[] = {s->predictor,
+                       zero,
+                       job->hints[i],
+                       above,
+                       s->y && !last_column ? job->vectors[i - columns + 1] : zero,
+                       job->hints[s->y + side < job->current.height ? i + columns : i]};
+    return match_block(job, s, starts, COUNT(starts));
+}
+
+/* It follows the row above, and tells the one below of its progress, a few blocks at a time. */
+static void match_row(const matching *job, int row)
+{
+    enum { STRIDE = 4 };
     tile block, predicted;
+    int side = 16 >> job->size, columns = job->current.width / side;
     search s = {.block = block.sample,
                 .reference = job->reference,
+                .y = row * side,
                 .size = job->size,
                 .vector_bits = golomb_bits,
                 .bit_cost = sixteenths(job->bit_cost)};
-    int side = 16 >> job->size, columns = job->current.width / side,
-        rows = job->current.height / side;
-    for (int row = top, i = top * columns; row < min_int(top + job->band_rows, rows); row++)
-        for (int column = 0; column < columns; column++, i++) {
-            s.x = column * side, s.y = row * side;
-            prefetch_block(&job->current, i + columns, side);
-            prefetch_block(&job->reference, i + 2 * columns, side);
-            load_block(&block, &job->current, s.x, s.y, s.size);
-            if (!is_active(job->active, i)) {
-                job->vectors[i] = (vector){0, 0};
-                job->costs[i] = dsp.satd[s.size](block.sample, sample_at(&s.reference, s.x, s.y),
-                                                 s.reference.width);
-                continue;
-            }
-            bound_search(&s, job->limit, 0);
-            vector zero = {0, 0}, above = row > top ? job->vectors[i - columns] : zero;
-            s.predictor = column ? job->vectors[i - 1] : above;
-            vector starts[] = {s.predictor,
-                               zero,
-                               job->hints[i],
-                               above,
-                               row > top && column + 1 < columns ? job->vectors[i - columns + 1]
-                                                                 : zero,
-                               job->hints[row + 1 < rows ? i + columns : i]};
-            job->vectors[i] = match_block(job, &s, starts, COUNT(starts));
-            predict_block(predicted.sample, TILE_STRIDE, &s.reference, s.x, s.y, job->vectors[i],
-                          s.size);
-            job->costs[i] = dsp.satd[s.size](block.sample, predicted.sample, TILE_STRIDE);
-        }
+    for (int column = 0, i = row * columns; column < columns; column++, i++) {
+        if (row && column % STRIDE == 0)
+            await_count(&job->progress[row - 1], min_int(column + STRIDE + 1, columns));
+        s.x = column * side;
+        prefetch_block(&job->current, i + columns, side);
+        prefetch_block(&job->reference, i + 2 * columns, side);
+        load_block(&block, &job->current, s.x, s.y, s.size);
+        vector v = is_active(job->active, i) ? best_vector(job, &s, i, columns) : (vector){0, 0};
+        predict_block(predicted.sample, TILE_STRIDE, &s.reference, s.x, s.y, v, s.size);
+        job->vectors[i] = v;
+        job->costs[i] = dsp.satd[s.size](block.sample, predicted.sample, TILE_STRIDE);
+        if (column % STRIDE == 0 || column + 1 == columns)
+            atomic_store_explicit(&job->progress[row], column + 1, memory_order_release);
+    }
 }
 
-/* Matches bands until none is left, beside any other thread that does the same. The one that is
- * to `wait` returns once all are done. */
+/* Matches rows until none is left, in a wavefront with any other thread that does the same. The
+ * one that is to `wait` returns once all are done. */
 EXPORT void mv_match_blocks(matching *job, int wait)
 {
-    int rows = job->current.height >> (4 - job->size), band;
-    int count = (rows + job->band_rows - 1) / job->band_rows;
-    while ((band = atomic_fetch_add(&job->taken, 1)) < count) {
-        match_band(job, band * job->band_rows);
-        atomic_fetch_add(&job->done, 1);
+    int rows = job->current.height >> (4 - job->size), row;
+    while ((row = atomic_fetch_add(&job->rows_taken, 1)) < rows) {
+        match_row(job, row);
+        atomic_fetch_add(&job->rows_done, 1);
     }
     if (wait)
-        await_count(&job->done, count);
+        await_count(&job->rows_done, rows);
 }
 
 /* The SATD of each active 8x8 block against the mean of its predictions from two references. */
