@@ -216,12 +216,13 @@ def cores(clips: Path, out: Path, clip: str, frames: int) -> None:
 
 @benchmark.command("plot")
 @out_option
-def plot_tradeoff(out: Path) -> None:
+@click.option("--clip", default=SPEED_CLIP, show_default=True)
+def plot_tradeoff(out: Path, clip: str) -> None:
     """BD-rate against time, once compression and speed have run."""
     from tradeoff import tradeoff  # Matplotlib's memory would count towards every child's peak
 
     points = json.loads((out / "results.json").read_text())["points"]
-    races = json.loads((out / Path(SPEED_CLIP).stem / "speed.json").read_text())
+    races = json.loads((out / Path(clip).stem / "speed.json").read_text())
     (out / "tradeoff.png").write_bytes(as_png(tradeoff(points, races)))
 
 
