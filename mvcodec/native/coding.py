@@ -25,7 +25,7 @@ from mvcodec.native.layout import (
     PictureType,
     Structure,
 )
-from mvcodec.native.library import address, fresh, kernels
+from mvcodec.native.library import address, fresh
 from mvcodec.native.tasks import Damage, Task
 from mvcodec.native.trace import Trace
 from mvcodec.video import Frame, Size
@@ -183,12 +183,6 @@ class GlobalMotion(NamedTuple):
         """Whether it shrinks the picture by less than four, which the kernels' sums can hold."""
         steepest, furthest = max(map(abs, self.across + self.down)), max(map(abs, self.origins))
         return steepest >> GLOBAL_BITS < 8 << self.accuracy and furthest >> GLOBAL_BITS < 1 << 20
-
-
-def for_syntax(verb: str, parameters: Parameters) -> Any:
-    return getattr(
-        kernels(), f"mv_{verb}_{'mpeg4' if parameters.format == Format.MPEG4 else 'mpeg12'}"
-    )
 
 
 def c_frame(planes: Frame, grid: tuple[int, ...]) -> Any:

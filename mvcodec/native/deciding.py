@@ -15,7 +15,6 @@ from mvcodec.native.coding import (
     Picture,
     c_frame,
     c_picture,
-    for_syntax,
     predicted_picture,
 )
 from mvcodec.native.layout import (
@@ -78,6 +77,10 @@ class Decided(NamedTuple):
     mean_qscale: float
     levels: Levels | None = None
 
+    def cost(self, lagrangian: NDArray[np.float32]) -> float:
+        """Its bits plus its error over lambda."""
+        return 8 * len(self.data) + float((self.picture.macroblocks["error"] / lagrangian).sum())
+
 
 def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]) -> CPlan:
     plan = CPlan(
@@ -108,8 +111,9 @@ def _plan(request: Request, references: Sequence[Picture], grid: tuple[int, int]
     return plan
 
 
-def _band_rows(parameters: Parameters, rows: int, columns: int) -> int:
+def _band_rows(parameters: Parameters) -> int:
     """B pictures are coded side by side anyway. In MPEG-4, each row depends on the one above."""
+    rows, columns = parameters.grid
     if parameters.type == PictureType.B or parameters.format == Format.MPEG4:
         return rows
     return max(-(-rows // MAX_BANDS), -(-_LEAST_BAND // columns), 2)
@@ -142,14 +146,14 @@ class Task:
             )
         if parameters.size.width > MAX_SIDE + 1:
             raise InputError(f"a picture cannot be {parameters.size}")
-        rows, columns = grid = parameters.size.grid
+        rows, columns = grid = parameters.grid
         out = Picture.blank(grid) if reconstruct else Picture.bare(np.zeros(grid, MACROBLOCK))
         picture = predicted_picture(parameters, out, references, request.layers is not None)
         plan = _plan(request, references, grid)
         self.parameters, self.picture = parameters, out
         self._held: tuple[object, ...] = picture, plan, effort, request, references
         self._levels = np.empty((6 * rows * columns, 64), np.int16) if keep_levels else None
-        band_rows = _band_rows(parameters, rows, columns)
+        band_rows = _band_rows(parameters)
         self.bands = -(-rows // band_rows)
         levels = None if self._levels is None else fresh(self._levels)
         self.state = CTask(
@@ -170,7 +174,9 @@ def write_macroblocks(parameters: Parameters, macroblocks: Macroblocks, levels: 
     if parameters.is_b_vop and parameters.later is None:
         raise InputError("a B-VOP needs the macroblocks of its later anchor")
     out = np.empty(len(levels) * _MAX_BLOCK_BYTES + macroblocks.size * _MAX_HEADER_BYTES, np.uint8)
-    size = for_syntax("write", parameters)(
+    library = kernels()
+    write = library.mv_write_mpeg4 if parameters.format == Format.MPEG4 else library.mv_write_mpeg12
+    size = write(
         byref(c_picture(parameters, macroblocks)),
         address(levels, np.int16, (len(levels), 64)),
         fresh(out),

@@ -125,7 +125,7 @@ class Structure:
             return 0
         if adaptive and config.bframes:
             shares = share_from(before, anchor, config.qp)
-            share = float(np.add.reduce(shares, None)) / shares.size
+            share = float(shares.sum()) / shares.size
             growth = min(share / _ENOUGH_INHERITED, 2)
             self._likely_length = max(round(length * growth), 2)
         return length

@@ -57,8 +57,7 @@ class Trials:
         return Tried(parameters, picture if anchor else _unreconstructed(plan, picture))
 
     def cost(self, plan: PicturePlan) -> float:
-        """Its bits plus its error over lambda, if it were predicted from the source pictures."""
+        """In bits, if it were predicted from the source pictures."""
         sources = [each.as_reference for each in plan.references]
         task = self._coder.task_for(plan, sources, None, reconstruct=False)
-        _, picture, data, *_ = decide(task, recruit)
-        return 8 * len(data) + float((picture.macroblocks["error"] / plan.lagrangian).sum())
+        return decide(task, recruit).cost(plan.lagrangian)

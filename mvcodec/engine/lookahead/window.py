@@ -75,8 +75,7 @@ class Lookahead:
             self._share_out(self._config.lookahead.frames_held(picture.size))
         self._latest = picture
         for plans in self._structure.push(picture):
-            if self._config.lookahead.masking:
-                plans = [masked(plan, self._config) for plan in plans]
+            plans = [masked(plan, self._config) for plan in plans]
             if self._strength or self._config.controls_rate:
                 self._runs.append(Run(plans, self._qp, self._config.lookahead.measure_b_pictures))
             else:

@@ -99,10 +99,8 @@ class AdvancedCoder(PictureCoder):
         """Of a P-VOP and an S-VOP, by quick trials. The first also shows how the camera moves."""
 
         def tried(parameters: Parameters) -> tuple[float, Macroblocks]:
-            task = Task(parameters, request, references, self._quick, reconstruct=False)
-            _, picture, data, *_ = decide(task)
-            records = picture.macroblocks
-            return 8 * len(data) + float((records["error"] / request.lagrangian).sum()), records
+            decided = decide(Task(parameters, request, references, self._quick, reconstruct=False))
+            return decided.cost(request.lagrangian), decided.picture.macroblocks
 
         cost, records = tried(plain)
         if not (motion := _camera(records, plain.size, 4 if self._quarter_pel else 2)):

@@ -136,7 +136,7 @@ class PictureCoder:
         self.prepares_ahead = not self._refreshing and self._search == "predictive"
 
     def code(self, plan: PicturePlan, references: Sequence[Coded]) -> Coded:
-        before = references[0] if len(plan.references) == 1 else None
+        before = references[0] if plan.type == PictureType.P else None
         if before and self._refreshing:
             plan = plan.restricted(
                 refresh.due(before.memory, plan.source, *plan.references), Permit.INTRA

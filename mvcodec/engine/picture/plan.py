@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -130,19 +130,6 @@ class PicturePlan:
         return self.but(references=(), hints=(), active=None)
 
 
-@lru_cache(maxsize=8)
-def _template(grid: tuple[int, int], qp: float, free_qp: bool) -> PicturePlan:
-    return PicturePlan(
-        source=cast(SourcePicture, None),
-        references=(),
-        qp=level_grid(grid, qp, np.float32),
-        lagrangian=level_grid(grid, LAMBDA_PER_QP_SQUARED * qp * qp, np.float32),
-        permit=level_grid(grid, Permit.ALL, np.uint8),
-        hints=(),
-        free_qp=free_qp,
-    )
-
-
 def draft_for(
     source: SourcePicture,
     references: tuple[SourcePicture, ...],
@@ -152,9 +139,13 @@ def draft_for(
     free_qp: bool = False,
 ) -> PicturePlan:
     """As `PicturePlan.uniform`, but quicker, since its grids are shared."""
-    return _template(source.grid, qp, free_qp).but(
-        source=source,
-        references=references,
+    return PicturePlan(
+        source,
+        references,
+        qp=level_grid(source.grid, qp, np.float32),
+        lagrangian=level_grid(source.grid, LAMBDA_PER_QP_SQUARED * qp * qp, np.float32),
+        permit=level_grid(source.grid, Permit.ALL, np.uint8),
         hints=hints or tuple(map(source.hints, references)),
+        free_qp=free_qp,
         active=source.active_since(references),
     )
